@@ -1,0 +1,1 @@
+"""Trajectory tracking for small twin-thruster boats."""

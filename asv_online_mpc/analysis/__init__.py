@@ -1,0 +1,1 @@
+"""Recorded logs: reading them, identifying the vessel and reporting on a run."""

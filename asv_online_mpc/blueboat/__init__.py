@@ -1,0 +1,1 @@
+"""ArduPilot Rover's skid-steer mixer and the MAVLink link to it."""

@@ -1,0 +1,1 @@
+"""Error dynamics, the QP, and the controller with its fail-safes."""

@@ -1,0 +1,1 @@
+"""Rigid-body maps, the vessel's dynamics and its thrusters."""

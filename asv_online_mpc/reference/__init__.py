@@ -1,0 +1,1 @@
+"""Trajectories, patterns and mission files."""

@@ -1,0 +1,49 @@
+"""Every parameter, declared once. ROS declarations, validation and the docs derive from here."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from asv_online_mpc.settings.baselines import Pid
+from asv_online_mpc.settings.control import Estimation, Loop, Mpc, Safety, Weights
+from asv_online_mpc.settings.files import find_config, read_parameters
+from asv_online_mpc.settings.node import NodeSettings
+from asv_online_mpc.settings.route import Reference
+from asv_online_mpc.settings.schema import setting, updated
+from asv_online_mpc.settings.vessel import Thrusters, Vessel
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Settings(NodeSettings):
+    """The parameters of a `Controller`, and of the node around it."""
+
+    format_version: int = setting(
+        FORMAT_VERSION,
+        "Version of the parameter file's format",
+        "",
+        (1, FORMAT_VERSION),
+        live=False,
+    )
+    controller: Loop = Loop()
+    weights: Weights = Weights()
+    mpc: Mpc = Mpc()
+    estimator: Estimation = Estimation()
+    reference: Reference = Reference()
+    safety: Safety = Safety()
+    thrusters: Thrusters = Thrusters()
+    vessel: Vessel = Vessel()
+    pid: Pid = Pid()
+
+
+def load_settings(
+    config: Path | str = "blueboat", overrides: Mapping[str, object] | None = None
+) -> Settings:
+    """Return the defaults, changed by a preset or parameter file and then by `overrides`."""
+    defaults = Settings()
+    return updated(
+        defaults, {**read_parameters(find_config(config), defaults), **(overrides or {})}
+    )

@@ -1,0 +1,53 @@
+"""What goes into a control cycle, and what comes out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.errors import InputError
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class State:
+    """What nav_msgs/Odometry carries. Non-finite values are allowed: the controller judges them."""
+
+    time: float  # s, when it was measured
+    position: Array  # m: east, north, up
+    orientation: Array  # body to world: x, y, z, w
+    linear_velocity: Array  # m/s over ground: forward, left, up
+    angular_velocity: Array  # rad/s about those axes
+
+    def __init__(
+        self,
+        time: float,
+        position: ArrayLike,
+        orientation: ArrayLike,
+        linear_velocity: ArrayLike,
+        angular_velocity: ArrayLike,
+    ) -> None:
+        object.__setattr__(self, "time", float(time))
+        for name, given, size in (
+            ("position", position, 3),
+            ("orientation", orientation, 4),
+            ("linear_velocity", linear_velocity, 3),
+            ("angular_velocity", angular_velocity, 3),
+        ):
+            values = np.array(given, dtype=float)
+            if values.shape != (size,):
+                raise InputError(f"State.{name} takes {size} numbers, not shape {values.shape}")
+            object.__setattr__(self, name, values)
+
+
+class Thrust(NamedTuple):
+    """A command in newtons, positive ahead."""
+
+    left: float
+    right: float
+
+
+NO_THRUST = Thrust(0.0, 0.0)

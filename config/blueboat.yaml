@@ -1,0 +1,4 @@
+/**/mpc:
+  ros__parameters:
+    format_version: 1
+    vessel.mass: 28.0
