@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from asv_online_mpc.settings.baselines import Pid
-from asv_online_mpc.settings.control import Estimation, Loop, Mpc, Safety, Weights
+from asv_online_mpc.settings.control import Estimation, Guidance, Loop, Mpc, Safety, Weights
 from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.node import NodeSettings
 from asv_online_mpc.settings.route import Reference
@@ -32,6 +32,7 @@ class Settings(NodeSettings):
     weights: Weights = Weights()
     mpc: Mpc = Mpc()
     estimator: Estimation = Estimation()
+    guidance: Guidance = Guidance()
     reference: Reference = Reference()
     safety: Safety = Safety()
     thrusters: Thrusters = Thrusters()

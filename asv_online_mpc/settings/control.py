@@ -31,7 +31,21 @@ class Mpc:
 class Weights:
     """The cost per second. Thrust counts as the acceleration it gives, so weights suit any hull."""
 
-    along_track: float = setting(1.0, "Cost of along-track error", "1/m^2", (0.001, 20.0))
+    along_track: float = setting(1.0, "Cost of along-track error", "1/m^2", (0.01, 20.0))
+    cross_track: float = setting(1.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
+    heading: float = setting(0.02, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
+    velocity: float = setting(0.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
+    yaw_rate: float = setting(0.005, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
+    thrust: float = setting(0.001, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
+    thrust_rate: float = setting(0.001, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """What happens when the boat cannot keep to the reference."""
+
+    leash: float = setting(1.5, "Lag at which the target stops and waits", "m", (0.3, 20.0))
+    catch_up: float = setting(2.0, "Most speed-up when making good a delay", "", (1.0, 4.0))
 
 
 @dataclass(frozen=True)
@@ -40,8 +54,26 @@ class Estimation:
 
     type: str = setting("fourier", "What is learned", choices=("fourier", "constant", "l1", "none"))
     update: str = setting("kalman", "How Fourier weights learn", choices=("kalman", "gradient"))
+    steady_force: float = setting(0.25, "Likely steady push, as from wind", "m/s^2", (0.001, 2.0))
+    gust_force: float = setting(0.04, "Likely push of gusts", "m/s^2", (0.0, 0.5))
+    current: float = setting(0.3, "Likely current; 0 does not learn it", "m/s", (0.0, 2.0))
+    model_error: float = setting(0.2, "Likely relative error of the model", "", (0.0, 0.6))
+    waves: bool = setting(True, "Find wave frequencies and predict their push")
+    constant_drift: float = setting(
+        0.04, "How fast the constant observer's force may change", "m/s^2.5", (0.001, 0.5)
+    )
     gradient: Gradient = Gradient()
     l1: L1 = L1()
+
+    @property
+    def learns_in_filter(self) -> bool:
+        """Whether the Kalman filter carries the Fourier weights."""
+        return self.type == "fourier" and self.update == "kalman"
+
+    @property
+    def learns_waves(self) -> bool:
+        """Whether those weights include waves."""
+        return self.learns_in_filter and self.waves
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,220 @@
+"""From measurements to an outlook: where the boat will be, and what will be pushing it."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.learning import weights
+from asv_online_mpc.learning.filter import Measurement, ResidualFilter
+from asv_online_mpc.learning.learners import make_learner
+from asv_online_mpc.learning.propagate import propagate
+from asv_online_mpc.learning.residual import ResidualSample
+from asv_online_mpc.learning.sensor_noise import SensorNoise
+from asv_online_mpc.learning.waves import FREQUENCIES, WaveSpectrum
+from asv_online_mpc.model.planar import Linearization, Motion
+from asv_online_mpc.model.thrusters import CommandLog
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.state import Thrust
+
+_LONGEST_GAP = 0.6  # s between samples that the model is trusted to bridge
+_SHORTEST_GAP = 1e-3  # s; closer stamps are one sample sent twice
+# A sample is an outlier beyond six deviations of the noise plus what the world can do unmodelled.
+_GATE_DEVIATIONS = 6.0
+_GATE = np.array([0.1, 0.1, 0.1, 0.15, 0.15, 0.15])  # m, rad, m/s, rad/s
+_GATE_GROWTH = np.array([0.5, 0.5, 0.5, 3.0, 3.0, 3.0])  # of those, per second since the last
+_PATIENCE = 0.15  # s after which an outlier is a jump, and is believed
+_IGNORED = 1e12  # a variance that leaves a channel out
+_RETUNE_PERIOD = 0.5  # s
+_SAME_WAVE = 0.15  # relative change of frequency that still counts as the same wave
+
+
+class Outlook(NamedTuple):
+    """The estimate at the moment that a new command begins to act."""
+
+    time: float
+    motion: Motion
+    forces: Thrust  # what the thrusters are giving, lagging behind their commands
+    hull: Linearization  # with the learned model error in it
+    current: complex
+    # Takes seconds after `time`, and a function that gives the tracking error and twist planned
+    # for then. Returns the world wrenches expected: the part that lasts, and the whole.
+    forecast: Callable[[Array, Callable[[], Array]], tuple[Array, Array]]
+
+
+class Learned(NamedTuple):
+    """The disturbance, for people to look at."""
+
+    wrench: Array  # east and north force and yaw moment that the nominal model leaves out
+    current: complex  # m/s, east + i north
+    wave_periods: tuple[float, ...]  # s, of the waves being followed
+
+
+class Estimator:
+    """Guards the filter against outliers, and feeds the wave spectrum and any other learner."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._filter, self._learner = ResidualFilter(settings), make_learner(settings)
+        self._noise, self._spectrum = SensorNoise(), WaveSpectrum()
+        self._wave_periods: tuple[float, ...] = ()
+        self._learner_wrench = np.zeros(3)
+        self._age = self._retuned = 0.0  # s spent learning, now and at the latest look for waves
+        self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
+        self._doubted_since = math.inf
+        self._reached: tuple[float, Motion, Thrust] | None = None  # the latest outlook's
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new settings and keep whatever they still use of what was learned."""
+        old, new = self._settings.estimator, settings.estimator
+        if (old.type, old.update) != (new.type, new.update):
+            self._learner, self._learner_wrench = make_learner(settings), np.zeros(3)
+        elif self._learner is not None:
+            self._learner.reconfigure(settings)
+        if not new.learns_waves:
+            self._spectrum, self._wave_periods = WaveSpectrum(), ()
+        self._filter.reconfigure(settings)
+        self._settings, self._reached = settings, None
+
+    def forget(self) -> None:
+        """Return everything that was learned to its prior."""
+        self._learner, self._learner_wrench = make_learner(self._settings), np.zeros(3)
+        self._spectrum, self._wave_periods, self._reached = WaveSpectrum(), (), None
+        for slot in range(weights.WAVE_COUNT):
+            self._filter.set_wave(slot, 1.0, np.zeros(3))
+        self._filter.forget(np.arange(weights.STEADY.start, weights.SIZE))
+
+    def lose_track(self) -> None:
+        """Take the motion afresh from the next sample, whatever its stamp. The weights stay."""
+        self._filter.time, self._reached = -math.inf, None
+
+    def observe(
+        self, measurement: Measurement, commands: CommandLog, error: Sequence[float] | None
+    ) -> ResidualSample | None:
+        """Take a new sample, and return its residual if it was learned from.
+
+        `error` is the tracking error, or None when `commands` may not be what moved the boat.
+        """
+        elapsed = measurement.time - self._filter.time
+        if elapsed < _SHORTEST_GAP:
+            return None
+        self._reached = None
+        if error is None or elapsed > _LONGEST_GAP:
+            self._filter.coast(measurement.time, commands)
+            self._adopt(measurement.values)
+            return None
+        lasting, waves = self._filter.wrenches(np.array([0.5 * elapsed]))
+        wrench = lasting[0] + waves[0] + self._learner_wrench
+        self._filter.predict(measurement.time, commands, wrench)
+        self._age += elapsed
+
+        innovation, variances = self._filter.innovation(measurement.values), self._noise.variances
+        gate = _GATE_DEVIATIONS * np.sqrt(variances) + _GATE + _GATE_GROWTH * elapsed
+        outliers = np.abs(innovation) > gate
+        if outliers.any():
+            self._doubt(measurement, innovation, outliers)
+            return None
+        previous, self._doubted_since = self._previous, math.inf
+        self._previous = (measurement.values, self._filter.correct(innovation, variances))
+        if previous is None:
+            return None
+        unexplained = innovation - previous[1]
+        self._noise.add(unexplained)
+        measured, missing = self._wrenches_for(
+            measurement.values - previous[0], unexplained, elapsed
+        )
+        variables = np.array([*error, *self._filter.motion[3:], self._age])
+        sample = ResidualSample(variables, elapsed, measured, measured - missing - wrench)
+        if self._learner is not None:
+            self._learner.learn(sample)
+            self._learner_wrench = self._learner.forecast(variables[None])[0]
+        if self._settings.estimator.learns_waves:
+            self._follow_waves(sample)
+        return sample
+
+    def outlook(self, time: float, commands: CommandLog) -> Outlook:
+        """Predict from the newest sample to `time`, across its age and the thrusters' delay."""
+        source, thrusters = self._filter, self._settings.thrusters
+        since, motion, forces = self._reached or (source.time, source.motion, source.forces)
+        lasting, waves = source.wrenches(np.array([0.5 * (since + time) - source.time]))
+        motion, forces, _ = propagate(
+            source.hull.model,
+            thrusters.time_constant,
+            motion,
+            forces,
+            commands.between(since - thrusters.delay, time - thrusters.delay),
+            (lasting[0] + waves[0] + self._learner_wrench).tolist(),
+            source.current,
+        )
+        self._reached = (max(since, time), motion, forces)
+
+        def forecast(ahead: Array, planned: Callable[[], Array]) -> tuple[Array, Array]:
+            ahead = ahead + (time - source.time)
+            if self._learner is not None:
+                wrenches = self._learner.forecast(np.column_stack([planned(), self._age + ahead]))
+                return wrenches, wrenches
+            lasting, waves = source.wrenches(ahead)
+            return lasting, lasting + waves
+
+        return Outlook(time, motion, forces, source.hull, source.current, forecast)
+
+    def learned(self) -> Learned:
+        """Return the estimate at the newest sample."""
+        lasting, waves = self._filter.wrenches(np.zeros(1))
+        wrench = lasting[0] + waves[0] + self._learner_wrench
+        return Learned(wrench, self._filter.current, self._wave_periods)
+
+    def _adopt(self, values: Array) -> None:
+        self._filter.adopt(values, self._noise.variances)
+        self._previous, self._doubted_since = None, math.inf
+
+    def _doubt(self, measurement: Measurement, innovation: Array, outliers: Array) -> None:
+        """Leave a spike out, and step over a jump, so that neither is learned as a force."""
+        self._previous = None
+        self._doubted_since = min(self._doubted_since, measurement.time)
+        if measurement.time - self._doubted_since >= _PATIENCE:
+            self._adopt(measurement.values)
+
+    def _wrenches_for(self, change: Array, unexplained: Array, elapsed: float) -> Array:
+        """Return the world wrenches that would cause two changes of the measurement."""
+        heading = cmath.rect(1.0, self._filter.state[2] - 0.5 * elapsed * self._filter.state[5])
+        c, s = heading.real, heading.imag
+        to_world = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
+        mass = to_world @ self._filter.hull.model.mass_matrix() @ to_world.T
+        result: Array = np.array([change[3:], unexplained[3:]]) @ mass / elapsed
+        return result
+
+    def _follow_waves(self, sample: ResidualSample) -> None:
+        source, scale = self._filter, weights.wrench_scale(self._filter.hull.model)
+        self._spectrum.add((sample.wrench - source.state[weights.STEADY]) / scale, sample.duration)
+        if self._age - self._retuned < _RETUNE_PERIOD:
+            return
+        self._retuned, model = self._age, source.hull.model
+        gusts = 2.0 * self._settings.estimator.gust_force**2 * weights.GUST_TIME
+        gusts = gusts / (1.0 + (FREQUENCIES * weights.GUST_TIME) ** 2)
+        # Noise on the velocity looks like a force that grows with frequency.
+        mass = 0.5 * (model.surge_mass + model.sway_mass)
+        noise = self._noise.variances[3:] * (np.array([mass, mass, model.yaw_inertia]) / scale) ** 2
+        background = gusts + np.outer(noise * sample.duration, FREQUENCIES**2)
+        peaks = self._spectrum.peaks(background, weights.WAVE_COUNT)
+        self._wave_periods = tuple(math.tau / peak.frequency for peak in peaks)
+
+        found = np.array([peak.frequency for peak in peaks])
+        distances = np.abs(np.log(found[:, None] / source.wave_frequencies))
+        taken = dict(
+            zip(*linear_sum_assignment(np.minimum(distances, _SAME_WAVE))[::-1], strict=True)
+        )
+        for slot in range(weights.WAVE_COUNT):
+            if slot not in taken:
+                source.set_wave(slot, source.wave_frequencies[slot], np.zeros(3))
+                continue
+            peak = peaks[taken[slot]]
+            source.set_wave(slot, peak.frequency, peak.power * scale**2)
+            if distances[taken[slot], slot] > _SAME_WAVE:
+                source.forget(weights.WAVES.start + 6 * slot + np.arange(6))

@@ -1,0 +1,230 @@
+"""An extended Kalman filter over the boat's motion and the residual's weights."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.learning import weights
+from asv_online_mpc.learning.propagate import propagate
+from asv_online_mpc.learning.weights import CURRENT, GUST, MODEL, MOTION, SIZE, STEADY, WAVES
+from asv_online_mpc.model.discretize import exponentials
+from asv_online_mpc.model.planar import Linearization, Motion, PlanarModel
+from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.model.thrusters import CommandLog
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.state import NO_THRUST
+
+# White noise on the motion, per root second. The pose drifts against the integral of the twist
+# in any real navigation system. The twist needs little when weights explain what pushes it.
+_POSE_DRIFT = np.array([0.003, 0.003, 0.002])  # m, m, rad
+_UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
+_WAVE_COHERENCE = 30.0  # rad of phase over which a wave keeps its amplitude and phase
+_MODEL_LIMIT = math.log(weights.MAX_MODEL_FACTOR)
+_DIAGONAL = np.arange(SIZE)
+_COSINES = _DIAGONAL[WAVES][::2]
+
+
+class Measurement(NamedTuple):
+    """Odometry in the water plane."""
+
+    time: float
+    values: Array  # east, north, yaw, and their rates over ground
+
+
+class ResidualFilter:
+    """The state is laid out in `weights`. A weight with no prior variance stays at zero."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.time = -math.inf
+        self.state, self.covariance = np.zeros(SIZE), np.zeros((SIZE, SIZE))
+        self.forces = NO_THRUST  # what the thrusters give at `time`, before their gains
+        self.wave_frequencies = np.ones(weights.WAVE_COUNT)  # rad/s
+        self._variances, self._rates = np.zeros(SIZE), np.zeros(SIZE)
+        self._wave_poles = 1j * self.wave_frequencies
+        self._sensitivity = np.eye(6, SIZE)
+        self._thrusters = settings.thrusters
+        self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
+        self.hull = Linearization(self._nominal)
+        self._motion_noise = np.zeros(6)
+        self.reconfigure(settings)
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new priors and a new nominal model. Weights that are still in use keep their value."""
+        self._thrusters = settings.thrusters
+        self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
+        variances, self._rates = weights.priors(settings.estimator, self._nominal)
+        switched = (variances > 0.0) != (self._variances > 0.0)
+        if settings.estimator.learns_waves:
+            variances[WAVES], switched[WAVES] = self._variances[WAVES], False
+        self._variances = variances
+        noise = _UNEXPLAINED if variances[STEADY].any() else _UNLEARNED
+        twist_noise = noise * np.array([1.0, 1.0, 1.0 / self._nominal.gyration_radius])
+        self._motion_noise = np.concatenate([_POSE_DRIFT, twist_noise]) ** 2
+        self._tune_waves()
+        self.forget(_DIAGONAL[switched])
+
+    @property
+    def motion(self) -> Motion:
+        """The motion at `time`."""
+        return Motion._make(self.state[MOTION].tolist())
+
+    @property
+    def current(self) -> complex:
+        """The water's velocity."""
+        return complex(*self.state[CURRENT].tolist())
+
+    def wrenches(self, ahead: Array) -> tuple[Array, Array]:
+        """Return the wrench that lasts and that of the waves, `ahead` seconds after `time`."""
+        ahead = ahead[:, None]
+        lasting = self.state[STEADY] + np.exp(ahead * (-1.0 / weights.GUST_TIME)) * self.state[GUST]
+        amplitudes: ComplexArray = self.state[WAVES].view(complex).reshape(-1, 3)
+        return lasting, (np.exp(ahead * self._wave_poles) @ amplitudes).real
+
+    def forget(self, indices: Array) -> None:
+        """Return some weights to their prior, leaving the velocity over ground as it is."""
+        before = self.current
+        self.state[indices] = self.covariance[indices] = self.covariance[:, indices] = 0.0
+        self.covariance[indices, indices] = self._variances[indices]
+        if CURRENT.start in indices:
+            slide = (before - self.current) * cmath.rect(1.0, -self.state[2])
+            self.state[3:5] += slide.real, slide.imag
+            self.adopt(self.expected(), np.diag(self.covariance)[MOTION].copy())
+        self._refresh_model()
+
+    def set_wave(self, slot: int, frequency: float, power: Array) -> None:
+        """Tune one wave, with its squared amplitude on each axis."""
+        self.wave_frequencies[slot] = frequency
+        self._variances[WAVES].reshape(-1, 3, 2)[slot] = 0.5 * power[:, None]
+        self._tune_waves()
+
+    def adopt(self, values: Array, variances: Array) -> None:
+        """Take the motion from a measurement alone, and learn nothing from the difference."""
+        to_body = cmath.rect(1.0, -values[2])
+        slide = (complex(*values[3:5]) - self.current) * to_body
+        self.state[MOTION] = (*values[:3], slide.real, slide.imag, values[5])
+        self.covariance[MOTION] = self.covariance[:, MOTION] = 0.0
+        self.covariance[MOTION, MOTION] = np.diag(variances)
+        # The speed through the water is as uncertain as the current, and opposite to it.
+        link = np.eye(SIZE)
+        link[3:5, CURRENT] = -_rotation(to_body)
+        self.covariance = link @ self.covariance @ link.T
+
+    def coast(self, time: float, commands: CommandLog) -> None:
+        """Let the weights age until `time` without following the boat; `adopt` comes next."""
+        elapsed, delay = time - self.time, self._thrusters.delay
+        if 0.0 < elapsed < math.inf:
+            self._age(np.zeros((6, SIZE)), elapsed)
+        self.time, self.forces = time, commands.before(time - delay)
+
+    def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
+        """Advance to `time` under the logged commands and a mean world `wrench`."""
+        elapsed, delay, model = time - self.time, self._thrusters.delay, self.hull.model
+        before = self.state[MOTION].copy()
+        motion, self.forces, impulse = propagate(
+            model,
+            self._thrusters.time_constant,
+            self.motion,
+            self.forces,
+            commands.between(self.time - delay, time - delay),
+            wrench.tolist(),
+            self.current,
+        )
+        after = np.array(motion)
+        middle = 0.5 * (before + after)
+        yaw, u, v, r = middle[2:].tolist()
+        heading, inverse_mass = cmath.rect(1.0, yaw), self.hull.inverse_mass
+        velocity, force = heading * complex(u, v), complex(*wrench[:2]) / heading
+
+        # The rates of [motion, body wrench], whose exponential holds both sensitivities.
+        rates = np.zeros((9, 9))
+        rates[:2, 2], rates[2, 5] = (-velocity.imag, velocity.real), 1.0
+        rates[:2, 3:5] = rotation = _rotation(heading)
+        rates[3:6, 2] = inverse_mass @ (force.imag, -force.real, 0.0)
+        rates[3:6, 3:6], rates[3:6, 6:] = self.hull.about(middle[None, 3:])[0][0], inverse_mass
+        rates *= elapsed
+        flow = exponentials(rates, 1.5 * float(np.abs(rates[3:6, 3:6]).max()))
+        by_body = flow[:6, 6:]
+        by_world = by_body.copy()
+        by_world[:, :2] = by_body[:, :2] @ rotation.T
+
+        jacobian = np.zeros((6, SIZE))
+        jacobian[:, MOTION], jacobian[:, STEADY] = flow[:6, :6], by_world
+        jacobian[:, GUST] = by_world * math.exp(-0.5 * elapsed / weights.GUST_TIME)
+        jacobian[0, CURRENT.start] = jacobian[1, CURRENT.start + 1] = elapsed
+        acceleration = ((after[3:] - before[3:]) / elapsed).tolist()
+        thrust = impulse.left / elapsed, impulse.right / elapsed
+        jacobian[:, MODEL] = by_body @ model.scale_jacobian((u, v, r), acceleration, thrust)
+        phases = np.exp(0.5 * elapsed * self._wave_poles).conj()
+        jacobian[:, WAVES] = (by_world[:, None, :] * phases[:, None]).reshape(6, -1).view(float)
+        self._age(jacobian, elapsed)
+        self.state[MOTION], self.time = after, time
+
+    def expected(self) -> Array:
+        """Return the measurement that the state implies."""
+        east, north, yaw, u, v, r = self.state[MOTION].tolist()
+        velocity = cmath.rect(1.0, yaw) * complex(u, v) + self.current
+        return np.array([east, north, yaw, velocity.real, velocity.imag, r])
+
+    def innovation(self, values: Array) -> Array:
+        """Return what a measurement says beyond the state."""
+        difference: Array = values - self.expected()
+        difference[2] = wrap(difference[2])
+        return difference
+
+    def correct(self, innovation: Array, variances: Array) -> Array:
+        """Fuse a measurement, and return what is left of its innovation."""
+        yaw, u, v = self.state[2:5].tolist()
+        heading, H = cmath.rect(1.0, yaw), self._sensitivity
+        velocity = heading * complex(u, v)
+        H[3:5, 2], H[3:5, 3:5] = (-velocity.imag, velocity.real), _rotation(heading)
+        H[3, CURRENT.start] = H[4, CURRENT.start + 1] = 1.0
+        cross = H @ self.covariance
+        _, gain, failed = dposv(cross @ H.T + np.diag(variances), cross)
+        if failed:
+            raise ArithmeticError("the covariance is not positive definite")
+        change = innovation @ gain
+        self.state += change
+        shrunk = self.covariance - cross.T @ gain
+        self.covariance = 0.5 * (shrunk + shrunk.T)
+        self._refresh_model()
+        left_over: Array = innovation - H @ change
+        return left_over
+
+    def _age(self, motion_jacobian: Array, elapsed: float) -> None:
+        """Decay and turn the weights, and carry the covariance with them."""
+        decay = np.exp(-elapsed * self._rates)
+        transition = np.diag(decay)
+        turns = np.exp(elapsed * self._wave_poles).repeat(3)
+        transition[_COSINES, _COSINES] = transition[_COSINES + 1, _COSINES + 1] = turns.real
+        transition[_COSINES, _COSINES + 1], transition[_COSINES + 1, _COSINES] = (
+            -turns.imag,
+            turns.imag,
+        )
+        self.state = transition @ self.state
+        transition[MOTION] = motion_jacobian
+        noise = self._variances * (1.0 - decay**2)
+        noise[MOTION] = self._motion_noise * elapsed
+        self.covariance = transition @ self.covariance @ transition.T
+        self.covariance[_DIAGONAL, _DIAGONAL] += noise
+
+    def _tune_waves(self) -> None:
+        damping = self.wave_frequencies / _WAVE_COHERENCE
+        self._wave_poles = 1j * self.wave_frequencies - damping
+        self._rates[WAVES] = damping.repeat(6)
+
+    def _refresh_model(self) -> None:
+        factors = np.minimum(np.maximum(self.state[MODEL], -_MODEL_LIMIT), _MODEL_LIMIT)
+        self.state[MODEL] = factors
+        model = self._nominal.scaled(np.exp(factors).tolist())
+        if model != self.hull.model:
+            self.hull = Linearization(model)
+
+
+def _rotation(heading: complex) -> Array:
+    return np.array([[heading.real, -heading.imag], [heading.imag, heading.real]])
