@@ -1,0 +1,194 @@
+"""One control cycle: odometry, estimate, guidance, control law, and the fail-safes between."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from asv_online_mpc.arrays import ComplexArray
+from asv_online_mpc.control.guidance import Guidance, Progress
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.law import ControlLaw, SolverError
+from asv_online_mpc.control.mpc import Mpc
+from asv_online_mpc.control.odometry import OdometryMonitor
+from asv_online_mpc.control.status import Mode, Status
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.learning.estimator import Estimator, Learned
+from asv_online_mpc.model.thrusters import CommandLog
+from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.schema import flatten, specs
+from asv_online_mpc.state import NO_THRUST, State, Thrust
+
+_BEHIND = 0.5  # s by which the target trails the reference before the status says so
+_PUSHING = 0.05  # of full thrust: enough to move any boat
+
+
+class Boundary(Protocol):
+    """Water that the boat must stay within."""
+
+    def contains(self, east: float, north: float) -> bool:
+        """Return whether the point is allowed."""
+
+
+class Controller:
+    """Tracks a trajectory with two thrusters. It has no clock, thread or I/O of its own.
+
+    Whenever it is in doubt it returns zero thrust, and `status` says why. It drives again as soon
+    as the cause is gone; whoever calls it decides whether that needs an operator.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._blas = ThreadpoolController().select(user_api="blas")
+        self._horizon = Horizon(settings)
+        self._guidance = Guidance(settings, self._horizon)
+        self._law = self._make_law(settings)
+        self._estimator = Estimator(settings)
+        self._odometry, self._commands = OdometryMonitor(), CommandLog()
+        self._fence: Boundary | None = None
+        self._now = -math.inf
+        self._status = Status(Mode.NO_ODOMETRY, "no odometry: none has arrived")
+
+    @classmethod
+    def from_config(
+        cls, config: Path | str = "blueboat", overrides: Mapping[str, object] | None = None
+    ) -> Controller:
+        """Make a controller from a preset's name or a parameter file, and overrides by name."""
+        return cls(load_settings(config, overrides))
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force."""
+        return self._settings
+
+    @property
+    def status(self) -> Status:
+        """What the latest cycle did, and why."""
+        return self._status
+
+    def set_reference(self, trajectory: Trajectory | None) -> None:
+        """Follow `trajectory`, timed on the clock of `now`; None stops. What was learned stays."""
+        if not isinstance(trajectory, Trajectory | None):
+            raise InputError(f"the reference must be a Trajectory, not {type(trajectory).__name__}")
+        self._guidance.follow(trajectory)
+
+    def set_fence(self, fence: Boundary | None) -> None:
+        """Give zero thrust whenever the boat is outside `fence`."""
+        self._fence = fence
+
+    def step(self, now: float, state: State | None) -> Thrust:
+        """Return the thrust to command at `now`, given the newest odometry, however old."""
+        with self._blas.limit(limits=1):
+            self._take_in(now, state, learn=self._status.mode.driving)
+            thrust = self._decide(now)
+        self._send(now, thrust)
+        return thrust
+
+    def stand_by(self, now: float, state: State | None) -> None:
+        """Stand in for `step` while our thrust is not applied: follow the boat, learn nothing."""
+        self._take_in(now, state, learn=False)
+        problem = self._odometry.problem(now, self._settings.safety.odometry_timeout)
+        self._send(now, self._stop(*(problem or (Mode.STANDING_BY, "the thrust is not applied"))))
+
+    def reset_learning(self) -> None:
+        """Forget the learned wind, waves, current and model error."""
+        self._estimator.forget()
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Change live settings between cycles, keeping the plan and what was learned."""
+        old, new = flatten(self._settings), flatten(settings)
+        for name, spec in specs(settings).items():
+            if not spec.live and old[name] != new[name]:
+                raise InputError(f"{name} cannot change under way; set it at start-up")
+        if settings.controller.type == self._settings.controller.type:
+            self._law.reconfigure(settings)
+        else:
+            self._law = self._make_law(settings)
+        self._estimator.reconfigure(settings)
+        self._guidance.reconfigure(settings)
+        self._settings = settings
+
+    def learned(self) -> Learned:
+        """Return the disturbance as it is estimated now."""
+        return self._estimator.learned()
+
+    def predicted_path(self) -> ComplexArray:
+        """Return east + i north along the latest plan; empty when not driving."""
+        return self._law.predicted_path()
+
+    def _make_law(self, settings: Settings) -> ControlLaw:
+        if settings.controller.type == "pid":
+            from asv_online_mpc.control.pid import Pid
+
+            return Pid(settings, self._horizon)
+        return Mpc(settings, self._horizon)
+
+    def _take_in(self, now: float, state: State | None, learn: bool) -> None:
+        if not math.isfinite(now):
+            raise InputError(f"now is {now}, but must be a time in seconds")
+        timeout = self._settings.safety.odometry_timeout
+        if now < self._now:  # a simulator was reset, or the system clock stepped back
+            self._odometry, self._commands = OdometryMonitor(), CommandLog()
+            self._estimator.lose_track()
+            self._guidance.restart()
+            self._law.reset()
+        self._now = now
+        measurement = self._odometry.admit(now, state, timeout)
+        if measurement is not None:
+            error = self._status.error if learn else None
+            self._estimator.observe(measurement, self._commands, error)
+
+    def _decide(self, now: float) -> Thrust:
+        safety = self._settings.safety
+        problem = self._odometry.problem(now, safety.odometry_timeout)
+        if problem is not None:
+            return self._stop(*problem)
+        if not self._guidance.has_reference:
+            return self._stop(Mode.NO_REFERENCE, "there is nothing to follow")
+
+        # A command sent now begins to act after the delay, so the horizon starts there.
+        outlook = self._estimator.outlook(now + self._settings.thrusters.delay, self._commands)
+        east, north = outlook.motion[:2]
+        if self._fence is not None and not self._fence.contains(east, north):
+            return self._stop(Mode.OUTSIDE_FENCE, f"at {east:.1f} m east, {north:.1f} m north")
+        targets, progress = self._guidance.look_ahead(outlook.time, outlook.motion)
+        distance = math.hypot(*progress.error[:2])
+        if distance > safety.max_distance:
+            self._guidance.restart()
+            limit = f"safety.max_distance is {safety.max_distance:g} m"
+            return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
+        try:
+            with np.errstate(all="ignore"):  # an overflow ends as a failed solve, not as a warning
+                thrust = self._law.command(outlook, targets, self._commands.before(now))
+        except SolverError as error:
+            return self._stop(Mode.SOLVER_FAILED, str(error))
+        self._status = _driving_status(progress)
+        return thrust
+
+    def _stop(self, mode: Mode, cause: str) -> Thrust:
+        self._status = Status(mode, f"{mode.value}: {cause}")
+        self._guidance.wait(self._now + self._settings.thrusters.delay)
+        self._law.reset()
+        return NO_THRUST
+
+    def _send(self, now: float, thrust: Thrust) -> None:
+        self._commands.record(now, thrust)
+        pushing = max(map(abs, thrust)) > _PUSHING * self._settings.thrusters.max_force
+        self._odometry.note_thrust(now, pushing)
+
+
+def _driving_status(progress: Progress) -> Status:
+    mode, reason = Mode.TRACKING, Mode.TRACKING.value
+    if progress.finished:
+        mode, reason = Mode.HOLDING, "holding: the reference has ended"
+    elif progress.seconds_behind > _BEHIND:
+        late = f"{progress.seconds_behind:.1f} s"
+        mode, reason = Mode.BEHIND, f"behind: staying on the path, {late} later than the reference"
+    target = (progress.point.real, progress.point.imag, progress.course)
+    return Status(mode, reason, progress.error, target, progress.seconds_behind)

@@ -1,0 +1,145 @@
+"""Turns the reference into targets that the boat can reach from where it is."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.status import TrackingError
+from asv_online_mpc.model.envelope import Envelope
+from asv_online_mpc.model.planar import Motion
+from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.reference.schedule import Schedule
+from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.settings import Settings
+
+_THRUST_SHARE = 0.9  # the rest is for steering and weather when the reference is too quick
+_SAME_PLACE = 0.5  # m; a new reference that passes this near the old target continues it
+
+
+class Targets(NamedTuple):
+    """What to steer for at each knot of the horizon."""
+
+    positions: ComplexArray  # m from the boat
+    velocities: ComplexArray  # m/s over ground
+    accelerations: ComplexArray
+    courses: Array  # rad: the path's direction, or the heading wanted at rest
+
+
+class Progress(NamedTuple):
+    """Where along the reference the boat has got to."""
+
+    point: complex
+    course: float
+    error: TrackingError
+    seconds_behind: float
+    finished: bool
+
+
+class Guidance:
+    """A reference governor: it bends the reference's time, never its path.
+
+    The target runs on the reference's clock while it can. It slows where the thrusters could not
+    follow or the boat lags, and catches up afterwards. A boat further off than `guidance.leash`
+    is led back at a steady speed, so that the QP never sees a large error.
+    """
+
+    def __init__(self, settings: Settings, horizon: Horizon) -> None:
+        self._settings, self._horizon = settings, horizon
+        self._envelope = Envelope(settings.vessel, settings.thrusters, _THRUST_SHARE)
+        self._schedule: Schedule | None = None
+        self._latest: tuple[float, float] | None = None  # a cycle's time, and the reference's then
+        self._pace = 1.0
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether there is anything to follow."""
+        return self._schedule is not None
+
+    def follow(self, trajectory: Trajectory | None) -> None:
+        """Take a new reference. One that continues the old keeps the boat's place on it."""
+        if trajectory is None:
+            self._schedule = None
+            return
+        if self._schedule is None or self._latest is None:
+            self.restart()
+        else:
+            place = np.array(self._latest[1:])
+            gap = trajectory.positions(place) - self._schedule.trajectory.positions(place)
+            if abs(gap[0]) > _SAME_PLACE:
+                self.restart()
+        self._schedule = Schedule(trajectory, self._envelope, self._settings.guidance.catch_up)
+
+    def restart(self) -> None:
+        """Go back to the reference's own timing."""
+        self._latest, self._pace = None, 1.0
+
+    def wait(self, time: float) -> None:
+        """Keep the target where it is during a cycle without thrust."""
+        if self._latest is not None:
+            self._latest = (time, self._latest[1])
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new settings and keep the boat's place on the reference."""
+        old, self._settings = self._settings, settings
+        if (old.vessel, old.thrusters) != (settings.vessel, settings.thrusters):
+            self._envelope = Envelope(settings.vessel, settings.thrusters, _THRUST_SHARE)
+        elif old.guidance.catch_up == settings.guidance.catch_up:
+            return
+        if self._schedule is not None:
+            self.follow(self._schedule.trajectory)
+
+    def look_ahead(self, time: float, motion: Motion) -> tuple[Targets, Progress]:
+        """Return the targets of a horizon that starts at `time`, and advance the progress."""
+        schedule, knots = self._schedule, self._horizon.knots
+        assert schedule is not None, "callers check has_reference"
+        trajectory, leash = schedule.trajectory, self._settings.guidance.leash
+        times = self._reference_times(schedule, time)
+        points, courses = trajectory.positions(times), schedule.course(times)
+        if math.isnan(courses[0]):
+            courses = np.full_like(knots, motion.yaw)
+
+        point, course, reached = complex(points[0]), float(courses[0]), float(times[0])
+        boat = complex(motion.east, motion.north)
+        offset = boat - point
+        error = offset * cmath.rect(1.0, -course)
+        finished = reached >= trajectory.end_time
+        progress = Progress(
+            point,
+            course,
+            TrackingError(error.real, error.imag, wrap(motion.yaw - course)),
+            0.0 if finished else max(0.0, time - reached),
+            finished,
+        )
+        self._latest = (time, reached)
+        self._pace = min(1.0, max(0.0, 2.0 + 2.0 * error.real / leash))
+
+        positions = points - boat
+        if abs(offset) > leash:
+            positions += offset / abs(offset) * self._approach(abs(offset) - leash)
+        velocities = self._horizon.derivative @ positions
+        accelerations = self._horizon.derivative @ velocities
+        return Targets(positions, velocities, accelerations, courses), progress
+
+    def _reference_times(self, schedule: Schedule, time: float) -> Array:
+        """Return the reference's time at each knot: the clock's, or as near as the pace allows."""
+        knots = self._horizon.knots
+        since, reached = self._latest or (time, time)
+        allowed = self._pace * (knots + (time - since))
+        due = np.interp(time + knots, schedule.times, schedule.quickest)
+        done = np.interp(reached, schedule.times, schedule.quickest)
+        # Each knot is no later in the reference than is due, nor further than the pace allows
+        # from the knot before: a running minimum.
+        limit = np.minimum(np.minimum.accumulate(due - allowed), done) + allowed
+        times: Array = np.interp(limit + 1e-9, schedule.quickest, schedule.times)
+        return times
+
+    def _approach(self, distance: float) -> Array:
+        """Return how much of `distance` is left at each knot on the way back to the path."""
+        speed = min(self._settings.reference.cruise_speed, 0.5 * self._envelope.top_speed)
+        return np.maximum(distance - speed * self._horizon.knots, 0.0)

@@ -1,0 +1,21 @@
+"""The horizon's time grid, and what follows from it alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.settings import Settings
+
+
+class Horizon:
+    """Steps that start at one control cycle and grow, so that few of them see far."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.steps = settings.mpc.steps
+        growth = settings.mpc.step_growth ** np.arange(self.steps)
+        self.durations: Array = growth / settings.controller.rate
+        self.knots: Array = np.append(0.0, np.cumsum(self.durations))  # s from the start
+        self.middles: Array = self.knots[:-1] + 0.5 * self.durations
+        # Takes values at the knots to their rates of change there.
+        self.derivative = np.gradient(np.eye(self.steps + 1), self.knots, axis=0).astype(complex)

@@ -1,0 +1,31 @@
+"""What a control law is given each cycle, and what it must do."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from asv_online_mpc.arrays import ComplexArray
+from asv_online_mpc.control.guidance import Targets
+from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.state import Thrust
+
+
+class SolverError(ArithmeticError):
+    """A cycle produced no usable thrust; the message says why."""
+
+
+class ControlLaw(Protocol):
+    """Turns the estimate and the targets into thrust."""
+
+    def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
+        """Return a thrust within the limits, to follow `previous`, or raise SolverError."""
+
+    def predicted_path(self) -> ComplexArray:
+        """Return where the latest command expects the boat to go; empty if it has no plan."""
+
+    def reset(self) -> None:
+        """Forget the cycles so far: the thrust has been interrupted."""
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new settings without a jolt."""

@@ -1,0 +1,129 @@
+"""The error-state MPC: one convex QP a cycle."""
+
+from __future__ import annotations
+
+import cmath
+
+import numpy as np
+
+from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.control.cost import Cost
+from asv_online_mpc.control.error_dynamics import HEADING, Path, transitions
+from asv_online_mpc.control.guidance import Targets
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.prediction import Prediction
+from asv_online_mpc.control.qp import BoxQp
+from asv_online_mpc.control.trim import STEERAGE_SPEED, trim
+from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.model.se2 import log_translation, wrap
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.state import Thrust
+
+_MAX_TURN = 0.5  # rad by which one cycle may bend the path that the next is linearised on
+_RUN_ON = 200  # steps; more than any horizon has
+
+
+class Mpc:
+    """Predicts with `error_dynamics`, minimises `Cost` and applies the first command."""
+
+    def __init__(self, settings: Settings, horizon: Horizon) -> None:
+        self._settings, self._horizon = settings, horizon
+        self._cost = Cost(settings, horizon)
+        self._prediction = Prediction(horizon, settings.thrusters.time_constant)
+        self._qp = BoxQp(2 * horizon.steps)
+        self._plan: Path | None = None  # from where the boat was, through the water
+        self._outlook: Outlook | None = None  # what the plan was made from
+        self._commands = np.zeros(2 * horizon.steps)
+
+    def reset(self) -> None:
+        """Forget the plan."""
+        self._plan = self._outlook = None
+        self._commands = np.zeros_like(self._commands)
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new settings. The plan stays, so the next command follows on from the last."""
+        self._cost = Cost(settings, self._horizon)
+        self._prediction = Prediction(self._horizon, settings.thrusters.time_constant)
+        self._settings = settings
+
+    def predicted_path(self) -> ComplexArray:
+        """Return the plan's positions in the world."""
+        if self._plan is None or self._outlook is None:
+            return np.zeros(0, dtype=complex)
+        motion, drift = self._outlook.motion, self._outlook.current * self._horizon.knots
+        return complex(motion.east, motion.north) + self._plan.positions + drift
+
+    def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
+        """Plan the horizon and return its first command."""
+        knots, durations, motion = self._horizon.knots, self._horizon.durations, outlook.motion
+        anchor = expected = self._expected_path(outlook)
+        twists = expected.twists(durations)
+        steady, wrenches = outlook.forecast(
+            knots, lambda: self._variables(expected, twists, targets, outlook)
+        )
+        state = np.array([0.0, 0.0, 0.0, *motion[3:]])
+        if self._settings.mpc.linearize_on == "reference":
+            anchor = self._reference_path(targets, outlook)
+            twists = anchor.twists(durations)
+            state[HEADING] = motion.yaw - anchor.headings[0]
+            slide = log_translation(-anchor.positions[:1], anchor.headings[:1], state[2:3])[0]
+            state[:2] = slide.real, slide.imag
+        forces = steady[:, 0] + 1j * steady[:, 1]
+        balance = trim(outlook.hull.model, targets, outlook.current, forces, anchor.headings, knots)
+
+        steps = transitions(outlook.hull, twists, _in_body(wrenches, anchor.headings), durations)
+        self._prediction.fill(steps, state, outlook.forces)
+        hessian, gradient = self._cost.quadratic(
+            self._prediction, anchor, twists, targets, balance, outlook, steady[-1], previous
+        )
+        limits = self._settings.thrusters
+        self._commands = self._qp.solve(
+            hessian, gradient, limits.min_force, limits.max_force, self._commands
+        )
+
+        errors = self._prediction.rows[:, :3] @ np.append(self._commands, 1.0)
+        if anchor is expected:
+            errors *= _MAX_TURN / max(_MAX_TURN, np.abs(errors[:, HEADING]).max())
+        slides = (errors[:, 0] + 1j * errors[:, 1]) * np.exp(1j * anchor.headings)
+        self._plan = Path(anchor.positions + slides, anchor.headings + errors[:, HEADING])
+        self._outlook = outlook
+        return Thrust(*self._commands[:2].tolist())
+
+    def _expected_path(self, outlook: Outlook) -> Path:
+        """Return what is left of the previous plan, moved to start at the boat."""
+        knots, motion = self._horizon.knots, outlook.motion
+        if self._plan is None or self._outlook is None:
+            ahead = cmath.rect(motion.surge, motion.yaw) * knots
+            return Path(ahead, np.full_like(knots, motion.yaw))
+        times = knots + min(outlook.time - self._outlook.time, knots[-1])
+        # The plan runs on at its last velocity, rather than stopping dead.
+        known = np.append(knots, knots[-1] + _RUN_ON * self._horizon.durations[-1])
+        positions, headings = (
+            np.interp(times, known, np.append(part, part[-1] + _RUN_ON * (part[-1] - part[-2])))
+            for part in self._plan
+        )
+        turn = motion.yaw - headings[0]
+        return Path((positions - positions[0]) * cmath.rect(1.0, turn), headings + turn)
+
+    def _reference_path(self, targets: Targets, outlook: Outlook) -> Path:
+        """Return the targets as poses that face the way they travel, as the paper has them."""
+        ahead = targets.velocities + 0.1 * STEERAGE_SPEED * np.exp(1j * targets.courses)
+        turns = wrap(np.diff(np.angle(ahead), prepend=outlook.motion.yaw))
+        positions = targets.positions - outlook.current * self._horizon.knots
+        return Path(positions, outlook.motion.yaw + np.cumsum(turns))
+
+    def _variables(self, path: Path, twists: Array, targets: Targets, outlook: Outlook) -> Array:
+        """Return the tracking error and the twist at each knot of `path`."""
+        misses = path.positions + outlook.current * self._horizon.knots - targets.positions
+        misses *= np.exp(-1j * targets.courses)
+        at_knots = np.vstack([outlook.motion[3:], twists])
+        heading_errors = wrap(path.headings - targets.courses)
+        return np.column_stack([misses.real, misses.imag, heading_errors, at_knots])
+
+
+def _in_body(wrenches: Array, headings: Array) -> Array:
+    """Return each step's mean wrench in the frame of the path, from world wrenches at the knots."""
+    means = 0.5 * (wrenches[:-1] + wrenches[1:])
+    forces = (means[:, 0] + 1j * means[:, 1]) * np.exp(-0.5j * (headings[:-1] + headings[1:]))
+    means[:, 0], means[:, 1] = forces.real, forces.imag
+    return means

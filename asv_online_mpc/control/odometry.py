@@ -1,0 +1,101 @@
+"""Judges incoming odometry, and projects what is sound onto the water plane."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from asv_online_mpc.control.status import Mode
+from asv_online_mpc.learning.filter import Measurement
+from asv_online_mpc.reference.trajectory import MAX_COORDINATE
+from asv_online_mpc.state import State
+
+_NORM_TOLERANCE = 0.05
+_STEEPEST_TILT = math.radians(75.0)
+_FASTEST, _FASTEST_TURN = 25.0, 12.0  # m/s and rad/s that no small boat reaches
+_MOVING = 1e-3  # m/s or rad/s
+_STILL_UNDER_THRUST = 2.0  # s; long enough for any boat to stir, noise-free simulators included
+
+Problem = tuple[Mode, str]
+
+
+class OdometryMonitor:
+    """Passes each sound sample on once, and knows when there has been none for too long."""
+
+    def __init__(self) -> None:
+        self._newest = -math.inf  # stamp of the newest sample looked at
+        self._usable = -math.inf  # stamp of the newest one passed on
+        self._pose: list[float] = []
+        self._pushing_since = math.inf  # since when thrust has acted without changing the pose
+        self._invalid = ""  # why the newest sample stops the boat at once
+        self._doubt: Problem | None = None  # why it was passed over
+
+    def admit(self, now: float, state: State | None, timeout: float) -> Measurement | None:
+        """Return the sample's planar measurement if it is both new and sound."""
+        if state is None:
+            return None
+        values = np.concatenate(
+            [state.position, state.orientation, state.linear_velocity, state.angular_velocity]
+        ).tolist()
+        self._invalid = _invalid(state.time, values)
+        if self._invalid or state.time <= self._newest:
+            return None
+        if state.time > now + timeout:
+            # Not taken as the newest: one wild stamp would outdate every sample after it.
+            self._doubt = (Mode.STALE_ODOMETRY, f"stamped {state.time - now:.2f} s in the future")
+            return None
+        self._newest = state.time
+        pose, twist = values[:7], values[7:]
+        if pose != self._pose:
+            self._pose, self._pushing_since = pose, math.inf
+        elif max(map(abs, twist)) > _MOVING:
+            self._doubt = (Mode.FROZEN_ODOMETRY, "the twist shows motion but the pose stands still")
+            return None
+        elif now - self._pushing_since > _STILL_UNDER_THRUST:
+            self._doubt = (Mode.FROZEN_ODOMETRY, "the pose stands still under thrust")
+            return None
+
+        rotation = Rotation.from_quat(pose[3:]).as_matrix()
+        if rotation[2, 2] < math.cos(_STEEPEST_TILT):
+            self._doubt = (Mode.INVALID_ODOMETRY, "the boat is capsized, or its z axis points down")
+            return None
+        east, north, _ = (rotation @ state.linear_velocity).tolist()
+        turn_rate = float(rotation[2] @ state.angular_velocity)
+        if math.hypot(east, north) > _FASTEST or abs(turn_rate) > _FASTEST_TURN:
+            self._doubt = (Mode.INVALID_ODOMETRY, "the twist is more than any boat can do")
+            return None
+        self._usable, self._doubt = state.time, None
+        yaw = math.atan2(rotation[1, 0], rotation[0, 0])
+        return Measurement(state.time, np.array([*pose[:2], yaw, east, north, turn_rate]))
+
+    def note_thrust(self, now: float, pushing: bool) -> None:
+        """Say whether the thrust is enough that the pose must change. Once frozen, it stays so."""
+        if pushing:
+            self._pushing_since = min(self._pushing_since, now)
+        elif self._doubt is None:
+            self._pushing_since = math.inf
+
+    def problem(self, now: float, timeout: float) -> Problem | None:
+        """Return why the boat must not be driven on this odometry, if it must not."""
+        if self._invalid:
+            return Mode.INVALID_ODOMETRY, self._invalid
+        if now - self._usable <= timeout:
+            return None
+        if self._doubt is not None:
+            return self._doubt
+        if self._usable == -math.inf:
+            return Mode.NO_ODOMETRY, "none has arrived"
+        return Mode.STALE_ODOMETRY, f"the newest stamp is {now - self._usable:.2f} s old"
+
+
+def _invalid(time: float, values: list[float]) -> str:
+    if not math.isfinite(time + sum(values)):
+        return "it holds a non-finite value"
+    norm = math.hypot(*values[3:7])
+    if abs(norm - 1.0) > _NORM_TOLERANCE:
+        return f"the quaternion's norm is {norm:.3g}, not 1"
+    if math.hypot(*values[:2]) > MAX_COORDINATE:
+        return f"the position is beyond {MAX_COORDINATE:g} m"
+    return ""

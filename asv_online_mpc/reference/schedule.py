@@ -1,0 +1,68 @@
+"""The quickest that a given boat can get through a trajectory without leaving its path."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.model.envelope import Envelope, reachable_speeds
+from asv_online_mpc.reference.trajectory import Trajectory
+
+_SPACING = 0.4  # m; curvature over a shorter stretch is a recorded path's noise
+_MAX_STATIONS = 250_000  # bounds the work on a path of over 100 km
+_CREEP = 0.05  # m/s, so that every stretch takes a finite time
+_AT_REST = 1e-3  # m/s
+
+
+class Schedule:
+    """Tables over the trajectory's own time, built once so that a cycle only interpolates.
+
+    `quickest` is when the boat would pass each point at the limit of its thrust, but never at
+    more than `catch_up` times the trajectory's pace.
+    """
+
+    def __init__(self, trajectory: Trajectory, envelope: Envelope, catch_up: float) -> None:
+        self.trajectory = trajectory
+        travelled = np.append(0.0, np.cumsum(np.abs(np.diff(trajectory.points))))
+        count = min(math.ceil(travelled[-1] / _SPACING), _MAX_STATIONS)
+        stations = np.linspace(0.0, travelled[-1], max(count, 2) + 1)
+        station_times = np.interp(stations, travelled, trajectory.times)
+        limits = _speed_limits(
+            np.interp(stations, travelled, trajectory.points), stations, envelope
+        )
+
+        self.times = np.union1d(trajectory.times, station_times)
+        distances = np.interp(self.times, trajectory.times, travelled)
+        middles = 0.5 * (distances[:-1] + distances[1:])
+        speeds = np.maximum(np.sqrt(np.interp(middles, stations, limits**2)), _CREEP)
+        durations = np.maximum(np.diff(distances) / speeds, np.diff(self.times) / catch_up)
+        self.quickest = np.append(0.0, np.cumsum(durations))
+        self.courses = _courses(trajectory)
+
+    def course(self, times: Array) -> Array:
+        """Return the direction of travel, or at rest the heading asked for or last held."""
+        index = self.trajectory.times.searchsorted(times, "right") - 1
+        return self.courses[np.maximum(index, 0)]
+
+
+def _speed_limits(points: Array, stations: Array, envelope: Envelope) -> Array:
+    chords = np.diff(points)
+    turns = np.angle(chords[1:] * chords[:-1].conj())
+    bends = envelope.speed_limit(turns / max(stations[1], _SPACING / 2))
+    # It ends at rest: a boat that arrives at speed overshoots into whatever lies beyond.
+    limits = np.concatenate([[envelope.top_speed], bends, [0.0]])
+    return reachable_speeds(limits, stations, envelope.braking)
+
+
+def _courses(trajectory: Trajectory) -> Array:
+    """Return the course from each sample on; NaN if the trajectory neither moves nor has a yaw."""
+    chords = np.append(np.diff(trajectory.points), 0.0)
+    moving = np.abs(chords) > _AT_REST * np.append(np.diff(trajectory.times), 1.0)
+    if trajectory.yaws is not None:
+        return np.where(moving, np.angle(chords), trajectory.yaws)
+    if not moving.any():
+        return np.full(len(chords), math.nan)
+    latest = np.maximum.accumulate(np.where(moving, np.arange(len(chords)), moving.argmax()))
+    return np.angle(chords[latest])
