@@ -1,0 +1,50 @@
+"""Builds the package for pip and for colcon. Its name, version and people are in package.xml."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+MANIFEST = ElementTree.parse("package.xml")
+NAME = MANIFEST.findtext("name")
+NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_node")
+DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
+
+EXTRAS = {
+    "blueboat": ["pymavlink>=2.4.41"],
+    "missions": ["pymap3d>=3.0"],
+    "bags": ["rosbags>=0.11"],
+    "plots": ["matplotlib>=3.5", "tqdm>=4.57"],
+    "benchmark": ["casadi>=3.6.7", "matplotlib>=3.5", "tqdm>=4.57"],
+    # pytest 9 does not start beside the launch_testing plugin of a sourced ROS 2.
+    "test": ["pytest>=7,<9", "pytest-xdist", "hypothesis", "xacro"],
+}
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    maintainer_email=MANIFEST.find("maintainer").get("email"),
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *(
+            (f"share/{NAME}/{folder}", sorted(map(str, Path(folder).glob("*.*"))))
+            for folder in DATA_FOLDERS
+        ),
+    ],
+    # The floors are Ubuntu 22.04's versions, so pip leaves a Humble system's own in place.
+    install_requires=["numpy>=1.21", "scipy>=1.8", "osqp>=1", "pyyaml>=5.4", "threadpoolctl>=3.1"],
+    extras_require={**EXTRAS, "all": sorted({name for extra in EXTRAS.values() for name in extra})},
+    entry_points={
+        "console_scripts": [
+            f"asv-mpc = {NAME}.cli.main:main",
+            *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
+        ]
+    },
+)
