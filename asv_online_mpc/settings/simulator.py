@@ -1,0 +1,95 @@
+"""The simulated world. By default it is calm, and the boat is exactly what its settings say."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from asv_online_mpc.settings.schema import setting
+
+
+def _fixed(default: float, description: str, unit: str, low: float, high: float) -> Any:
+    return setting(default, description, unit, (low, high), live=False)
+
+
+def _angle(default: float, description: str) -> Any:
+    return _fixed(default, f"{description}, anticlockwise from east", "rad", -math.tau, math.tau)
+
+
+@dataclass(frozen=True)
+class Wind:
+    """The parameters of VRX's wind plugin, with its stock direction and coefficients."""
+
+    speed: float = _fixed(0.0, "Mean wind speed", "m/s", 0.0, 25.0)
+    direction: float = _angle(math.radians(240.0), "Where the wind blows to")
+    gusts: float = _fixed(0.0, "Standard deviation of the wind speed", "m/s", 0.0, 10.0)
+    gust_time: float = _fixed(2.0, "Correlation time of gusts", "s", 0.2, 60.0)
+    force_coefficient: float = _fixed(0.5, "Force per airspeed squared", "N s^2/m^2", 0.0, 20.0)
+    moment_coefficient: float = _fixed(0.33, "Yaw moment coefficient", "N s^2/m", 0.0, 20.0)
+
+
+@dataclass(frozen=True)
+class Current:
+    """A uniform, steady flow."""
+
+    speed: float = _fixed(0.0, "Speed of the current", "m/s", 0.0, 5.0)
+    direction: float = _angle(0.0, "Where the current flows to")
+
+
+@dataclass(frozen=True)
+class Waves:
+    """Linear deep-water waves."""
+
+    height: float = _fixed(0.0, "Significant wave height", "m", 0.0, 2.0)
+    period: float = _fixed(3.0, "Peak period, as seen drifting with the water", "s", 1.0, 20.0)
+    direction: float = _angle(1.0, "Where the waves travel to")
+    spectrum: str = setting(
+        "tones", "Two tones, or a JONSWAP sea", choices=("tones", "broadband"), live=False
+    )
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """How the real boat differs from `vessel.*` and `thrusters.*`."""
+
+    hull: float = _fixed(0.0, "Each coefficient is this share too high or too low", "", 0.0, 0.6)
+    left_gain: float = _fixed(1.0, "Delivered over commanded thrust, left", "", 0.0, 2.0)
+    right_gain: float = _fixed(1.0, "Delivered over commanded thrust, right", "", 0.0, 2.0)
+    dead_band: float = _fixed(0.0, "Commands smaller than this give no thrust", "N", 0.0, 100.0)
+    extra_lag: float = _fixed(0.0, "Added to the thrusters' time constant", "s", 0.0, 3.0)
+    extra_delay: float = _fixed(0.0, "Added to the thrusters' delay", "s", 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """The odometry. Each noise is the standard deviation of independent samples."""
+
+    rate: float = _fixed(50.0, "Odometry samples per second", "Hz", 1.0, 200.0)
+    latency: float = _fixed(0.0, "From a sample's stamp to its delivery", "s", 0.0, 2.0)
+    position_noise: float = _fixed(0.0, "Noise on each axis of the position", "m", 0.0, 5.0)
+    heading_noise: float = _fixed(0.0, "Noise on the heading", "rad", 0.0, 0.5)
+    velocity_noise: float = _fixed(0.0, "Noise on each linear velocity", "m/s", 0.0, 1.0)
+    rate_noise: float = _fixed(0.0, "Noise on each angular velocity", "rad/s", 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where the boat begins, at rest in the water."""
+
+    east: float = _fixed(0.0, "Start, east of the origin", "m", -1e7, 1e7)
+    north: float = _fixed(0.0, "Start, north of the origin", "m", -1e7, 1e7)
+    yaw: float = _angle(0.0, "Heading at the start")
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """All that the controller is not told."""
+
+    seed: int = _fixed(0, "Fixes the gusts, waves, hull mismatch and noise", "", 0, 2**31 - 1)
+    wind: Wind = Wind()
+    current: Current = Current()
+    waves: Waves = Waves()
+    mismatch: Mismatch = Mismatch()
+    sensor: Sensor = Sensor()
+    start: Start = Start()
