@@ -1,0 +1,88 @@
+"""A recorded run, whatever file it came from: SI units, ENU, and one clock."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_online_mpc.arrays import Array, ComplexArray
+
+
+class Series(NamedTuple):
+    """Finite rows of numbers at increasing times. What was not recorded has no rows."""
+
+    time: Array  # s
+    values: Array
+
+    @classmethod
+    def of(cls, time: Array, values: Array) -> Series:
+        """Sort by time, leaving out rows that are not finite and all but the last at each time."""
+        finite = np.flatnonzero(np.isfinite(time) & np.isfinite(values).all(axis=1))
+        order = finite[np.argsort(time[finite], kind="stable")]
+        kept = order[np.diff(time[order], append=np.inf) > 0.0]
+        return cls(time[kept], values[kept])
+
+    @classmethod
+    def empty(cls, columns: int) -> Series:
+        """Return a series with no rows."""
+        return cls(np.empty(0), np.empty((0, columns)))
+
+    @property
+    def recorded(self) -> bool:
+        """Whether there is any row."""
+        return len(self.time) > 0
+
+    def at(self, times: Array) -> Array:
+        """Return the rows interpolated at `times`, which may have any shape."""
+        return np.stack([np.interp(times, self.time, column) for column in self.values.T], axis=-1)
+
+    def held(self, times: Array) -> Array:
+        """Return the latest row at each of `times`, or the first row before there is one."""
+        rows: Array = self.values[np.maximum(self.time.searchsorted(times, "right") - 1, 0)]
+        return rows
+
+    def rates(self) -> Array:
+        """Return the derivative of each column by time."""
+        if len(self.time) < 2:
+            return np.zeros_like(self.values)
+        return np.asarray(np.gradient(self.values, self.time, axis=0))
+
+
+class Health(NamedTuple):
+    """One status of the controller from /diagnostics. A number that it lacked is NaN."""
+
+    time: float
+    level: int  # 0 OK, 1 warning, 2 error
+    state: str
+    reason: str
+    seconds_behind: float
+    solve_time_ms: float
+    max_solve_time_ms: float
+    overruns: float
+    min_force_n: float
+    max_force_n: float
+
+
+@dataclass(frozen=True)
+class Log:
+    """What one boat did. Each series has its own times, all on the odometry's clock."""
+
+    path: Path
+    motion: Series  # east, north, unwrapped yaw; surge, sway, yaw rate over ground
+    thrust: Series  # left, right, as commanded
+    error: Series = Series.empty(3)  # along, cross, heading; only while the controller drives
+    target: Series = Series.empty(2)  # east, north of the point steered for
+    wrench: Series = Series.empty(3)  # learned east force, north force, yaw moment
+    applied: Series = Series.empty(1)  # 1 while the commands reached the motors, else 0
+    health: tuple[Health, ...] = ()
+    source: str = ""  # the topic that `motion` came from
+    warnings: tuple[str, ...] = ()
+
+
+def planar(pairs: Array) -> ComplexArray:
+    """Return the first two columns as complex numbers."""
+    points: ComplexArray = pairs[..., 0] + 1j * pairs[..., 1]
+    return points
