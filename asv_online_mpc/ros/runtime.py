@@ -1,0 +1,86 @@
+"""The main loop of every node. However it ends, the node can still publish its last message."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.ros.parameters import SettingsNode
+from asv_online_mpc.settings.schema import Group
+
+_POLL = 0.05  # s; the longest that a signal goes unnoticed
+_LINGER = 0.5  # s for the last messages to leave; exiting at once can lose them
+_BAD_INPUT = 2  # exit status
+
+
+class RunnableNode(SettingsNode[Group]):
+    """A node for `run`. Its callbacks run one at a time, on one thread."""
+
+    finished = False  # set it to end the program
+
+    def now(self) -> float:
+        """Return the ROS time in seconds. Simulated time reads 0 until /clock arrives."""
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """Return a timer that fires whatever the ROS clock does."""
+        return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def on_error(self, error: Exception) -> None:
+        """Deal with an exception from a callback. Raising it ends the program, after `on_stop`."""
+        raise error
+
+    def on_stop(self, cause: str) -> None:
+        """Leave the boat safe. It is called once, last, while publishing still works."""
+
+
+def run(make_node: Callable[[], RunnableNode[Any]]) -> int:
+    """Spin a node until a signal comes or it has finished, and return the exit status."""
+    # rclpy's own handlers destroy the context first, and a last zero thrust could not be sent.
+    received: list[str] = []
+    hang_up = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    for number in (signal.SIGINT, signal.SIGTERM, *hang_up):
+        signal.signal(number, lambda number, _: received.append(signal.Signals(number).name))
+    try:
+        _init()
+        _spin(make_node(), received)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+def _init() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # an unknown ROS argument, or an unreadable parameter file
+        raise InputError(str(error)) from None
+
+
+def _spin(node: RunnableNode[Any], signals: list[str]) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    cause = "an error"
+    try:
+        while not signals and not node.finished:
+            try:
+                executor.spin_once(timeout_sec=_POLL)
+            except Exception as error:
+                node.on_error(error)
+        cause = signals[0] if signals else "finished"
+    finally:
+        node.on_stop(cause)
+        time.sleep(_LINGER)
+        executor.shutdown()
+        node.destroy_node()
