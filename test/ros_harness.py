@@ -34,16 +34,15 @@ for _name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
 
 try:
     import rclpy
+    from rcl_interfaces.srv import GetParameters, SetParameters
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.node import Node
+    from rclpy.parameter import Parameter, parameter_value_to_python
+    from rclpy.signals import SignalHandlerOptions
 except ImportError:
     if os.environ.get("CI", "").lower() in ("true", "1"):
         raise
     pytest.skip("needs rclpy", allow_module_level=True)
-
-from rcl_interfaces.srv import GetParameters, SetParameters
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
-from rclpy.parameter import Parameter, parameter_value_to_python
-from rclpy.signals import SignalHandlerOptions
 
 PATIENCE = 60.0  # s; only a failing test waits this long
 _DOMAINS = range(20, 101)  # higher ids reach into Linux's ephemeral ports

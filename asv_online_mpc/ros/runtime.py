@@ -65,7 +65,7 @@ def _init() -> None:
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:  # an unknown ROS argument, or an unreadable parameter file
-        raise InputError(str(error)) from None
+        raise InputError(f"ROS cannot use its arguments: {error}") from None
 
 
 def _spin(node: RunnableNode[Any], signals: list[str]) -> None:
