@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+
 import numpy as np
 import osqp
 from scipy import sparse
@@ -9,25 +11,24 @@ from scipy import sparse
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.control.law import SolverError
 
-_ITERATIONS, _PASSES = 10, 3
+MAX_ITERATIONS = 60  # bounds the time; the next cycle carries on from wherever this one stops
 _USABLE = (
     osqp.SolverStatus.OSQP_SOLVED,
     osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
     osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
 )
-# ADMM's penalty on a bound, over the cost's curvature along that command.
-_STIFF, _SLACK = 1e3, 1e-9
-_ON_BOUND = 1e-5  # of the range
+# Roots of ADMM's penalty over the cost's curvature: on a bound that holds the thrust, on the
+# others beside it, and on all when none does.
+_HELD, _FREE, _ALL_FREE = 1.0, 0.25, 0.07
+_NEAR = 1e-3  # of the range: how close to a bound counts as on it
 
 
 class BoxQp:
-    """minimise U^T H U + 2 g^T U subject to low <= U <= high, with bounded effort.
+    """minimise U^T H U + 2 g^T U subject to low <= U <= high.
 
-    OSQP is set up once and started from the previous answer. A condensed Hessian is badly
-    conditioned, and ADMM with one penalty for every bound then takes hundreds of iterations.
-    Scaling each constraint's row gives it a penalty of its own: stiff where the thrust is expected
-    to saturate and slack elsewhere. With the right guess ADMM is then Newton's method and needs
-    two iterations; a wrong guess shows in the answer, and is corrected by another pass.
+    OSQP is set up once, and solves for the change from the previous answer. Scaling a
+    constraint's row sets its ADMM penalty, so each bound gets the one that suits it. That takes
+    the place of OSQP's own scaling and penalty search, which cost more than the solve.
     """
 
     def __init__(self, size: int) -> None:
@@ -42,49 +43,36 @@ class BoxQp:
             -np.ones(size),
             np.ones(size),
             rho=1.0,
-            sigma=_SLACK,
-            alpha=1.0,
+            alpha=1.25,
             scaling=0,
             adaptive_rho=False,
-            max_iter=_ITERATIONS,
-            check_termination=2,
+            max_iter=MAX_ITERATIONS,
+            check_termination=6,
+            check_dualgap=False,
             eps_abs=1e-6,
-            eps_rel=1e-6,
+            eps_rel=1e-3,
             verbose=False,
         )
 
     def solve(
         self, hessian: Array, gradient: Array, low: float, high: float, guess: Array
     ) -> Array:
-        x = np.clip(guess, low, high)
+        """Return the minimiser, within the bounds exactly, or raise SolverError."""
         scale = hessian.diagonal() ** -0.5
-        scaled = (hessian * scale * scale[:, None]).take(self._upper)
-        margin = _ON_BOUND * (high - low)
-        for _ in range(_PASSES):
-            slope = hessian @ x + gradient
-            if not np.isfinite(slope).all():
-                raise SolverError("the QP holds a non-finite number")
-            held = np.where(slope > 0.0, x <= low + margin, x >= high - margin)
-            rows = np.where(held, _STIFF**0.5, _SLACK**0.5)
-            reach = rows / scale
-            self._solver.update(
-                Px=scaled, Ax=rows, q=slope * scale, l=(low - x) * reach, u=(high - x) * reach
-            )
-            self._solver.warm_start(x=self._zeros, y=-slope * scale * held / rows)
-            result = self._solver.solve(raise_error=False)
-            if result.info.status_val not in _USABLE or not np.isfinite(result.x).all():
-                raise SolverError(f"OSQP ended with: {result.info.status}")
-            step = result.x * scale
-            for _ in range(8):
-                n = np.clip(x + step, low, high)
-                s = n - x
-                if s @ (hessian @ s + 2 * slope) <= 0:
-                    break
-                step *= 0.5
-            else:
-                n = x
-            done = np.abs(n - x - result.x * scale).max() < 1e-3
-            x = n
-            if done:
-                break
-        return x
+        slope = (hessian @ guess + gradient) * scale
+        if not np.isfinite(slope).all():
+            raise SolverError("the QP is not finite and convex")
+        below, above = low - guess, high - guess
+        held = np.where(slope > 0.0, -below, above) < _NEAR * (high - low)
+        rows = np.where(held, _HELD, _FREE if held.any() else _ALL_FREE)
+        reach = rows / scale
+        curvature = (hessian * scale * scale[:, None]).take(self._upper)
+        self._solver.update(Px=curvature, Ax=rows, q=slope, l=below * reach, u=above * reach)
+        self._solver.warm_start(x=self._zeros, y=slope * held * (-1.0 / _HELD))
+        result = self._solver.solve(raise_error=False)
+        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
+            signal.raise_signal(signal.SIGINT)  # OSQP caught the program's Ctrl-C: hand it back
+        if result.info.status_val not in _USABLE or not np.isfinite(result.x).all():
+            raise SolverError(f"OSQP ended with: {result.info.status}")
+        answer: Array = np.minimum(np.maximum(guess + result.x * scale, low), high)
+        return answer
