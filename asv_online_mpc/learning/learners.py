@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from asv_online_mpc.learning.gradient import GradientLearner
+from asv_online_mpc.learning.l1 import L1Learner
 from asv_online_mpc.learning.residual import Learner
 from asv_online_mpc.settings import Settings
 
 
 def make_learner(settings: Settings) -> Learner | None:
     """Return a fresh learner; None when the filter does the learning, or nothing is learned."""
+    if settings.estimator.type == "l1":
+        return L1Learner(settings)
+    if settings.estimator.type == "fourier" and settings.estimator.update == "gradient":
+        return GradientLearner(settings)
     return None

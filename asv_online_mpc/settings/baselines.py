@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from asv_online_mpc.learning.features import FeatureMap
 from asv_online_mpc.settings.schema import setting
 
 
@@ -11,16 +13,46 @@ from asv_online_mpc.settings.schema import setting
 class Gradient:
     """Algorithm 1 of the paper: `estimator.update: gradient`."""
 
-    step: float = setting(1e-4, "Gradient step", "", (0.0, 0.1))
+    step: float = setting(1e-4, "Gradient step for each 0.02 s of odometry", "", (0.0, 0.1))
+    regularizer: float = setting(1e-4, "Cost of the prediction changing", "", (0.0, 100.0))
+    buffer: float = setting(0.6, "Span of the residuals that each step fits", "s", (0.01, 10.0))
+    features: str = setting("", "File from `asv-mpc features`; empty for the shipped", live=False)
+
+    def __post_init__(self) -> None:
+        # A bad file is refused with the other bad settings, before a controller has seen any.
+        if self.features:
+            _ = self.feature_map
+
+    @cached_property
+    def feature_map(self) -> FeatureMap:
+        """The features that `features` names."""
+        # Imported late because it depends on `Settings`, which is still being defined.
+        from asv_online_mpc.feature_file import read_features, shipped_features
+
+        return read_features(self.features) if self.features else shipped_features()
 
 
 @dataclass(frozen=True)
 class L1:
     """L1 adaptive estimation: `estimator.type: l1`."""
 
+    adaptation: float = setting(10.0, "Speed of predictor and adaptation", "rad/s", (0.1, 200.0))
     bandwidth: float = setting(1.0, "Cut-off of the low-pass filter", "rad/s", (0.01, 50.0))
 
 
 @dataclass(frozen=True)
 class Pid:
     """The two-layer PID: `controller.type: pid`."""
+
+    along: float = setting(1.0, "Speed for each metre of error ahead", "1/s", (0.05, 5.0))
+    cross: float = setting(1.0, "Closing speed for each metre of error abeam", "1/s", (0.05, 5.0))
+    cross_integral: float = setting(0.2, "Integral gain of the error abeam", "1/s^2", (0.0, 2.0))
+    cross_damping: float = setting(0.5, "Derivative gain of the error abeam", "", (0.0, 5.0))
+    heading: float = setting(1.5, "Turn rate for each radian of heading error", "1/s", (0.1, 10.0))
+    preview: float = setting(0.2, "How early the reference is fed forward", "s", (0.0, 2.0))
+    speed: float = setting(3.0, "Proportional gain of the speed loop", "1/s", (0.1, 20.0))
+    speed_integral: float = setting(1.5, "Integral gain of the speed loop", "1/s^2", (0.0, 20.0))
+    turn: float = setting(2.0, "Proportional gain of the turn-rate loop", "1/s", (0.1, 20.0))
+    turn_integral: float = setting(1.0, "Integral gain of the turn-rate loop", "1/s^2", (0.0, 20.0))
+    derivative: float = setting(0.1, "Derivative gain of both loops", "", (0.0, 2.0))
+    smoothing: float = setting(0.08, "Time constant of the filter on thrust", "s", (0.001, 1.0))
