@@ -39,8 +39,14 @@ class Table:
 
     path: Path
     columns: dict[str, Array]
-    units: dict[str, str]  # "m" for the heading "East (m)", otherwise empty
+    headings: dict[str, str]  # as the file spells them
     lines: NDArray[np.int64]  # where each row is in the file, from 1
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each column's bracketed unit, such as "m" for "East (M)"; empty if it has none."""
+        found = {key: _UNIT.search(heading) for key, heading in self.headings.items()}
+        return {key: unit[1].strip().casefold() if unit else "" for key, unit in found.items()}
 
     def error(self, row: int, cause: str) -> InputError:
         """Return an error that names the file and the line of a row."""
@@ -93,7 +99,7 @@ def read_table(
     return Table(
         path,
         {key: np.frombuffer(values) for key, values in columns.items()},
-        {key: _unit(header.cells[index]) for key, index in header.indices.items()},
+        {key: header.cells[index].strip() for key, index in header.indices.items()},
         np.frombuffer(lines, dtype=np.int64),
     )
 
@@ -104,13 +110,9 @@ def parse_number(text: str) -> float:
     return math.nan if text.lower() in _MISSING else float(text.replace(",", "."))
 
 
-def _name(heading: str) -> str:
+def plain_name(heading: str) -> str:
+    """Return a heading without its case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", heading.casefold())
-
-
-def _unit(heading: str) -> str:
-    unit = _UNIT.search(heading)
-    return unit[1].strip().casefold() if unit else ""
 
 
 def _find_header(
@@ -119,7 +121,7 @@ def _find_header(
     headings: Mapping[str, Sequence[str]],
     required: Sequence[Collection[str]],
 ) -> _Header:
-    names = {key: {_name(name) for name in options} for key, options in headings.items()}
+    names = {key: {plain_name(name) for name in options} for key, options in headings.items()}
     nearest: tuple[int, str] = (0, "")
     # Spaces come last: a title, too, is words with spaces between.
     for delimiter, (line, text) in itertools.product(",;\t| ", enumerate(head, 1)):
@@ -127,7 +129,7 @@ def _find_header(
             cells = next(csv.reader([text.rstrip()], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             continue
-        spellings = [{_name(cell), _name(_UNIT.sub("", cell))} for cell in cells]
+        spellings = [{plain_name(cell), plain_name(_UNIT.sub("", cell))} for cell in cells]
         places = {
             key: [index for index, spelling in enumerate(spellings) if spelling & options]
             for key, options in names.items()

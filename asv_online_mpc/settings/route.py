@@ -9,8 +9,20 @@ from asv_online_mpc.settings.schema import setting
 
 @dataclass(frozen=True)
 class Reference:
-    """The pace of whatever has no timing of its own."""
+    """How paths, goals and missions are planned. A change applies from the next one on."""
 
     cruise_speed: float = setting(
         1.0, "Speed on untimed paths, to goals and back to the path", "m/s", (0.05, 10.0)
+    )
+    thrust_share: float = setting(
+        0.6, "Share of the thrust that a plan uses; the rest is for weather", "", (0.1, 0.8)
+    )
+    corner_cut: float = setting(
+        0.2, "Most that a turn passes inside its waypoint; 0 stops to turn", "m", (0.0, 10.0)
+    )
+    fence_clearance: float = setting(
+        0.4, "Room kept between a mission's waypoints and its fence", "m", (0.1, 10.0)
+    )
+    max_lead_in: float = setting(
+        1000.0, "Furthest that a goal or first waypoint may be from the boat", "m", (1.0, 2e4)
     )

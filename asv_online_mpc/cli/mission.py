@@ -1,0 +1,91 @@
+"""`asv-mpc mission`: see what a mission file will make the boat do."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from asv_online_mpc.cli.options import add_settings_options, settings_from
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.outputs import writable
+from asv_online_mpc.reference.geodesy import Datum
+from asv_online_mpc.reference.missions import read_mission
+from asv_online_mpc.reference.route import Route, plan_route, route_warnings
+from asv_online_mpc.settings import Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument("file", type=Path, help="a .plan, QGC WPL 110 or CSV file")
+    add_datum_option(parser)
+    result = parser.add_mutually_exclusive_group()
+    result.add_argument(
+        "--waypoints", action="store_true", help="only print the waypoints, in metres, as CSV"
+    )
+    result.add_argument(
+        "--plot", type=Path, default=Path("mission.png"), help="the picture (default: %(default)s)"
+    )
+    add_settings_options(parser)
+
+
+def add_datum_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--datum`, for `load_route`."""
+    parser.add_argument(
+        "--datum",
+        metavar="LAT,LON",
+        help="the origin for a mission in degrees (default: its home, or else its first waypoint)",
+    )
+    # Before Python 3.14, argparse takes a southern datum such as -33.7,150.6 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def load_route(path: Path | str, datum: str | None, settings: Settings | None = None) -> Route:
+    """Read a mission for use ashore, telling stderr its notices and which origin it was given.
+
+    With `settings`, also tell how the planner will depart from it, or refuse it if it would.
+    """
+    mission = read_mission(path)
+    origin = None if datum is None else Datum.parse(datum)
+    notices = list(mission.notices)
+    if origin is None and mission.geographic:
+        origin = Datum(*(mission.home or mission.coordinates[0].tolist()))
+        point = "home position" if mission.home else "first waypoint"
+        notices.append(f"no --datum was given, so metres are from the file's {point}, {origin}")
+    elif origin is not None and not mission.geographic:
+        notices.append("it is in metres already, so --datum is not used")
+    for notice in notices:
+        print(f"notice: {notice}", file=sys.stderr)
+    route = mission.route(origin)
+    try:
+        for warning in route_warnings(route, settings) if settings else []:
+            print(f"warning: {warning}", file=sys.stderr)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return route
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the waypoints, or plan the mission and describe it."""
+    settings = settings_from(arguments)
+    if arguments.waypoints:
+        points = np.round(load_route(arguments.file, arguments.datum).points, 3) + 0j  # no -0.000
+        print("east,north", *(f"{point.real:.3f},{point.imag:.3f}" for point in points), sep="\n")
+        return 0
+
+    from asv_online_mpc.reference.preview import plot_route  # --waypoints needs no matplotlib
+
+    route = load_route(arguments.file, arguments.datum, settings)
+    trajectory = plan_route(route, settings)
+    plot = writable(arguments.plot, [arguments.file, arguments.config])
+    plot_route(route, trajectory, plot, arguments.file.name)
+    minutes, seconds = divmod(round(trajectory.end_time), 60)
+    print(f"waypoints: {len(route.points)}")
+    print(f"length:    {np.abs(np.diff(trajectory.points)).sum():.1f} m")
+    print(f"duration:  {trajectory.end_time:.0f} s ({minutes} min {seconds} s), plus the lead-in")
+    print(f"fence:     {'enforced' if route.fence else 'none'}")
+    print(f"plot:      {plot}")
+    return 0
