@@ -53,12 +53,15 @@ def run(make_node: Callable[[], RunnableNode[Any]]) -> int:
     try:
         _init()
         _spin(make_node(), received)
+        return 0
+    except ModuleNotFoundError as error:
+        message = f'this needs {error.name}: run `pip install ".[all]"` in the source folder'
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return _BAD_INPUT
+        message = str(error)
     finally:
         rclpy.try_shutdown()
-    return 0
+    print(f"error: {message}", file=sys.stderr)
+    return _BAD_INPUT
 
 
 def _init() -> None:

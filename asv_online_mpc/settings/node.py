@@ -8,7 +8,28 @@ from asv_online_mpc.settings.schema import setting
 
 
 @dataclass(frozen=True)
+class OdometryInput:
+    """How to read the odometry."""
+
+    twist_frame: str = setting(
+        "body", "Axes that the twist is given in", choices=("body", "world"), live=False
+    )
+
+
+@dataclass(frozen=True)
+class MissionFile:
+    """A mission to sail until a reference replaces it."""
+
+    file: str = setting("", "Mission file to sail; empty for none", live=False)
+    datum: str = setting(
+        "", "LAT,LON of the odometry's origin; empty takes it from the origin topic", live=False
+    )
+
+
+@dataclass(frozen=True)
 class NodeSettings:
     """Part of `Settings`, so that one file serves the node and a `Controller` alike."""
 
     start_enabled: bool = setting(False, "Drive without waiting for ~/enable", live=False)
+    odometry: OdometryInput = OdometryInput()
+    mission: MissionFile = MissionFile()

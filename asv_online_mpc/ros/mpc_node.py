@@ -1,0 +1,141 @@
+"""`mpc_node`: the `Controller` between ROS topics, with an operator's switch."""
+
+from __future__ import annotations
+
+import gc
+import sys
+import time
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import Bool, Float64, Float64MultiArray
+from std_srvs.srv import SetBool, Trigger
+
+from asv_online_mpc.control.controller import Controller
+from asv_online_mpc.control.navigator import Navigator
+from asv_online_mpc.control.supervisor import Level, Report, Supervisor
+from asv_online_mpc.ros.mission_input import MissionInput
+from asv_online_mpc.ros.odometry_input import OdometryInput
+from asv_online_mpc.ros.reference_input import subscribe_to_orders
+from asv_online_mpc.ros.runtime import RunnableNode, run
+from asv_online_mpc.ros.telemetry import Diagnostics, Visuals
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.state import NO_THRUST, Thrust
+
+_WATCH_PERIOD = 0.05  # s of wall time
+_STILL_WATCHES = 6  # in a row without the clock moving, before it counts as stopped
+_LAST_ZEROS = 5  # a subscriber may be best effort, on a radio link
+_SWITCH_INTERVAL = 1e-4  # s that the planning thread can keep a cycle waiting at a time
+_DEPTH = 10
+
+
+class MpcNode(RunnableNode[Settings]):
+    """Publishes a thrust every cycle. It is zero unless the supervisor lets the boat drive."""
+
+    def __init__(self) -> None:
+        super().__init__("mpc", load_settings())
+        self._controller = Controller(self.settings)
+        self._planner = ThreadPoolExecutor(max_workers=1)
+        navigator = Navigator(self._controller, self._planner.submit)
+        self._supervisor = Supervisor(self._controller, navigator)
+        if self.settings.mission.file:
+            self._mission = MissionInput(self, self._controller, navigator, self._supervisor)
+
+        self._left = self.create_publisher(Float64, "thrusters/left/thrust", _DEPTH)
+        self._right = self.create_publisher(Float64, "thrusters/right/thrust", _DEPTH)
+        self._normalized = self.create_publisher(Float64MultiArray, "thrusters/normalized", _DEPTH)
+        self._diagnostics = Diagnostics(self, self._controller, navigator, self._supervisor)
+        self._visuals = Visuals(self, self._controller)
+
+        self._odometry = OdometryInput(self, self.settings.odometry.twist_frame == "world")
+        subscribe_to_orders(self, navigator)
+        self.create_subscription(
+            Bool, "thrusters/applied", self._on_applied, qos_profile_sensor_data
+        )
+        self.create_service(SetBool, "~/enable", self._on_enable)
+        self.create_service(Trigger, "~/reset_learning", self._on_reset_learning)
+
+        self._watched_time, self._still_watches = self.now(), 0
+        self._cycle_timer = self.create_timer(1.0 / self.settings.controller.rate, self._cycle)
+        self.create_steady_timer(_WATCH_PERIOD, self._watch)
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        gc.freeze()  # a full collection would otherwise walk every imported module, mid-cycle
+
+    def check(self, candidate: Settings) -> None:
+        """Refuse what a controller cannot be built from, such as an unreadable feature file."""
+        present = self.settings
+        if (candidate.controller, candidate.estimator) != (present.controller, present.estimator):
+            Controller(candidate)
+
+    def on_error(self, error: Exception) -> None:
+        """Stop the boat, and stay up to say why."""
+        self._command(NO_THRUST)
+        cause = f"{type(error).__name__}: {error}"
+        self._supervisor.trip(Report.of(Level.ERROR, "internal error", cause))
+        self._diagnostics.update(self.now())
+        trace = "".join(traceback.format_exception(error))
+        self.get_logger().error(trace, throttle_duration_sec=5.0)
+
+    def on_stop(self, cause: str) -> None:
+        """Leave the thrusters at zero: they may hold their last command for ever."""
+        self._command(NO_THRUST)
+        self._supervisor.report = Report.of(Level.WARNING, "shut down", cause)
+        self._diagnostics.update(self.now())
+        self._planner.shutdown(wait=False, cancel_futures=True)
+        for _ in range(_LAST_ZEROS):
+            time.sleep(self._cycle_timer.timer_period_ns / 1e9)
+            self._command(NO_THRUST)
+
+    def _cycle(self) -> None:
+        now, began = self.now(), time.perf_counter()
+        if self._controller.settings is not self.settings:
+            self._controller.reconfigure(self.settings)
+        state, frame = self._odometry.newest()
+        self._command(self._supervisor.cycle(now, state, frame))
+        self._diagnostics.note_cycle(time.perf_counter() - began)
+        self._diagnostics.update(now)
+        self._visuals.update(now, frame)
+
+    def _watch(self) -> None:
+        """Cover for the cycle's timer, which is only as good as the ROS clock."""
+        now = self.now()
+        if now < self._watched_time:
+            self._cycle_timer.reset()  # or it would sleep through a step back of the system clock
+        self._still_watches = self._still_watches + 1 if now == self._watched_time else 0
+        self._watched_time = now
+        if self._still_watches >= _STILL_WATCHES:
+            self._command(NO_THRUST)
+            self._supervisor.note_stopped_clock(now, self._odometry.newest()[0])
+        self._diagnostics.update(now)
+
+    def _command(self, thrust: Thrust) -> None:
+        self._left.publish(Float64(data=float(thrust.left)))
+        self._right.publish(Float64(data=float(thrust.right)))
+        limits = self._controller.settings.thrusters
+        shares = [f / (limits.max_force if f >= 0.0 else -limits.min_force) for f in thrust]
+        self._normalized.publish(Float64MultiArray(data=shares))
+
+    def _on_applied(self, message: Any) -> None:
+        self._supervisor.note_applied(self.now(), message.data)
+
+    def _on_enable(self, request: Any, response: Any) -> Any:
+        if request.data:
+            self._supervisor.enable()
+        else:
+            self._command(NO_THRUST)
+            self._supervisor.disable()
+        response.success, response.message = True, "enabled" if request.data else "disabled"
+        return response
+
+    def _on_reset_learning(self, _: Any, response: Any) -> Any:
+        self._controller.reset_learning()
+        response.success, response.message = True, "forgot wind, waves, current and model error"
+        self.get_logger().info(response.message)
+        return response
+
+
+def main() -> int:
+    """Run the node until it is signalled."""
+    return run(MpcNode)
