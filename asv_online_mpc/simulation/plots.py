@@ -88,7 +88,7 @@ def _draw_tracks(axes: Axes, reference: ComplexArray, tracks: Mapping[str, Compl
             linewidth=1.1,
             marker="o",
             markersize=4,
-            markevery=[0],
+            markevery=slice(0, 1),
             label=name,
             zorder=3 - index / len(tracks),
         )

@@ -1,0 +1,161 @@
+"""`asv-mpc simulate`: sail a pattern or a mission, with no ROS, and plot the run."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from asv_online_mpc.cli.mission import add_datum_option, load_route
+from asv_online_mpc.cli.options import add_settings_options
+from asv_online_mpc.control.controller import Controller
+from asv_online_mpc.control.status import Mode
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.model.planar import Motion
+from asv_online_mpc.outputs import writable
+from asv_online_mpc.reference.patterns import PATTERNS
+from asv_online_mpc.reference.route import Route, plan_route
+from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.files import find_config, read_parameters
+from asv_online_mpc.settings.schema import Value, parse, specs, updated
+from asv_online_mpc.settings.simulator import Conditions, Start
+from asv_online_mpc.simulation.plots import check_format, plot_run
+from asv_online_mpc.simulation.run import Run, sail
+from asv_online_mpc.simulation.scenarios import SCENARIOS
+from asv_online_mpc.simulation.simulator import Simulator
+
+_DEFAULT_CONFIG = "blueboat"
+_SHORTEST, _LONGEST = 1.0, 36_000.0  # s
+_FASTEST = 10.0  # m/s
+_SETTLING = 5.0  # s sailed after a mission's planned end
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument(
+        "--scenario",
+        choices=SCENARIOS,
+        default="wind",
+        metavar="NAME",
+        help="the conditions and pattern to start from: %(choices)s (default: %(default)s)",
+    )
+    reference = parser.add_mutually_exclusive_group()
+    reference.add_argument("--pattern", choices=PATTERNS, help="instead of the scenario's")
+    reference.add_argument("--mission", type=Path, metavar="FILE", help="sail this mission file")
+    add_datum_option(parser)
+    parser.add_argument("--speed", type=float, help="in m/s; for a mission, the cruise speed")
+    parser.add_argument("--duration", type=float, help="in seconds (default: the whole reference)")
+    parser.add_argument(
+        "--plot", type=Path, default=Path("run.png"), help="the picture (default: %(default)s)"
+    )
+    add_settings_options(parser, _DEFAULT_CONFIG)
+    parser.epilog = "--set also takes the conditions: " + ", ".join(specs(Conditions()))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Sail, print the figures and save the plot. The status is 1 if the controller stopped."""
+    scenario = SCENARIOS[arguments.scenario]
+    config = arguments.config
+    if scenario.preset and config == _DEFAULT_CONFIG:
+        config = scenario.preset
+    overrides, changes = _assignments(arguments.set)
+    if arguments.mission and arguments.speed is not None:
+        overrides["reference.cruise_speed"] = arguments.speed
+    elif arguments.speed is not None and not 0.0 <= arguments.speed <= _FASTEST:
+        raise InputError(f"--speed is {arguments.speed}, but must be from 0 to {_FASTEST:g} m/s")
+    settings = load_settings(config, overrides)
+    in_file = read_parameters(find_config(config), Conditions(), "simulator", required=False)
+    changes = {**in_file, **changes}
+    conditions = updated(scenario.conditions(int(changes.get("seed", 0))), changes)
+    duration = arguments.duration
+    if duration is not None and not _SHORTEST <= duration <= _LONGEST:
+        raise InputError(
+            f"--duration is {duration}, but must be from {_SHORTEST:g} to {_LONGEST:g} s"
+        )
+    check_format(arguments.plot)
+    plot = writable(arguments.plot, [arguments.mission, config])
+
+    controller = Controller(settings)
+    if arguments.mission:
+        route = load_route(arguments.mission, arguments.datum, settings)
+        placed = any(name.startswith("start.") for name in changes)
+        start = updated(Conditions(), changes).start if placed else None
+        trajectory, start = _plan(route, settings, start)
+        controller.set_fence(route.fence)
+        conditions = replace(conditions, start=start)
+        title, duration = arguments.mission.name, duration or trajectory.end_time + _SETTLING
+        if duration > _LONGEST:
+            raise InputError(f"{title} takes {duration:,.0f} s; sail part of it with --duration")
+    elif arguments.datum is not None:
+        raise InputError("--datum is the origin of a mission, and needs --mission")
+    else:
+        given = {name: getattr(arguments, name) for name in ("pattern", "speed", "duration")}
+        scenario = replace(scenario, **{k: v for k, v in given.items() if v is not None})
+        trajectory, duration = scenario.trajectory(), scenario.duration
+        title = f"{scenario.pattern} at {scenario.speed:g} m/s"
+
+    simulator = Simulator(settings, conditions)
+    layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+    with tqdm(total=duration + 0.1, desc="Sailing", bar_format=layout, leave=False) as bar:
+        result = sail(
+            controller,
+            simulator,
+            trajectory,
+            duration,
+            record_disturbance=True,
+            progress=bar.update,
+        )
+    plot_run(result, plot, f"{title}, wind {conditions.wind.speed:g} m/s")
+    print(*summary(result), f"Plot: {plot}", sep="\n")
+    return 1 if result.stops else 0
+
+
+def summary(result: Run) -> list[str]:
+    """Return the figures of a run, and whatever went wrong in it."""
+    off_path = result.path_errors
+    lines = [
+        f"RMSE: {result.rmse:.4f} m over the second half",
+        f"Off the path: {np.percentile(off_path, 95):.3f} m at the 95th percentile and "
+        f"{off_path.max():.3f} m at worst, over the whole run",
+        f"Chatter: {result.chatter:.2f} N a cycle",
+    ]
+    behind = sum(spell.end - spell.start for spell in result.spells if spell.mode is Mode.BEHIND)
+    if behind:
+        lines.append(
+            f"The boat fell behind the reference for {behind:.1f} s, by up to "
+            f"{result.seconds_behind:.1f} s, and steered for the path instead."
+        )
+    if stops := result.stops:
+        idle = sum(stop.end - stop.start for stop in stops)
+        lines.append(
+            f"The controller stopped at {stops[0].start:.1f} s, and gave no thrust for "
+            f"{idle:.1f} s in all. {stops[0].reason}"
+        )
+    return lines
+
+
+def _assignments(words: list[str]) -> tuple[dict[str, Value], dict[str, Value]]:
+    """Return what `--set` gives to the controller's settings, and what to the conditions."""
+    of_conditions = specs(Conditions())
+    known = {**specs(Settings()), **of_conditions}
+    pairs = (word.partition("=")[::2] for word in words)
+    values = {name.strip(): parse(known, name.strip(), text) for name, text in pairs}
+    return (
+        {name: value for name, value in values.items() if name not in of_conditions},
+        {name: value for name, value in values.items() if name in of_conditions},
+    )
+
+
+def _plan(route: Route, settings: Settings, start: Start | None) -> tuple[Trajectory, Start]:
+    """Lead in from `start`, or else put the boat on the first waypoint, facing the way to go."""
+    if start is not None:
+        at_rest = Motion(start.east, start.north, start.yaw, 0.0, 0.0, 0.0)
+        return plan_route(route, settings, at_rest), start
+    trajectory = plan_route(route, settings)
+    first = complex(trajectory.points[0])
+    onward = trajectory.points[(trajectory.points != first).argmax()]
+    return trajectory, Start(first.real, first.imag, float(np.angle(onward - first)))
