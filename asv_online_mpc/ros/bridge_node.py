@@ -1,0 +1,123 @@
+"""The `bridge` node: thrust topics to an ArduPilot boat, and its estimate back as odometry."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Bool, Float64
+
+from asv_online_mpc.blueboat.bridge import Bridge, Phase, Side
+from asv_online_mpc.ros.messages import state_to_odometry, to_header, to_stamp
+from asv_online_mpc.ros.runtime import RunnableNode, run
+from asv_online_mpc.settings.bridge import BridgeSettings
+
+_CYCLE = 0.02  # s, the autopilot's own
+_APPLIED_PERIOD = 0.1  # s
+_REPORT_PERIOD = 1.0  # s; a change is reported at once
+_NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_LEVELS = {
+    Phase.DRIVING: DiagnosticStatus.OK,
+    Phase.IDLE: DiagnosticStatus.OK,
+    Phase.INVALID_COMMAND: DiagnosticStatus.ERROR,
+    Phase.REFUSED: DiagnosticStatus.ERROR,
+    Phase.NO_LINK: DiagnosticStatus.ERROR,
+}
+
+
+class BridgeNode(RunnableNode[BridgeSettings]):
+    """Runs a `Bridge` on the steady clock, so that no ROS clock can hold off its watchdogs."""
+
+    def __init__(self) -> None:
+        super().__init__("bridge", BridgeSettings())
+        self._bridge = Bridge(self.settings)
+        self._reason = ""
+        for side in ("left", "right"):
+            callback = partial(self._on_thrust, side)
+            self.create_subscription(Float64, f"thrusters/{side}/thrust", callback, _NEWEST_ONLY)
+        self._applied = self.create_publisher(Bool, "thrusters/applied", 10)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        if self.settings.odometry.enabled:
+            self._odometry = self.create_publisher(Odometry, "odometry", 10)
+            self._origin = self.create_publisher(NavSatFix, "origin", 1)
+            self.create_steady_timer(_REPORT_PERIOD, self._publish_origin)
+        self.create_steady_timer(_CYCLE, self._cycle)
+        self.create_steady_timer(_APPLIED_PERIOD, self._publish_applied)
+        self.create_steady_timer(_REPORT_PERIOD, self._report)
+
+    def on_stop(self, cause: str) -> None:
+        """Send neutral, then release the sticks."""
+        while not self._bridge.wind_down(time.monotonic()):
+            self._announce_change()
+            time.sleep(_CYCLE)
+        self._bridge.close()
+        self._announce_change()
+
+    def _on_thrust(self, side: Side, message: Any) -> None:
+        self._bridge.command(time.monotonic(), side, message.data)
+
+    def _cycle(self) -> None:
+        now, ros_now = time.monotonic(), self.now()
+        state = self._bridge.update(now)
+        if state is not None:
+            frames = self.settings.odometry
+            message = state_to_odometry(state, frames.frame, frames.child_frame)
+            message.header.stamp = to_stamp(ros_now - (now - state.time))
+            self._odometry.publish(message)
+        self._announce_change()
+
+    def _announce_change(self) -> None:
+        reason = self._bridge.status.reason
+        if self._bridge.odometry_problem:
+            reason += f"; no odometry: {self._bridge.odometry_problem}"
+        if reason != self._reason:
+            self._reason = reason
+            self._publish_applied()
+            self._report()
+            if self._level() == DiagnosticStatus.OK:
+                self.get_logger().info(reason)
+            else:
+                self.get_logger().warning(reason)
+
+    def _publish_applied(self) -> None:
+        self._applied.publish(Bool(data=self._bridge.status.phase.applied))
+
+    def _publish_origin(self) -> None:
+        origin = self._bridge.origin
+        if origin is not None:
+            header = to_header(self.now(), self.settings.odometry.frame)
+            # NavSatFix wants height above the ellipsoid; the autopilot gives it above the sea.
+            self._origin.publish(
+                NavSatFix(header=header, latitude=origin.latitude, longitude=origin.longitude)
+            )
+
+    def _level(self) -> Any:
+        level = _LEVELS.get(self._bridge.status.phase, DiagnosticStatus.WARN)
+        return max(level, DiagnosticStatus.WARN) if self._bridge.odometry_problem else level
+
+    def _report(self) -> None:
+        autopilot = self._bridge.autopilot
+        values = {
+            "state": self._bridge.status.phase.value,
+            "mode": autopilot.mode,
+            "armed": str(autopilot.armed).lower(),
+        }
+        status = DiagnosticStatus(
+            level=self._level(),
+            name=self.get_fully_qualified_name(),
+            message=self._reason,
+            hardware_id=self.settings.connection,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        header = to_header(self.now(), "")
+        self._diagnostics.publish(DiagnosticArray(header=header, status=[status]))
+
+
+def main() -> int:
+    """Run the node until it is told to stop."""
+    return run(BridgeNode)
