@@ -16,6 +16,7 @@ class Horizon:
         growth = settings.mpc.step_growth ** np.arange(self.steps)
         self.durations: Array = growth / settings.controller.rate
         self.knots: Array = np.append(0.0, np.cumsum(self.durations))  # s from the start
-        self.middles: Array = self.knots[:-1] + 0.5 * self.durations
         # Takes values at the knots to their rates of change there.
-        self.derivative = np.gradient(np.eye(self.steps + 1), self.knots, axis=0).astype(complex)
+        # Second-order ends: applied twice, first-order ones give half the true acceleration.
+        identity = np.eye(self.steps + 1, dtype=complex)
+        self.derivative = np.gradient(identity, self.knots, axis=0, edge_order=2)

@@ -8,16 +8,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from asv_online_mpc.arrays import Array
-from asv_online_mpc.learning import weights
 from asv_online_mpc.learning.filter import Measurement, ResidualFilter
 from asv_online_mpc.learning.learners import make_learner
 from asv_online_mpc.learning.propagate import propagate
 from asv_online_mpc.learning.residual import ResidualSample
 from asv_online_mpc.learning.sensor_noise import SensorNoise
-from asv_online_mpc.learning.waves import FREQUENCIES, WaveSpectrum
+from asv_online_mpc.learning.waves import WaveTracker
 from asv_online_mpc.model.planar import Linearization, Motion
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
@@ -31,8 +29,6 @@ _GATE = np.array([0.1, 0.1, 0.1, 0.15, 0.15, 0.15])  # m, rad, m/s, rad/s
 _GATE_GROWTH = np.array([0.5, 0.5, 0.5, 3.0, 3.0, 3.0])  # of those, per second since the last
 _PATIENCE = 0.15  # s after which an outlier is a jump, and is believed
 _IGNORED = 1e12  # a variance that leaves a channel out
-_RETUNE_PERIOD = 0.5  # s
-_SAME_WAVE = 0.15  # relative change of frequency that still counts as the same wave
 
 
 class Outlook(NamedTuple):
@@ -62,10 +58,9 @@ class Estimator:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._filter, self._learner = ResidualFilter(settings), make_learner(settings)
-        self._noise, self._spectrum = SensorNoise(), WaveSpectrum()
-        self._wave_periods: tuple[float, ...] = ()
+        self._noise, self._waves = SensorNoise(), WaveTracker()
         self._learner_wrench = np.zeros(3)
-        self._age = self._retuned = 0.0  # s spent learning, now and at the latest look for waves
+        self._age = 0.0  # s spent learning
         self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
         self._doubted_since = math.inf
         self._reached: tuple[float, Motion, Thrust] | None = None  # the latest outlook's
@@ -78,17 +73,15 @@ class Estimator:
         elif self._learner is not None:
             self._learner.reconfigure(settings)
         if not new.learns_waves:
-            self._spectrum, self._wave_periods = WaveSpectrum(), ()
+            self._waves = WaveTracker()
         self._filter.reconfigure(settings)
         self._settings, self._reached = settings, None
 
     def forget(self) -> None:
         """Return everything that was learned to its prior."""
         self._learner, self._learner_wrench = make_learner(self._settings), np.zeros(3)
-        self._spectrum, self._wave_periods, self._reached = WaveSpectrum(), (), None
-        for slot in range(weights.WAVE_COUNT):
-            self._filter.set_wave(slot, 1.0, np.zeros(3))
-        self._filter.forget(np.arange(weights.STEADY.start, weights.SIZE))
+        self._waves, self._reached = WaveTracker(), None
+        self._filter.restart_learning()
 
     def lose_track(self) -> None:
         """Take the motion afresh from the next sample, whatever its stamp. The weights stay."""
@@ -135,7 +128,7 @@ class Estimator:
             self._learner.learn(sample)
             self._learner_wrench = self._learner.forecast(variables[None])[0]
         if self._settings.estimator.learns_waves:
-            self._follow_waves(sample)
+            self._waves.follow(sample, self._filter, self._noise.variances)
         return sample
 
     def outlook(self, time: float, commands: CommandLog) -> Outlook:
@@ -168,7 +161,7 @@ class Estimator:
         """Return the estimate at the newest sample."""
         lasting, waves = self._filter.wrenches(np.zeros(1))
         wrench = lasting[0] + waves[0] + self._learner_wrench
-        return Learned(wrench, self._filter.current, self._wave_periods)
+        return Learned(wrench, self._filter.current, self._waves.periods)
 
     def _adopt(self, values: Array) -> None:
         self._filter.adopt(values, self._noise.variances)
@@ -189,32 +182,3 @@ class Estimator:
         mass = to_world @ self._filter.hull.model.mass_matrix() @ to_world.T
         result: Array = np.array([change[3:], unexplained[3:]]) @ mass / elapsed
         return result
-
-    def _follow_waves(self, sample: ResidualSample) -> None:
-        source, scale = self._filter, weights.wrench_scale(self._filter.hull.model)
-        self._spectrum.add((sample.wrench - source.state[weights.STEADY]) / scale, sample.duration)
-        if self._age - self._retuned < _RETUNE_PERIOD:
-            return
-        self._retuned, model = self._age, source.hull.model
-        gusts = 2.0 * self._settings.estimator.gust_force**2 * weights.GUST_TIME
-        gusts = gusts / (1.0 + (FREQUENCIES * weights.GUST_TIME) ** 2)
-        # Noise on the velocity looks like a force that grows with frequency.
-        mass = 0.5 * (model.surge_mass + model.sway_mass)
-        noise = self._noise.variances[3:] * (np.array([mass, mass, model.yaw_inertia]) / scale) ** 2
-        background = gusts + np.outer(noise * sample.duration, FREQUENCIES**2)
-        peaks = self._spectrum.peaks(background, weights.WAVE_COUNT)
-        self._wave_periods = tuple(math.tau / peak.frequency for peak in peaks)
-
-        found = np.array([peak.frequency for peak in peaks])
-        distances = np.abs(np.log(found[:, None] / source.wave_frequencies))
-        taken = dict(
-            zip(*linear_sum_assignment(np.minimum(distances, _SAME_WAVE))[::-1], strict=True)
-        )
-        for slot in range(weights.WAVE_COUNT):
-            if slot not in taken:
-                source.set_wave(slot, source.wave_frequencies[slot], np.zeros(3))
-                continue
-            peak = peaks[taken[slot]]
-            source.set_wave(slot, peak.frequency, peak.power * scale**2)
-            if distances[taken[slot], slot] > _SAME_WAVE:
-                source.forget(weights.WAVES.start + 6 * slot + np.arange(6))

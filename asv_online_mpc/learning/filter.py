@@ -24,8 +24,6 @@ from asv_online_mpc.state import NO_THRUST
 # in any real navigation system. The twist needs little when weights explain what pushes it.
 _POSE_DRIFT = np.array([0.003, 0.003, 0.002])  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
-_WAVE_COHERENCE = 30.0  # rad of phase over which a wave keeps its amplitude and phase
-_MODEL_LIMIT = math.log(weights.MAX_MODEL_FACTOR)
 _DIAGONAL = np.arange(SIZE)
 _COSINES = _DIAGONAL[WAVES][::2]
 
@@ -38,36 +36,28 @@ class Measurement(NamedTuple):
 
 
 class ResidualFilter:
-    """The state is laid out in `weights`. A weight with no prior variance stays at zero."""
+    """The state is laid out in `weights`."""
 
     def __init__(self, settings: Settings) -> None:
         self.time = -math.inf
-        self.state, self.covariance = np.zeros(SIZE), np.zeros((SIZE, SIZE))
         self.forces = NO_THRUST  # what the thrusters give at `time`, before their gains
-        self.wave_frequencies = np.ones(weights.WAVE_COUNT)  # rad/s
-        self._variances, self._rates = np.zeros(SIZE), np.zeros(SIZE)
-        self._wave_poles = 1j * self.wave_frequencies
-        self._sensitivity = np.eye(6, SIZE)
-        self._thrusters = settings.thrusters
+        self._settings = settings
         self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
+        self.prior = weights.Prior(settings.estimator, self._nominal)
+        self.state, self.covariance = np.zeros(SIZE), self.prior.covariance.copy()
         self.hull = Linearization(self._nominal)
-        self._motion_noise = np.zeros(6)
-        self.reconfigure(settings)
+        self._motion_noise = _motion_noise(self.prior, self._nominal)
+        self._sensitivity = np.eye(6, SIZE)
 
     def reconfigure(self, settings: Settings) -> None:
-        """Take new priors and a new nominal model. Weights that are still in use keep their value."""
-        self._thrusters = settings.thrusters
+        """Take new priors and a new nominal model. Weights still in use keep their value."""
+        old, self._settings, before = self._settings, settings, self.prior
         self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
-        variances, self._rates = weights.priors(settings.estimator, self._nominal)
-        switched = (variances > 0.0) != (self._variances > 0.0)
-        if settings.estimator.learns_waves:
-            variances[WAVES], switched[WAVES] = self._variances[WAVES], False
-        self._variances = variances
-        noise = _UNEXPLAINED if variances[STEADY].any() else _UNLEARNED
-        twist_noise = noise * np.array([1.0, 1.0, 1.0 / self._nominal.gyration_radius])
-        self._motion_noise = np.concatenate([_POSE_DRIFT, twist_noise]) ** 2
-        self._tune_waves()
-        self.forget(_DIAGONAL[switched])
+        if (old.estimator, old.vessel) != (settings.estimator, settings.vessel):
+            self.prior = weights.Prior(settings.estimator, self._nominal)
+            self.prior.wave_poles, self.prior.rates[WAVES] = before.wave_poles, before.rates[WAVES]
+            self._motion_noise = _motion_noise(self.prior, self._nominal)
+        self.forget(_DIAGONAL[self.prior.in_use != before.in_use])
 
     @property
     def motion(self) -> Motion:
@@ -84,24 +74,22 @@ class ResidualFilter:
         ahead = ahead[:, None]
         lasting = self.state[STEADY] + np.exp(ahead * (-1.0 / weights.GUST_TIME)) * self.state[GUST]
         amplitudes: ComplexArray = self.state[WAVES].view(complex).reshape(-1, 3)
-        return lasting, (np.exp(ahead * self._wave_poles) @ amplitudes).real
+        return lasting, (np.exp(ahead * self.prior.wave_poles) @ amplitudes).real
 
     def forget(self, indices: Array) -> None:
         """Return some weights to their prior, leaving the velocity over ground as it is."""
-        before = self.current
-        self.state[indices] = self.covariance[indices] = self.covariance[:, indices] = 0.0
-        self.covariance[indices, indices] = self._variances[indices]
+        ground = self.expected()
+        self.state[indices] = 0.0
+        self.covariance[indices] = self.prior.covariance[indices]
+        self.covariance[:, indices] = self.prior.covariance[:, indices]
         if CURRENT.start in indices:
-            slide = (before - self.current) * cmath.rect(1.0, -self.state[2])
-            self.state[3:5] += slide.real, slide.imag
-            self.adopt(self.expected(), np.diag(self.covariance)[MOTION].copy())
+            self.adopt(ground, self.covariance.diagonal()[MOTION].copy())
         self._refresh_model()
 
-    def set_wave(self, slot: int, frequency: float, power: Array) -> None:
-        """Tune one wave, with its squared amplitude on each axis."""
-        self.wave_frequencies[slot] = frequency
-        self._variances[WAVES].reshape(-1, 3, 2)[slot] = 0.5 * power[:, None]
-        self._tune_waves()
+    def restart_learning(self) -> None:
+        """Return every weight, and what was learned about the weather's strength, to the start."""
+        self.prior = weights.Prior(self._settings.estimator, self._nominal)
+        self.forget(_DIAGONAL[MOTION.stop :])
 
     def adopt(self, values: Array, variances: Array) -> None:
         """Take the motion from a measurement alone, and learn nothing from the difference."""
@@ -117,18 +105,18 @@ class ResidualFilter:
 
     def coast(self, time: float, commands: CommandLog) -> None:
         """Let the weights age until `time` without following the boat; `adopt` comes next."""
-        elapsed, delay = time - self.time, self._thrusters.delay
+        elapsed, delay = time - self.time, self._settings.thrusters.delay
         if 0.0 < elapsed < math.inf:
             self._age(np.zeros((6, SIZE)), elapsed)
         self.time, self.forces = time, commands.before(time - delay)
 
     def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
         """Advance to `time` under the logged commands and a mean world `wrench`."""
-        elapsed, delay, model = time - self.time, self._thrusters.delay, self.hull.model
+        elapsed, delay, model = time - self.time, self._settings.thrusters.delay, self.hull.model
         before = self.state[MOTION].copy()
         motion, self.forces, impulse = propagate(
             model,
-            self._thrusters.time_constant,
+            self._settings.thrusters.time_constant,
             self.motion,
             self.forces,
             commands.between(self.time - delay, time - delay),
@@ -159,11 +147,14 @@ class ResidualFilter:
         jacobian[0, CURRENT.start] = jacobian[1, CURRENT.start + 1] = elapsed
         acceleration = ((after[3:] - before[3:]) / elapsed).tolist()
         thrust = impulse.left / elapsed, impulse.right / elapsed
-        jacobian[:, MODEL] = by_body @ model.scale_jacobian((u, v, r), acceleration, thrust)
-        phases = np.exp(0.5 * elapsed * self._wave_poles).conj()
+        by_factor = by_body @ model.scale_jacobian((u, v, r), acceleration, thrust)
+        by_factor[:, -2] -= by_factor[:, -1]
+        jacobian[:, MODEL] = by_factor[:, :-1]
+        phases = np.exp(0.5 * elapsed * self.prior.wave_poles).conj()
         jacobian[:, WAVES] = (by_world[:, None, :] * phases[:, None]).reshape(6, -1).view(float)
         self._age(jacobian, elapsed)
         self.state[MOTION], self.time = after, time
+        self.prior.follow_gusts(self.state[GUST], self.covariance[GUST, GUST], elapsed)
 
     def expected(self) -> Array:
         """Return the measurement that the state implies."""
@@ -198,9 +189,9 @@ class ResidualFilter:
 
     def _age(self, motion_jacobian: Array, elapsed: float) -> None:
         """Decay and turn the weights, and carry the covariance with them."""
-        decay = np.exp(-elapsed * self._rates)
+        decay = np.exp(-elapsed * self.prior.rates)
         transition = np.diag(decay)
-        turns = np.exp(elapsed * self._wave_poles).repeat(3)
+        turns = np.exp(elapsed * self.prior.wave_poles).repeat(3)
         transition[_COSINES, _COSINES] = transition[_COSINES + 1, _COSINES + 1] = turns.real
         transition[_COSINES, _COSINES + 1], transition[_COSINES + 1, _COSINES] = (
             -turns.imag,
@@ -208,22 +199,19 @@ class ResidualFilter:
         )
         self.state = transition @ self.state
         transition[MOTION] = motion_jacobian
-        noise = self._variances * (1.0 - decay**2)
-        noise[MOTION] = self._motion_noise * elapsed
-        self.covariance = transition @ self.covariance @ transition.T
-        self.covariance[_DIAGONAL, _DIAGONAL] += noise
-
-    def _tune_waves(self) -> None:
-        damping = self.wave_frequencies / _WAVE_COHERENCE
-        self._wave_poles = 1j * self.wave_frequencies - damping
-        self._rates[WAVES] = damping.repeat(6)
+        noise = self.prior.covariance * (1.0 - decay**2)
+        noise[MOTION, MOTION] = self._motion_noise * elapsed
+        self.covariance = transition @ self.covariance @ transition.T + noise
 
     def _refresh_model(self) -> None:
-        factors = np.minimum(np.maximum(self.state[MODEL], -_MODEL_LIMIT), _MODEL_LIMIT)
-        self.state[MODEL] = factors
-        model = self._nominal.scaled(np.exp(factors).tolist())
+        model = weights.corrected_model(self._nominal, self.state)
         if model != self.hull.model:
             self.hull = Linearization(model)
+
+
+def _motion_noise(prior: weights.Prior, model: PlanarModel) -> Array:
+    noise = _UNEXPLAINED if prior.in_use.any() else _UNLEARNED
+    return np.diag([*_POSE_DRIFT, noise, noise, noise / model.gyration_radius]) ** 2
 
 
 def _rotation(heading: complex) -> Array:

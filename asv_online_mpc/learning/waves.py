@@ -1,61 +1,57 @@
-"""Finds the frequencies at which the sea is pushing, and follows them."""
+"""Finds the frequencies at which the sea is pushing, and keeps the filter's waves on them."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from asv_online_mpc.arrays import Array
+from asv_online_mpc.learning import weights
+from asv_online_mpc.learning.filter import ResidualFilter
+from asv_online_mpc.learning.residual import ResidualSample
+from asv_online_mpc.learning.spectrum import FREQUENCIES, Spectrum
+from asv_online_mpc.learning.weights import GUST, GUST_TIME, STEADY, WAVE_COUNT
 
-# A little wider than periods of 1.5 to 8 s, so that a peak at either end is still a peak.
-FREQUENCIES = np.geomspace(math.tau / 10.0, math.tau / 1.15, 64)  # rad/s
-_LOG_SPACING = math.log(FREQUENCIES[1] / FREQUENCIES[0])
-_WINDOWS = 8.0 / FREQUENCIES  # s: equally many cycles at each frequency
-_MEMORY = 12.0  # s over which power is averaged; the encounter frequency changes at every turn
-_SIGNIFICANCE = 3.0  # times the power that gusts and noise alone would give
-
-
-class Peak(NamedTuple):
-    """One wave component."""
-
-    frequency: float  # rad/s
-    power: Array  # squared amplitude on each axis, beyond the background
+_RETUNE_PERIOD = 0.5  # s
+_SAME_WAVE = 0.15  # relative change of frequency that still counts as the same wave
+_GUST_SPECTRUM = 2.0 * GUST_TIME / (1.0 + (FREQUENCIES * GUST_TIME) ** 2)  # per unit of variance
 
 
-class WaveSpectrum:
-    """A running spectrum of the residual, from a bank of two-pole resonators.
+class WaveTracker:
+    """Gives each of the filter's waves the frequency and the variance of a spectral peak.
 
-    It takes samples at any spacing, and its cost and memory do not grow with time.
+    With no peak a wave has no variance, so calm water pays nothing for the search.
     """
 
     def __init__(self) -> None:
-        self._poles = 1j * FREQUENCIES - 1.0 / _WINDOWS
-        self._first = np.zeros((3, len(FREQUENCIES)), dtype=complex)
-        self._second = np.zeros_like(self._first)
-        self._power = np.zeros(self._first.shape)
+        self.periods: tuple[float, ...] = ()  # s, strongest first
+        self._spectrum = Spectrum()
+        self._since_retuning = 0.0
 
-    def add(self, residual: Array, duration: float) -> None:
-        """Take the mean residual over the latest `duration` seconds, on three axes."""
-        turn, gain = np.exp(self._poles * duration), duration / _WINDOWS
-        self._first = self._first * turn + residual[:, None] * (2.0 * gain)
-        self._second = self._second * turn + self._first * gain
-        self._power += (np.abs(self._second) ** 2 - self._power) * (duration / _MEMORY)
+    def follow(self, sample: ResidualSample, target: ResidualFilter, noise: Array) -> None:
+        """Take one residual; `noise` is the variance of each measured channel."""
+        scale = weights.wrench_scale(target.hull.model)
+        self._spectrum.add((sample.wrench - target.state[STEADY]) / scale, sample.duration)
+        self._since_retuning += sample.duration
+        if self._since_retuning < _RETUNE_PERIOD:
+            return
+        self._since_retuning, model, prior = 0.0, target.hull.model, target.prior
 
-    def peaks(self, background: Array, count: int) -> list[Peak]:
-        """Return the strongest peaks above `background`, a spectral density for each axis."""
-        excess = np.maximum(self._power - _SIGNIFICANCE * background / _WINDOWS, 0.0)
-        total, strength = self._power.sum(axis=0), excess.sum(axis=0)
-        inner = total[1:-1]
-        found = 1 + np.flatnonzero(
-            (inner > total[:-2]) & (inner >= total[2:]) & (strength[1:-1] > 0)
-        )
-        peaks = []
-        for index in sorted(found.tolist(), key=lambda index: -strength[index])[:count]:
-            below, top, above = total[index - 1 : index + 2].tolist()
-            shift = 0.5 * (above - below) / (2.0 * top - below - above)  # vertex of the parabola
-            peaks.append(
-                Peak(FREQUENCIES[index] * math.exp(shift * _LOG_SPACING), excess[:, index])
-            )
-        return peaks
+        # Noise on a velocity looks like a force that grows with frequency.
+        mass = 0.5 * (model.surge_mass + model.sway_mass)
+        jitter = noise[3:] * np.array([mass, mass, model.yaw_inertia]) ** 2 * sample.duration
+        gusts = prior.covariance[GUST, GUST].diagonal()
+        background = gusts[:, None] * _GUST_SPECTRUM + jitter[:, None] * FREQUENCIES**2
+        peaks = self._spectrum.peaks(background / scale[:, None] ** 2, WAVE_COUNT)
+        self.periods = tuple(math.tau / peak.frequency for peak in peaks)
+
+        tuned = prior.wave_poles.imag.copy()
+        found = np.array([peak.frequency for peak in peaks])
+        distances = np.minimum(np.abs(np.log(found[:, None] / tuned)), _SAME_WAVE)
+        prior.covariance[weights.WAVES, weights.WAVES] = 0.0
+        for index, slot in zip(*linear_sum_assignment(distances), strict=True):
+            prior.set_wave(slot, found[index], peaks[index].power * scale * scale[:, None])
+            if distances[index, slot] == _SAME_WAVE:
+                target.forget(np.r_[weights.wave_block(slot)])
