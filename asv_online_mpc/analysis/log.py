@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.arrays import Array, ComplexArray
 
@@ -43,6 +44,12 @@ class Series(NamedTuple):
         """Return the latest row at each of `times`, or the first row before there is one."""
         rows: Array = self.values[np.maximum(self.time.searchsorted(times, "right") - 1, 0)]
         return rows
+
+    def covers(self, times: Array, longest_gap: float) -> NDArray[np.bool_]:
+        """Return whether each of `times` is at a row, or between two that are close enough."""
+        edges = np.concatenate([[-np.inf], self.time, [np.inf]])
+        before, after = edges.searchsorted(times, "right") - 1, edges.searchsorted(times)
+        return np.asarray(edges[after] - edges[before] <= longest_gap)
 
     def rates(self) -> Array:
         """Return the derivative of each column by time."""

@@ -1,0 +1,168 @@
+"""A log from a CSV file, by the columns, units and frame that the user states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
+
+from asv_online_mpc.analysis.log import Log, Series, planar
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.tables import Table, read_table
+
+MAX_BYTES = 2_000_000_000  # ten hours at 50 Hz, with twenty columns, is 0.6 GB
+FRAMES = ("enu", "ned")
+
+_DEGREE = math.pi / 180.0
+_LENGTHS = {"m": 1.0, "cm": 0.01, "ft": 0.3048}
+_SPEEDS = {"m/s": 1.0, "cm/s": 0.01, "km/h": 1 / 3.6, "kn": 1852 / 3600}
+_FORCES = {"n": 1.0, "kgf": 9.80665, "lbf": 4.4482216}
+UNITS = {  # each quantity's units in SI; the first is the default
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
+    "east": _LENGTHS,
+    "north": _LENGTHS,
+    "yaw": {"rad": 1.0, "deg": _DEGREE},
+    "surge": _SPEEDS,
+    "sway": _SPEEDS,
+    "yaw_rate": {"rad/s": 1.0, "deg/s": _DEGREE},
+    "left": _FORCES,
+    "right": _FORCES,
+}
+_SPELLINGS = {"sec": "s", "°": "deg", "degrees": "deg", "°/s": "deg/s", "knots": "kn", "µs": "us"}
+_ALWAYS = ("time", "yaw", "left", "right")
+_CHECK_SPAN = 1.0  # s over which a rate is compared with the change that it should cause
+_MAX_DISAGREEMENT = 0.6  # of that change; a wrong sign, frame or unit gives about 1 or more
+
+
+@dataclass(frozen=True)
+class CsvLayout:
+    """Where each quantity is. One that is not mentioned is under its own name."""
+
+    frame: str  # enu: yaw anticlockwise from east, sway to port; ned: clockwise from north
+    headings: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def parse(cls, frame: str, columns: Iterable[str]) -> CsvLayout:
+        """Read assignments of the form QUANTITY=HEADING or QUANTITY=HEADING:UNIT."""
+        headings, units = {}, {}
+        for column in columns:
+            quantity, _, heading = (part.strip() for part in column.partition("="))
+            quantity = quantity.lower()
+            if quantity not in UNITS or not heading:
+                raise InputError(
+                    f"--column takes QUANTITY=HEADING[:UNIT], not {column!r}; "
+                    f"the quantities are {', '.join(UNITS)}"
+                )
+            if ":" in heading:
+                heading, _, unit = heading.rpartition(":")
+                units[quantity] = _known_unit(quantity, unit, f"--column {column}")
+            headings[quantity] = heading or quantity
+        return cls(frame, headings, units)
+
+
+def read_csv_log(path: Path, layout: CsvLayout) -> Log:
+    """Return the file's run. A row that lacks a value is a gap in what needs that value."""
+    names = {quantity: [layout.headings.get(quantity, quantity)] for quantity in UNITS}
+    required = [
+        (*_ALWAYS, *layout.headings, *pair) for pair in (("surge", "sway"), ("east", "north"))
+    ]
+    table = read_table(path, names, MAX_BYTES, required=[dict.fromkeys(keys) for keys in required])
+    columns = {quantity: _in_si(table, quantity, layout) for quantity in table.columns}
+    if _jumps(columns["yaw"]):
+        raise InputError(
+            f"{path}: yaw looks like degrees; state that with --column yaw=HEADING:deg"
+        )
+    if layout.frame == "ned":
+        columns["yaw"] = math.pi / 2 - columns["yaw"]
+        columns |= {key: -columns[key] for key in ("sway", "yaw_rate") if key in columns}
+    time = columns.pop("time")
+    timed = np.flatnonzero(np.isfinite(time))
+    backwards = timed[1:][np.diff(time[timed]) < -_CHECK_SPAN]
+    if backwards.size:
+        raise table.error(backwards[0], "the time goes back; put each run in a file of its own")
+
+    def series(*keys: str) -> Series:
+        if not all(key in columns for key in keys):
+            return Series.empty(len(keys))
+        found = Series.of(time, np.column_stack([columns[key] for key in keys]))
+        if len(found.time) < 2:
+            raise InputError(f"{path}: has fewer than two rows with a time and {', '.join(keys)}")
+        return found
+
+    yaw, thrust = series("yaw"), series("left", "right")
+    yaw = Series(yaw.time, np.unwrap(yaw.values, axis=0))
+    motion = _motion(
+        path, series("east", "north"), yaw, series("surge", "sway"), series("yaw_rate")
+    )
+    incomplete = ~np.isfinite([time, *columns.values()]).all(axis=0)
+    notice = (
+        f"rows with empty cells: {incomplete.sum():,}, from line {table.lines[incomplete.argmax()]}"
+    )
+    return Log(path, motion, thrust, warnings=(notice,) if incomplete.any() else ())
+
+
+def _known_unit(quantity: str, unit: str, where: str) -> str:
+    known = unit.strip().lower()
+    known = _SPELLINGS.get(known, known)
+    if known not in UNITS[quantity]:
+        raise InputError(f"{where}: {quantity} is in {' or '.join(UNITS[quantity])}, not {unit!r}")
+    return known
+
+
+def _in_si(table: Table, quantity: str, layout: CsvLayout) -> Array:
+    unit = layout.units.get(quantity) or table.units[quantity] or next(iter(UNITS[quantity]))
+    return table.columns[quantity] * UNITS[quantity][_known_unit(quantity, unit, str(table.path))]
+
+
+def _jumps(yaw: Array) -> bool:
+    """Whether the heading moves between rows as only one in degrees does: by 360, or often by 1."""
+    steps = np.abs(np.diff(yaw[np.isfinite(yaw)]))
+    return bool(np.any(steps > 300.0) or np.sum((steps > 1.0) & (steps < 5.0)) > 0.02 * steps.size)
+
+
+def _motion(path: Path, position: Series, yaw: Series, velocity: Series, rate: Series) -> Series:
+    """Derive what the file lacks from what it has, and check the two where it has both."""
+    time = (velocity if velocity.recorded else position).time
+    for part in (yaw, rate) if rate.recorded else (yaw,):
+        time = time[part.covers(time, _CHECK_SPAN)]
+    if len(time) < 2:
+        raise InputError(f"{path}: its columns are not filled in at the same times")
+    heading = yaw.at(time)[:, 0]
+    turning = (rate if rate.recorded else Series(yaw.time, yaw.rates())).at(time)[:, 0]
+    if rate.recorded and _disagree(time, heading, turning):
+        raise InputError(f"{path}: yaw_rate disagrees with yaw; check their units and that of time")
+    to_world = np.exp(1j * heading)
+    if not velocity.recorded:
+        points = planar(position.at(time))
+        twist = np.gradient(points, time) / to_world
+    elif not position.recorded:
+        twist = planar(velocity.at(time))
+        points = cumulative_trapezoid(twist * to_world, time, initial=0.0)
+    else:
+        twist, points = planar(velocity.at(time)), planar(position.at(time))
+        if _disagree(time, points, twist * to_world):
+            raise InputError(
+                f"{path}: surge, sway and yaw disagree with east and north; check --frame and units"
+            )
+    return Series(
+        time, np.column_stack([points.real, points.imag, heading, twist.real, twist.imag, turning])
+    )
+
+
+def _disagree(time: Array, value: NDArray[Any], rate: NDArray[Any]) -> bool:
+    """Whether `rate` is plainly not the derivative of `value`, where either shows movement."""
+    marks = np.unique((time - time[0]) // _CHECK_SPAN, return_index=True)[1]
+    changes = np.diff(value[marks])
+    expected = np.diff(cumulative_trapezoid(rate, time, initial=0.0)[marks])
+    size = np.maximum(np.abs(changes), np.abs(expected))
+    brisk = size > max(0.1, 0.5 * np.quantile(size, 0.95)) if size.size else size > 0.0
+    mismatch = np.abs(changes - expected)[brisk] / size[brisk]
+    return bool(mismatch.size >= 3 and np.median(mismatch) > _MAX_DISAGREEMENT)

@@ -1,0 +1,107 @@
+"""The planar model, integrated over many windows and many trial values at once."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from asv_online_mpc.analysis.windows import (
+    HISTORY_STEPS,
+    STEP,
+    STEPS,
+    STEPS_PER_SAMPLE,
+    Windows,
+)
+from asv_online_mpc.arrays import Array
+from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.settings import Settings
+
+# What is fitted: each parameter by the total that the data can see, as `PlanarModel` orders them.
+PARAMETERS = (
+    "vessel.added_mass.surge",
+    "vessel.added_mass.sway",
+    "vessel.added_mass.yaw",
+    "vessel.linear_damping.surge",
+    "vessel.linear_damping.sway",
+    "vessel.linear_damping.yaw",
+    "vessel.quadratic_damping.surge",
+    "vessel.quadratic_damping.sway",
+    "vessel.quadratic_damping.yaw",
+    "vessel.speed_damping.yaw",
+    "thrusters.time_constant",
+    "thrusters.delay",
+)
+# What a spell of a log brings with it, and would otherwise be taken for the hull's doing.
+CIRCUMSTANCES = (
+    "current_east",  # m/s
+    "current_north",
+    "force_east",  # N, as of a steady wind
+    "force_north",
+    "compass_error",  # rad; it makes a boat under way seem to slide sideways
+    "imbalance",  # the right thruster gives this share more than commanded, the left this less
+)
+_HULL = 10  # how many of PARAMETERS are `PlanarModel`'s leading fields
+_RUNAWAY = 50.0  # m/s or rad/s; a trial that diverges stays finite, and so is merely bad
+
+
+def parameter_values(settings: Settings) -> Array:
+    """Return the value of each of `PARAMETERS`, with the rigid mass and inertia included."""
+    model, thrusters = PlanarModel.of(settings.vessel, settings.thrusters), settings.thrusters
+    return np.array([*model[:_HULL], thrusters.time_constant, thrusters.delay])
+
+
+def predict(
+    model: PlanarModel, windows: Windows, parameters: Array, circumstances: Array, first: Array
+) -> Array:
+    """Return the twist that each window's odometry would show, by trial, window and sample.
+
+    `parameters` has a row a trial. `circumstances` and `first`, the twist over ground at the
+    start, have a row a trial and window. `model` gives the geometry.
+    """
+    coefficients = dict(zip(model._fields[:_HULL], parameters.T[..., None], strict=False))
+    boat: Any = model._replace(**coefficients)  # its formulas serve arrays as they do floats
+    current_east, current_north, force_east, force_north, compass, imbalance = np.moveaxis(
+        circumstances, -1, 0
+    )
+    current, force = current_east + 1j * current_north, force_east + 1j * force_north
+    lags = [tuple(row) for row in parameters[:, _HULL:]]
+    commands = np.moveaxis(windows.commands, -1, 0)
+    responses = {lag: commands @ _thruster_response(*lag) for lag in set(lags)}
+    left, right = np.transpose([responses[lag] for lag in lags], (1, 3, 0, 2))
+    push, twirl = boat.thrust_wrench(left * (1.0 - imbalance), right * (1.0 + imbalance))
+
+    def rates(twist: Array, to_body: Array, step: int) -> Array:
+        x, y, n = boat.hull_wrench(*twist)
+        wind = force * to_body
+        return np.array(boat.accelerate(x + push[step] + wind.real, y + wind.imag, n + twirl[step]))
+
+    to_odometry = np.exp(-1j * compass)
+    to_body = np.exp(-1j * windows.yaw) / to_odometry
+    velocity = (first[..., 0] + 1j * first[..., 1]) / to_odometry - current * to_body
+    twist = np.array([velocity.real, velocity.imag, first[..., 2]])
+    samples = [first]
+    for step in range(STEPS):  # the midpoint rule
+        middle = (twist + 0.5 * STEP * rates(twist, to_body, step)).clip(-_RUNAWAY, _RUNAWAY)
+        half_turn = np.exp(-0.5j * STEP * middle[2])
+        to_body = to_body * half_turn
+        twist = (twist + STEP * rates(middle, to_body, step)).clip(-_RUNAWAY, _RUNAWAY)
+        to_body = to_body * half_turn
+        if (step + 1) % STEPS_PER_SAMPLE == 0:
+            velocity = (twist[0] + 1j * twist[1] + current * to_body) * to_odometry
+            samples.append(np.stack([velocity.real, velocity.imag, twist[2]], axis=-1))
+    return np.stack(samples, axis=-2)
+
+
+def _thruster_response(time_constant: float, delay: float) -> Array:
+    """Return the mean force over each step of a window, per newton commanded over each step.
+
+    A command held for a step is the difference of two steps, and a mean is the difference of two
+    integrals: hence two differences of the ramp response. It is smooth in the lag and the delay.
+    """
+    elapsed = STEP * (np.arange(STEPS + 1) - np.arange(-HISTORY_STEPS, STEPS + 1)[:, None])
+    elapsed = np.maximum(elapsed - delay, 0.0)
+    ramp = elapsed + time_constant * np.expm1(-elapsed / max(time_constant, 1e-9))
+    after_step = np.diff(ramp, axis=1) / STEP
+    after_step[0] = 1.0  # the earliest command counts as having always held
+    return -np.diff(after_step, axis=0)

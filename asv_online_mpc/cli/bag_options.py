@@ -1,0 +1,30 @@
+"""What the subcommands that read recorded runs share."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from asv_online_mpc.analysis.csv_log import CsvLayout
+from asv_online_mpc.analysis.log import Log
+from asv_online_mpc.analysis.logs import read_log
+
+
+def add_bag_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--namespace` and `--odometry`."""
+    parser.add_argument("--namespace", help="which boat, if a bag has several")
+    parser.add_argument("--odometry", metavar="TOPIC", help="which odometry, if a bag has several")
+
+
+def log_from(arguments: argparse.Namespace, path: Path, layout: CsvLayout | None = None) -> Log:
+    """Read a log as those options say, and print its warnings."""
+    log = read_log(path, namespace=arguments.namespace, odometry=arguments.odometry, layout=layout)
+    for warning in log.warnings:
+        print(f"warning: {path}: {warning}", file=sys.stderr)
+    return log
+
+
+def protected(path: Path) -> Path:
+    """Return what no output may touch: for one file of a bag's folder, that whole folder."""
+    return path.parent if path.is_file() and path.with_name("metadata.yaml").is_file() else path
