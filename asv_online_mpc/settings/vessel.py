@@ -13,7 +13,7 @@ class Inertia:
 
     roll: float = setting(2.4, "Moment of inertia in roll", "kg m^2", (0.001, 1e5))
     pitch: float = setting(3.9, "Moment of inertia in pitch", "kg m^2", (0.001, 1e5))
-    yaw: float = setting(5.6, "Moment of inertia in yaw", "kg m^2", (0.001, 1e5))
+    yaw: float = setting(5.26, "Moment of inertia in yaw", "kg m^2", (0.001, 1e5))
 
 
 @dataclass(frozen=True)
@@ -29,43 +29,43 @@ class CenterOfGravity:
 class AddedMass:
     """Water that accelerates with the hull."""
 
-    surge: float = setting(12.0, "Added mass in surge", "kg", (0.0, 1e5))
-    sway: float = setting(35.0, "Added mass in sway", "kg", (0.0, 1e5))
+    surge: float = setting(14.1, "Added mass in surge", "kg", (0.0, 1e5))
+    sway: float = setting(30.0, "Added mass in sway", "kg", (0.0, 1e5))
     heave: float = setting(28.0, "Added mass in heave", "kg", (0.0, 1e5))
     roll: float = setting(1.0, "Added inertia in roll", "kg m^2", (0.0, 1e5))
     pitch: float = setting(3.0, "Added inertia in pitch", "kg m^2", (0.0, 1e5))
-    yaw: float = setting(12.0, "Added inertia in yaw", "kg m^2", (0.0, 1e5))
+    yaw: float = setting(14.7, "Added inertia in yaw", "kg m^2", (0.0, 1e5))
 
 
 @dataclass(frozen=True)
 class LinearDamping:
     """Drag in proportion to the speed through the water."""
 
-    surge: float = setting(12.0, "Linear damping in surge", "N s/m", (0.0, 1e5))
-    sway: float = setting(42.0, "Linear damping in sway", "N s/m", (0.0, 1e5))
+    surge: float = setting(3.3, "Linear damping in surge", "N s/m", (0.0, 1e5))
+    sway: float = setting(51.5, "Linear damping in sway", "N s/m", (0.0, 1e5))
     heave: float = setting(200.0, "Linear damping in heave", "N s/m", (0.0, 1e5))
     roll: float = setting(15.0, "Linear damping in roll", "N m s", (0.0, 1e5))
     pitch: float = setting(25.0, "Linear damping in pitch", "N m s", (0.0, 1e5))
-    yaw: float = setting(5.0, "Linear damping in yaw", "N m s", (0.0, 1e5))
+    yaw: float = setting(4.0, "Linear damping in yaw", "N m s", (0.0, 1e5))
 
 
 @dataclass(frozen=True)
 class QuadraticDamping:
     """Drag in proportion to the square of that speed."""
 
-    surge: float = setting(7.0, "Quadratic damping in surge", "N s^2/m^2", (0.0, 1e5))
-    sway: float = setting(7.0, "Quadratic damping in sway", "N s^2/m^2", (0.0, 1e5))
+    surge: float = setting(11.4, "Quadratic damping in surge", "N s^2/m^2", (0.0, 1e5))
+    sway: float = setting(60.0, "Quadratic damping in sway", "N s^2/m^2", (0.0, 1e5))
     heave: float = setting(0.0, "Quadratic damping in heave", "N s^2/m^2", (0.0, 1e5))
     roll: float = setting(0.0, "Quadratic damping in roll", "N m s^2", (0.0, 1e5))
     pitch: float = setting(0.0, "Quadratic damping in pitch", "N m s^2", (0.0, 1e5))
-    yaw: float = setting(9.0, "Quadratic damping in yaw", "N m s^2", (0.0, 1e5))
+    yaw: float = setting(12.0, "Quadratic damping in yaw", "N m s^2", (0.0, 1e5))
 
 
 @dataclass(frozen=True)
 class SpeedDamping:
     """Hulls resist turning more as they go faster: N = -k |u| r."""
 
-    yaw: float = setting(50.0, "Yaw damping per unit of surge speed", "N s^2", (0.0, 1e5))
+    yaw: float = setting(49.0, "Yaw damping per unit of surge speed", "N s^2", (0.0, 1e5))
 
 
 @dataclass(frozen=True)
