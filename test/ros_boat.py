@@ -8,7 +8,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from asv_online_mpc import State, Thrust
 from asv_online_mpc.ros.messages import state_to_odometry, to_path, to_pose, to_stamp
@@ -18,6 +18,7 @@ from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
 
 CYCLE = 0.02
+REACTION = 0.5  # s within which a fault must stop the boat
 
 
 class SteppedClock:
@@ -89,6 +90,27 @@ class Boat:
         assert self.process.poll() is None, "the node has died"
         return len(self.left) > self._heard[0] and len(self.right) > self._heard[1]
 
+    def start_afresh(self, conditions=None):
+        """Return to the origin at rest, enabled, with nothing learned and nowhere else to go."""
+        self.enable(False)
+        self.ros.wait_for(lambda: self.stopped, "zero thrust")
+        self.launch(conditions)
+        self.sail(0.1)
+        assert self.ros.call(f"{self.node}/reset_learning", Trigger).success
+        self.send_goal(0.0, 0.0)
+        self.sail(0.1)
+        self.enable()
+        self.reach("holding")
+
+    def get_under_way(self, east=0.0, north=0.0):
+        """Sail east along a straight line until the speed has settled."""
+        self.send_path(complex(east, north) + np.array([0.0, 100.0]))
+        self.sail_until(lambda: self.position.real > east + 2.0)
+
+    def states_since(self, count):
+        """Return the states after the first `count` reports, but for pauses of a busy machine."""
+        return {self.value("state", report) for report in self.reports[count:]} - {"clock stopped"}
+
     def sail(self, seconds):
         for _ in range(round(seconds / CYCLE)):
             self.clock.step()
@@ -104,6 +126,24 @@ class Boat:
     def reach(self, state, limit=60.0):
         """Return the simulated seconds that pass before /diagnostics has this state."""
         return self.sail_until(lambda: self.value("state") == state, limit)
+
+    def expect_stop(self, state, words):
+        self.sail_until(lambda: self.stopped and self.value("state") == state, REACTION)
+        assert words in self.reason
+        self.sail(0.2)
+        assert self.stopped
+        assert f"{state}: " in self.process.log
+
+    def expect_to_resume(self):
+        self.sail_until(lambda: not self.stopped and self.value("state") == "tracking", 2.0)
+
+    def expect_latch(self, state):
+        """The cause has gone, but only ~/enable starts the boat."""
+        self.sail(0.6)
+        assert self.stopped
+        assert (self.value("state"), self.value("enabled")) == (state, "false")
+        self.enable()
+        self.expect_to_resume()
 
     @property
     def thrust(self):
@@ -130,3 +170,7 @@ class Boat:
 
 def altered(state, **fields):
     return State(**{**vars(state), **fields})
+
+
+def displaced(state, east, north):
+    return altered(state, position=np.add(state.position, (east, north, 0.0)))

@@ -65,8 +65,7 @@ class MpcNode(RunnableNode[Settings]):
 
     def check(self, candidate: Settings) -> None:
         """Refuse what a controller cannot be built from, such as an unreadable feature file."""
-        present = self.settings
-        if (candidate.controller, candidate.estimator) != (present.controller, present.estimator):
+        if _parts(candidate) != _parts(self.settings):  # the trial takes a cycle or two
             Controller(candidate)
 
     def on_error(self, error: Exception) -> None:
@@ -134,6 +133,11 @@ class MpcNode(RunnableNode[Settings]):
         response.success, response.message = True, "forgot wind, waves, current and model error"
         self.get_logger().info(response.message)
         return response
+
+
+def _parts(settings: Settings) -> tuple[str, ...]:
+    """Return the settings that choose what a controller is made of."""
+    return settings.controller.type, settings.estimator.type, settings.estimator.update
 
 
 def main() -> int:

@@ -88,7 +88,7 @@ def _descriptor(spec: Spec) -> Any:
         additional_constraints=spec.allowed,
         read_only=not spec.live,
     )
-    if spec.limits is not None:
+    if spec.limits is not None and spec.limits[0] < spec.limits[1]:  # rqt divides by the span
         low, high = spec.limits
         if isinstance(spec.default, int):
             descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]

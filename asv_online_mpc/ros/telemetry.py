@@ -34,7 +34,8 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", _DEPTH)
         self._gist = self._refusal = ""  # as last reported
         self._reported = -math.inf
-        self._logged: dict[str, float] = {}  # when each state was
+        self._logged = ""
+        self._log_times: dict[str, float] = {}
         self._solve_time = self._max_solve_time = 0.0
         self._overruns = 0
 
@@ -55,8 +56,9 @@ class Diagnostics:
         )
         if refusal and refusal != self._refusal:
             self._logger.warning(refusal)
-        if gist != self._gist:
-            self._log(report, wall)
+        if gist != self._logged and wall - self._log_times.get(gist, -math.inf) >= _LOG_PERIOD:
+            self._logged, self._log_times[gist] = gist, wall
+            self._log(report)
         self._gist, self._refusal, self._reported, self._max_solve_time = gist, refusal, wall, 0.0
 
     def _status(self, report: Report) -> DiagnosticStatus:
@@ -81,11 +83,7 @@ class Diagnostics:
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
 
-    def _log(self, report: Report, wall: float) -> None:
-        recent = wall - self._logged.get(report.state, -math.inf) < _LOG_PERIOD
-        if recent and self._supervisor.enabled:
-            return
-        self._logged[report.state] = wall
+    def _log(self, report: Report) -> None:
         # rclpy ties a severity to each line of source, so each needs a call of its own.
         if report.level is Level.OK:
             self._logger.info(report.reason)

@@ -46,8 +46,8 @@ def _rows(node: str, defaults: object) -> Iterator[str]:
     for name, spec in specs(defaults).items():
         if node == "mpc" or not name.startswith(_LISTED_WITH_MPC):
             allowed = spec.allowed.removeprefix("a number from ").removeprefix("one of ")
-            live = "yes" if spec.live else "no"
-            yield f"| `{name}` | {_written(values[name])} | {allowed} | {live} | {spec.description} |"
+            default, live = _written(values[name]), "yes" if spec.live else "no"
+            yield f"| `{name}` | {default} | {allowed} | {live} | {spec.description} |"
 
 
 def _written(value: Value) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from asv_online_mpc.reference.geodesy import Datum
 from asv_online_mpc.settings.schema import setting
 
 
@@ -24,6 +25,10 @@ class MissionFile:
     datum: str = setting(
         "", "LAT,LON of the odometry's origin; empty takes it from the origin topic", live=False
     )
+
+    def __post_init__(self) -> None:
+        if self.datum:
+            Datum.parse(self.datum)
 
 
 @dataclass(frozen=True)
