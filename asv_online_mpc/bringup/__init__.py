@@ -1,0 +1,1 @@
+"""What the launch file starts on each platform, as plain data that needs no ROS."""

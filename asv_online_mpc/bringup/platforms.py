@@ -1,0 +1,150 @@
+"""From the launch file's arguments to the nodes that it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from asv_online_mpc.bringup import vrx
+from asv_online_mpc.bringup.arguments import Arguments
+from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Program
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.reference.geodesy import Datum
+from asv_online_mpc.reference.missions import Mission, read_mission
+from asv_online_mpc.resources import share_directory
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.bridge import BridgeSettings
+from asv_online_mpc.settings.files import find_config, read_parameters
+from asv_online_mpc.settings.pattern import PatternSettings
+from asv_online_mpc.settings.recorder import RecorderSettings
+from asv_online_mpc.settings.schema import Value, flatten, parse, specs, updated
+from asv_online_mpc.settings.simulator_node import SimulatorSettings
+
+Values = dict[str, Value]
+
+
+def describe(arguments: Arguments, scratch: Path) -> Bringup:
+    """Return what to start, or raise InputError before anything has. Files go in `scratch`."""
+    values = _values(
+        arguments,
+        "mpc",
+        Settings(),
+        {"mission.file": arguments.mission, "mission.datum": arguments.datum},
+    )
+    settings = updated(load_settings(), values)
+    datum = Datum.parse(settings.mission.datum) if settings.mission.datum else None
+    file = settings.mission.file
+    mission = read_mission(Path(file).expanduser()) if file else None
+    if arguments.platform == "blueboat":
+        platform = _blueboat(arguments)
+    else:
+        platform, simulated = _simulation(arguments, settings, mission, datum, scratch)
+        values = {"start_enabled": True, **values, **simulated}
+
+    programs = [Program("mpc", "mpc_node", {**values, **platform.parameters}), *platform.helpers]
+    programs += _pattern(arguments, settings, platform)
+    if arguments.record:
+        _require("rosbags", "bags", "record:=true")
+        folder = _values(arguments, "recorder", RecorderSettings(), {})
+        programs.append(Program("recorder", "recorder_node", folder, vital=False))
+    if arguments.rviz:
+        layout = ("-d", str(share_directory() / "rviz" / "mpc.rviz"))
+        programs.append(Program("rviz", "rviz2", package="rviz2", arguments=layout, vital=False))
+    wired = tuple(
+        replace(
+            program,
+            parameters={**program.parameters, "use_sim_time": _on_sim_time(program, platform)},
+            remappings={**platform.remappings, **program.remappings},
+        )
+        for program in programs
+    )
+    return Bringup(arguments.namespace, wired, platform.includes, platform.notices)
+
+
+def _simulation(
+    arguments: Arguments,
+    settings: Settings,
+    mission: Mission | None,
+    datum: Datum | None,
+    scratch: Path,
+) -> tuple[Platform, Values]:
+    """Return either simulator, and what the controller has to know of both."""
+    world = _values(arguments, "simulator", SimulatorSettings(), {"wind.speed": arguments.wind})
+    if arguments.platform == "vrx":
+        datum = vrx.origin(datum)
+    elif datum is None and mission is not None and mission.geographic:
+        datum = Datum(*mission.coordinates[0])  # this world is wherever we put it
+    if mission is not None:
+        first = mission.route(datum).points[0]
+        world = {"start.east": float(first.real), "start.north": float(first.imag), **world}
+    controller: Values = {"odometry.twist_frame": "body", "mission.datum": str(datum or "")}
+    if arguments.platform == "vrx":
+        conditions = updated(SimulatorSettings(), world)
+        return vrx.platform(arguments, settings, conditions, scratch), controller
+    return _sim(settings, world), controller
+
+
+def _sim(settings: Settings, world: Values) -> Platform:
+    boat = {
+        name: value
+        for name, value in flatten(settings).items()
+        if name.partition(".")[0] in ("vessel", "thrusters")
+    }
+    simulator = {**boat, "rate": settings.controller.rate, **world}
+    return Platform(
+        simulated=True,
+        parameters={},
+        # Each simulated boat keeps its own time, so two can sail side by side.
+        remappings={"odometry": GROUND_TRUTH, "/clock": "clock"},
+        helpers=(Program("simulator", "simulator_node", simulator),),
+    )
+
+
+def _blueboat(arguments: Arguments) -> Platform:
+    bridge = _values(arguments, "bridge", BridgeSettings(), {"connection": arguments.connection})
+    link = updated(BridgeSettings(), bridge)
+    if not link.connection:
+        forms = specs(link)["connection"].description
+        raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
+    _require("pymavlink", "blueboat", "platform:=blueboat")
+    parameters: Values = {"start_enabled": False}
+    if link.odometry.enabled:
+        parameters["odometry.twist_frame"] = "body"
+    return Platform(
+        simulated=False,
+        parameters=parameters,
+        remappings={},
+        helpers=(Program("bridge", "bridge_node", bridge),),
+        notices=("a real boat always starts disabled: call mpc/enable when the water is clear",),
+    )
+
+
+def _pattern(arguments: Arguments, settings: Settings, platform: Platform) -> list[Program]:
+    named = "" if arguments.pattern in ("auto", "none") else arguments.pattern
+    values = _values(arguments, "pattern", PatternSettings(), {"name": named})
+    if named and settings.mission.file:
+        raise InputError(f"give pattern:={named} or the mission {settings.mission.file}, not both")
+    by_default = arguments.pattern == "auto" and platform.simulated and not settings.mission.file
+    return [Program("pattern", "pattern_node", values)] if named or by_default else []
+
+
+def _on_sim_time(program: Program, platform: Platform) -> bool:
+    """The simulator makes the time, and a pattern takes it from the odometry's stamp."""
+    return platform.simulated and program.name not in ("simulator", "pattern")
+
+
+def _values(arguments: Arguments, node: str, defaults: object, given: Mapping[str, str]) -> Values:
+    """Return a node's section of the parameter file, changed by whatever of `given` is set."""
+    path = find_config(arguments.params_file)
+    values = read_parameters(path, defaults, node, required=node == "mpc")
+    known = specs(defaults)
+    return values | {name: parse(known, name, text) for name, text in given.items() if text}
+
+
+def _require(module: str, extra: str, wanted: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(
+            f'{wanted} needs {module}: run `pip install ".[{extra}]"` in the source folder'
+        )
