@@ -19,7 +19,7 @@ from asv_online_mpc.arrays import Array
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.text_files import open_text
 
-Parser = Callable[[str], float]  # raises ValueError for text that it cannot read
+Parser = Callable[[str], float]  # raises ValueError, or an InputError that says what to write
 
 _HEADER_LINES = 100  # how far down the header may be
 _BATCH = 4096  # rows converted at once; only these are ever held as text
@@ -156,9 +156,7 @@ def _rows(path: Path, text: Iterable[str], header: _Header) -> Iterator[tuple[in
     repeated_header, line = [header.cells[index] for index in indices], header.line + 1
     try:
         for cells in reader:
-            # "#1" may be a waypoint's name, so a comment is "# ..." or alone on its line.
-            comment = cells and cells[0][:1] == "#" and (cells[0][1:2] == " " or not any(cells[1:]))
-            if not comment:
+            if cells and not _is_remark(cells):
                 if len(cells) > width and "".join(cells[width:]).strip():
                     raise InputError(
                         f"{path}, line {line}: {len(cells)} cells under {width} headings; "
@@ -171,6 +169,14 @@ def _rows(path: Path, text: Iterable[str], header: _Header) -> Iterator[tuple[in
             line = header.line + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: a quote is misplaced ({error})") from None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Return whether a row is a comment or a spreadsheet's total. "#1" may be a waypoint's name."""
+    first = cells[0]
+    if first.startswith("#"):
+        return first.startswith("# ") or not any(cells[1:])
+    return first.lower() in ("total", "sum")
 
 
 class _Numbers:
@@ -210,6 +216,7 @@ class _Numbers:
         except ValueError:
             try:
                 return self._parsers.get(key, float)(cell.strip())
-            except ValueError:
+            except ValueError as error:
                 cause = f"cannot read {cell.strip()[:40]!r} as {key}"
-                raise InputError(f"{self._path}, line {line}: {cause}") from None
+                advice = error if isinstance(error, InputError) else "write a plain number"
+                raise InputError(f"{self._path}, line {line}: {cause}; {advice}") from None

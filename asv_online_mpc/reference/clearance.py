@@ -7,6 +7,7 @@ import numpy as np
 from asv_online_mpc.arrays import ComplexArray
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.reference.fence import Fence
+from asv_online_mpc.reference.passage import Legs, lesser_side
 
 _MARGINAL = 2.0  # m outside: a survey traced along its own fence. Further out is a mistake.
 _RUN_OUT = 1.5  # clearances more beyond the end of a line, where the boat may overshoot its turn
@@ -41,6 +42,14 @@ def pull_inside(points: ComplexArray, fence: Fence, clearance: float) -> Complex
         fault = f"passes {gaps[leg]:.2f} m from" if gaps[leg] else "crosses"
         raise InputError(f"the leg from waypoint {leg + 1} to {leg + 2} {fault} the fence")
     return moved
+
+
+def fit_turns(legs: Legs, fence: Fence, clearance: float) -> Legs:
+    """Tighten turns near the fence. An arc is within its cut of its legs, so it stays clear too."""
+    gaps = fence.gaps(legs.points)
+    if not gaps.all():
+        raise InputError("the route crosses the fence where its closest waypoints are merged")
+    return legs._replace(cuts=np.clip(lesser_side(gaps) - clearance / 2, 0.0, legs.cuts))
 
 
 def _longer_legs(points: ComplexArray) -> ComplexArray:

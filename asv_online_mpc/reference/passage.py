@@ -108,12 +108,12 @@ def _pieces(legs: Legs, envelope: Envelope, yaw: float | None, final_yaw: float 
 
     # An arc leaves its leg `leads` before the corner, and passes leads * tan(turn / 4) inside it.
     halves = np.maximum(np.abs(turns) / 2, 1e-9)
-    room = np.minimum(_lesser_side(lengths) / 2, _TURN_LEAD * _lesser_side(speeds))
+    room = np.minimum(lesser_side(lengths) / 2, _TURN_LEAD * lesser_side(speeds))
     leads = np.minimum(room, np.where(halves < 1e-3, room, legs.cuts / np.tan(halves / 2)))
     radii = leads / np.tan(halves)
     stops = (radii < _TIGHTEST) | (legs.holds > 0.0)
     leads[stops] = radii[stops] = 0.0
-    bends = np.minimum(envelope.speed_limit(1 / np.maximum(radii, _TIGHTEST)), _lesser_side(speeds))
+    bends = np.minimum(envelope.speed_limit(1 / np.maximum(radii, _TIGHTEST)), lesser_side(speeds))
     spin_rate = envelope.speed_limit(np.array(1 / _TIGHTEST)) / _TIGHTEST
     spins = np.abs(turns) / max(float(spin_rate), 0.05) + _SPIN_UP * np.minimum(np.abs(turns), 1.0)
 
@@ -130,7 +130,7 @@ def _pieces(legs: Legs, envelope: Envelope, yaw: float | None, final_yaw: float 
     )
 
 
-def _lesser_side(by_leg: Array) -> Array:
+def lesser_side(by_leg: Array) -> Array:
     """Return the lesser value of the legs on either side of each point; 0 at the two ends."""
     return np.minimum(np.append(0.0, by_leg), np.append(by_leg, 0.0))
 

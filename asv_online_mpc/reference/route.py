@@ -12,7 +12,7 @@ from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.model.planar import Motion
-from asv_online_mpc.reference.clearance import pull_inside
+from asv_online_mpc.reference.clearance import fit_turns, pull_inside
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.lead_in import lead_in
 from asv_online_mpc.reference.passage import (
@@ -146,15 +146,13 @@ def _sail(
     if start is not None:
         legs, speed = lead_in(legs, start, route.fence, acceleration(envelope))
         yaw = None if speed else start.yaw
+    check_duration(legs.holds.sum())
     if len(legs.points) == 1:
         final_yaw = math.nan if route.final_yaw is None else route.final_yaw
         times = np.unique([0.0, legs.holds[0]])
         return Samples(times, legs.points.repeat(len(times)), np.full(len(times), final_yaw))
     if route.fence is not None:
-        # An arc is within its cut of its legs, so the path keeps half of the clearance.
-        spare = route.fence.gaps(legs.points) - settings.reference.fence_clearance / 2
-        spare = np.minimum(np.append(0.0, spare), np.append(spare, 0.0))
-        legs = legs._replace(cuts=np.clip(spare, 0.0, legs.cuts))
+        legs = fit_turns(legs, route.fence, settings.reference.fence_clearance)
     return time_passage(legs, envelope, speed, yaw, route.final_yaw)
 
 

@@ -1,4 +1,4 @@
-"""Taking repeated points and a recording's noise out of a path. Clean waypoints stay as they are."""
+"""Taking repeated points and a recording's noise out of a path; clean waypoints stay put."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _KERNEL = np.array([math.comb(16, k) for k in range(17)]) / 2**16  # a Gaussian,
 
 
 def tidy(points: ComplexArray) -> tuple[ComplexArray, NDArray[np.intp]]:
-    """Return distinct points with the same two ends, and the first original that each stands for."""
+    """Return distinct points with the same two ends, and the index that each begins at."""
     noise = _noise(points)
     firsts = _clusters(points, max(SAME_PLACE, 6.0 * noise))
     counts = np.diff(firsts, append=len(points))

@@ -18,6 +18,7 @@ MAX_BYTES = 50_000_000  # ten hours of CSV rows at 10 Hz are 15 MB
 MAX_FENCE_VERTICES = 2000
 # The datum's plane is 0.5 m short at this range, and a wrong datum is the likelier story.
 MAX_RANGE = 50e3  # m
+_FASTEST = 50.0  # m/s on average; more means times in another unit, such as a spreadsheet's days
 _DEGREE = 111e3  # m, roughly
 
 Coordinates = tuple[float, float]  # latitude and longitude in degrees
@@ -62,7 +63,11 @@ class Mission:
             points = _local(self.coordinates, datum)
             zones = [_local_zone(zone, datum) for zone in self.zones]
         fence = Fence(tuple(zones)) if zones else None
-        return Route(points, self.speeds, self.holds, self.times, fence)
+        route = Route(points, self.speeds, self.holds, self.times, fence)
+        if self.times is not None and route.length > _FASTEST * np.ptp(self.times):
+            pace = f"{route.length / np.ptp(self.times):,.0f} m/s"
+            raise InputError(f"{self.path}: its times would mean {pace}; are they in seconds?")
+        return route
 
     def _check_range(self, datum: Datum) -> None:
         """Measure on the globe: on the datum's plane, its far side would seem near."""

@@ -33,6 +33,7 @@ _POSITIONS = (("latitude", "longitude"), ("east", "north"), ("x", "y"))  # by pr
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MARKS = r"[\s°º'\"\u2019\u201d\u2032\u2033]"  # of degrees, minutes and seconds
 _ANGLE = re.compile(rf"(-?){_NUMBER}(?:{_MARKS}+{_NUMBER})?(?:{_MARKS}+{_NUMBER})?{_MARKS}*")
+_ANGLE_FORMS = "write degrees, such as -33.7, 33.7 S or 33 42 00 S"
 _CLOCK = re.compile(rf"(?:(\d{{4}}-\d\d-\d\d)[T ])?(\d+):([0-5]\d):{_NUMBER}(Z|[-+]\d\d:\d\d)?")
 
 
@@ -102,10 +103,10 @@ def _degrees(text: str, positive: str, negative: str) -> float:
     match = _ANGLE.fullmatch(number)
     letters = text.count(positive) + text.count(negative)
     if match is None or letters + bool(match[1]) > 1:
-        raise ValueError(text)
+        raise InputError(_ANGLE_FORMS)
     degrees, minutes, seconds = (parse_number(part or "0") for part in match.groups()[1:])
     if max(minutes, seconds) >= 60.0 or (match[3] and not degrees.is_integer()):
-        raise ValueError(text)
+        raise InputError(_ANGLE_FORMS)
     return (-1.0 if match[1] or negative in text else 1.0) * (
         degrees + minutes / 60 + seconds / 3600
     )
@@ -115,7 +116,7 @@ def _seconds(text: str) -> float:
     """Read hours:minutes:seconds, with or without an ISO date and zone. 1:30 could be either."""
     match = _CLOCK.fullmatch(text)
     if match is None:
-        raise ValueError(text)
+        raise InputError("write seconds, 10:01:30 or 2024-05-01 10:01:30")
     day, hours, minutes, seconds, zone = match.groups()
     zone = "+00:00" if zone in (None, "Z") else zone
     midnight = datetime.fromisoformat(f"{day or '1970-01-01'}T00:00:00{zone}").timestamp()

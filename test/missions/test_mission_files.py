@@ -1,0 +1,200 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mission_files import DATUM, circle, item, polygon, survey, waypoints, wpl_row, write_plan
+from numpy.testing import assert_allclose
+
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.reference.geodesy import Datum
+from asv_online_mpc.reference.missions import read_mission
+
+HOME_ROW = wpl_row(0, 16, 5j, current=1, frame=0, altitude=12)
+
+
+def read(folder, text, encoding="utf-8"):
+    path = folder / "mission.txt"
+    path.write_bytes(text.encode(encoding))
+    return read_mission(path)
+
+
+def wpl(*rows):
+    return "\n".join(["QGC WPL 110", *rows])
+
+
+def test_degrees_are_as_long_as_wgs_84_makes_them():
+    # At 45 degrees, a degree is 111,131.8 m of meridian and 78,846.8 m of parallel.
+    assert_allclose(Datum(45.0, 7.0).to_local(45.001, 7.0), (0.0, 111.132), atol=1e-3)
+    assert_allclose(Datum(45.0, 179.9995).to_local(45.0, -179.9995), (78.847, 0.0), atol=1e-3)
+
+
+@pytest.mark.parametrize("text", ["", "48.2", "48,2,3,1", "north,west", "91,0", "0,181", "nan,0"])
+def test_a_bad_datum_is_refused(text):
+    with pytest.raises(InputError, match="datum"):
+        Datum.parse(text)
+
+
+def test_a_plan_gives_its_waypoints_speeds_holds_and_fence(tmp_path):
+    items = [
+        item(22, at=3j),
+        item(16, 4, at=10),
+        item(178, 1, 1.5, -1, frame=2),
+        survey(10 + 20j, 20 + 20j),
+        item(206, frame=2),
+        item(93, 7, frame=2),
+        item(178, 1, -2, -1, frame=2),
+        item(20, frame=2),
+    ]
+    zones = [polygon(-5 - 5j, 30 - 5j, 30 + 30j, -5 + 30j)], [circle(25 + 5j, 2, inclusion=False)]
+    mission = read_mission(write_plan(tmp_path / "a.plan", items, *zones, home=1 + 1j))
+    route = mission.route(DATUM)
+    assert_allclose(route.points, [10, 10 + 20j, 20 + 20j, 1 + 1j], atol=1e-3)
+    assert_allclose(route.speeds, [np.nan, 1.5, 1.5, np.nan])
+    assert_allclose(route.holds, [4, 0, 7, 0])
+    allowed = [route.fence.contains(east, 5.0) for east in (22.0, 24.0, 29.0, 31.0)]
+    assert allowed == [True, False, True, False]
+    for words in ("cruiseSpeed", "item 1: skipped a takeoff", "item 5: skipped a camera", "launch"):
+        assert words in " ".join(mission.notices)
+
+
+def test_an_unlimited_loiter_ends_the_mission(tmp_path):
+    items = [item(19, 30, at=5), item(17, at=9), *waypoints(20)]
+    mission = read_mission(write_plan(tmp_path / "a.plan", items))
+    assert_allclose(mission.route(DATUM).points, [5, 9], atol=1e-3)
+    assert mission.holds.tolist() == [30, 0]
+    assert "item 3: skipped" in mission.notices[-1]
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        (item(177, 1, 3, frame=2), r"command 177 \(a jump\)"),
+        (item(82, at=4), "spline"),
+        (item(18, 2, at=4), "circling"),
+        (item(31010), "command 31010 is not supported"),
+        (item(16, at=4, frame=1), "frame 1"),
+        (item(93, -1, 12), "time of day"),
+        (item(20), "no home"),
+        ({"type": "ComplexItem", "complexItemType": "StructureScan"}, "StructureScan"),
+        ({**item(16), "params": [0, 0, 0, 0, 95, 7, 0]}, "not on the globe"),
+        ({**item(16), "params": [0, 0, 0, 0, None, None, 0]}, "not on the globe"),
+    ],
+)
+def test_items_that_could_change_the_route_are_refused(tmp_path, entry, message):
+    with pytest.raises(InputError, match=rf"a\.plan, item 2: .*{message}"):
+        read_mission(write_plan(tmp_path / "a.plan", [*waypoints(1), entry], home=None))
+
+
+def test_a_geographic_mission_needs_a_datum_near_it(tmp_path):
+    mission = read_mission(write_plan(tmp_path / "a.plan", waypoints(1, 9)))
+    with pytest.raises(InputError, match="needs a datum"):
+        mission.route(None)
+    antipode = Datum(-DATUM.latitude, DATUM.longitude - 180.0)
+    with pytest.raises(InputError, match="km from the datum"):
+        mission.route(antipode)
+
+
+@given(
+    data=st.data(),
+    damage=st.sampled_from([None, True, "x", -1, 1e300, float("nan"), [], {}, [[]], [None] * 7]),
+)
+def test_a_damaged_plan_is_read_or_refused_but_never_crashes(tmp_path_factory, data, damage):
+    path = tmp_path_factory.getbasetemp() / "damaged.plan"
+    write_plan(path, [*waypoints(1), survey(2, 3j)], [polygon(0, 9, 9j)], [circle(0j, 20)])
+    owner = plan = json.loads(path.read_text())
+    while True:
+        key = data.draw(st.sampled_from(list(owner if type(owner) is dict else range(len(owner)))))
+        if type(owner[key]) not in (dict, list) or data.draw(st.integers(0, 3)) == 3:
+            break
+        owner = owner[key]
+    owner[key] = damage
+    path.write_text(json.dumps(plan))
+    try:
+        outcome = np.isfinite(read_mission(path).route(DATUM).points).all()
+    except InputError as error:
+        outcome = "damaged.plan" in str(error)
+    assert outcome
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "mark", "encoding"),
+    [("\t", ".", "utf-8"), (";", ",", "utf-16"), ("  ", ".", "ascii")],
+)
+def test_wpl_row_0_is_home(tmp_path, delimiter, mark, encoding):
+    text = wpl(HOME_ROW, wpl_row(1, 16, 10), "", "# back", wpl_row(2, 20, 0))
+    mission = read(tmp_path, text.replace("\t", delimiter).replace(".", mark), encoding)
+    assert_allclose(mission.route(DATUM).points, [10, 5j], atol=1e-3)
+    assert "line 2: row 0 is the home" in mission.notices[0]
+
+
+def test_wpl_row_0_is_sailed_when_nothing_marks_it_as_home(tmp_path):
+    mission = read(tmp_path, wpl(wpl_row(0, 16, 5j), wpl_row(1, 16, 10)))
+    assert_allclose(mission.route(DATUM).points, [5j, 10], atol=1e-3)
+    assert "row 0 is sailed" in mission.notices[0]
+
+
+def test_wpl_fence_items_are_a_fence(tmp_path):
+    fence = [wpl_row(2, 5001, at, param=3) for at in (0, 40, 40j)] + [wpl_row(5, 5004, 9j, param=2)]
+    route = read(tmp_path, wpl(HOME_ROW, wpl_row(1, 16, 5 + 5j), *fence)).route(DATUM)
+    assert [route.fence.contains(1.0, north) for north in (5, 9, 30, 41)] == [1, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "points"),
+    [
+        ("Name;Y;X\nA;2,5;1\nB;4;3", [1 + 2.5j, 3 + 4j]),
+        ("easting_m,Northing [km]\n1,0.002", [1 + 2j]),
+        ("Longitude (deg),LAT,x,y\n150.6,-33.7,8,8", [0]),
+        ("lat;lon\n33,7 S;150,6°E\n33°42'S;E 150 36 0", [0, 0]),
+    ],
+)
+def test_csv_positions(tmp_path, text, points):
+    assert_allclose(read(tmp_path, text).route(DATUM).points, points, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [("10", "100"), ("0:59:00", "1:00:30"), ("2024-05-01T23:59:00Z", "2024-05-02 00:00:30")],
+)
+def test_csv_times(tmp_path, times):
+    mission = read(tmp_path, f"time,east,north\n{times[0]},0,0\n{times[1]},9,0")
+    assert np.diff(mission.route(None).times).tolist() == [90.0]
+
+
+def test_times_in_a_spreadsheets_days_are_refused(tmp_path):
+    with pytest.raises(InputError, match="are they in seconds"):
+        read(tmp_path, "time,x,y\n45413.4166,0,0\n45413.4177,50,0").route(None)
+
+
+def test_an_empty_speed_keeps_the_one_above(tmp_path):
+    mission = read(tmp_path, "x,y,speed (km/h),time\n0,0,,\n1,0,3.6,\n2,0,,")
+    assert_allclose(mission.speeds, [np.nan, 1.0, 1.0])
+    assert mission.times is None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (" \n", "is empty"),
+        ('{"fileType": "Plan",\n"mission": ', "line 2: is not valid JSON"),
+        ('{"fileType": "GeoFence"}', "not a QGroundControl plan"),
+        ('{"geoFence": {}, "geoFence": {"a": 1}}', "'geoFence' twice"),
+        ("QGC WPL 120\n", "line 1: version 120"),
+        (wpl(HOME_ROW), "no waypoints"),
+        (wpl(HOME_ROW, wpl_row(1, 16, 4)[:-12]), "line 3: expected 12 numbers"),
+        (wpl(HOME_ROW, wpl_row(1, 5001, 4, param=3)), "line 3: a fence polygon"),
+        ("lat,lon\n150.6,-33.7", "line 2: latitude 150.6"),
+        ("lat,lon\n-33.7 S,150", "line 2: cannot read"),
+        ("x,y\n1,2\n3,", "line 3: y is empty"),
+        ("x,y\n1,inf", "line 2: y is empty or not finite"),
+        ("x (yd),y\n1,2", r"'x \(yd\)' is not one of"),
+        ("t,x,y\n1,0,0\n1,2,0", "line 3: time must increase"),
+        ("t,x,y\n1:30,0,0", "line 2: cannot read '1:30'"),
+        ("x,y,speed\n0,0,1\n5,0,0", "line 3: speed"),
+    ],
+)
+def test_bad_files_are_refused_with_the_place_and_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=rf"mission\.txt.*{message}"):
+        read(tmp_path, text)
