@@ -77,7 +77,7 @@ def _rising_points(table: Table) -> tuple[Array, Array]:
     pulses, forces = table.complete("pulse"), _NEWTONS[unit] * table.complete("force")
     low, high = _PULSE_LIMITS
     for row in np.flatnonzero((pulses < low) | (pulses > high)):
-        raise table.error(row, f"pulse is {pulses[row]:g}, but must be {low:g} to {high:g} us")
+        raise table.error(int(row), f"pulse is {pulses[row]:g}, but must be {low:g} to {high:g} us")
     rows = np.argsort(pulses, kind="stable")
     pulses, forces = pulses[rows], forces[rows]
     for row in rows[1:][np.diff(pulses) == 0.0]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Bool, Float64
 
 from asv_online_mpc.blueboat.bridge import Bridge, Phase, Side
@@ -91,10 +92,10 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         origin = self._bridge.origin
         if origin is not None:
             header = to_header(self.now(), self.settings.odometry.frame)
-            # NavSatFix wants height above the ellipsoid; the autopilot gives it above the sea.
-            self._origin.publish(
-                NavSatFix(header=header, latitude=origin.latitude, longitude=origin.longitude)
-            )
+            fix = NavSatFix(header=header, latitude=origin.latitude, longitude=origin.longitude)
+            fix.status.status = NavSatStatus.STATUS_FIX
+            fix.altitude = math.nan  # it is above the ellipsoid; the autopilot's is above the sea
+            self._origin.publish(fix)
 
     def _level(self) -> Any:
         level = _LEVELS.get(self._bridge.status.phase, DiagnosticStatus.WARN)

@@ -1,12 +1,16 @@
 import math
 from itertools import groupby
 
+import numpy as np
 import pytest
 from bridge_bench import NEUTRAL, STOPPED, Bench
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from stand_in_autopilot import HOLD, MANUAL
 
+from asv_online_mpc import Controller
 from asv_online_mpc.blueboat.bridge import Bridge
+from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.settings.simulator import Conditions, Start, Wind
 
 TOLERANCE = 2.0  # N: the stand-in's motors are off our curve, and throttle moves in steps
 
@@ -29,6 +33,19 @@ def assert_handed_back(bench):
 def test_newtons_reach_the_motors(bench, forces):
     bench.run(1.0, *forces)
     assert bench.boat.thrust == pytest.approx(forces, abs=TOLERANCE)
+
+
+def test_the_controller_tracks_through_the_stock_mixer_and_its_slew_limit():
+    with Bench(conditions=Conditions(wind=Wind(speed=3.0), start=Start(north=0.5))) as bench:
+        bench.run(2.0)
+        controller, errors = Controller.from_config("blueboat"), []
+        reference = pattern("zigzag", start_time=bench.now)
+        controller.set_reference(reference)
+        for _ in range(800):
+            bench.run(0.02, *controller.step(bench.now, bench.states[-1]))
+            wanted = np.interp(bench.now, reference.times, reference.points)
+            errors.append(abs(bench.boat.simulator.position - wanted))
+    assert max(errors[400:]) < 0.05
 
 
 def test_it_never_arms_sets_anything_or_beats_as_the_ground_station(bench):
