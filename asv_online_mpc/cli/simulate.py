@@ -21,15 +21,16 @@ from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import find_config, read_parameters
-from asv_online_mpc.settings.schema import Value, parse, specs, updated
+from asv_online_mpc.settings.schema import Value, flatten, parse, specs, updated
 from asv_online_mpc.settings.simulator import Conditions, Start
+from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.simulation.plots import check_format, plot_run
 from asv_online_mpc.simulation.run import Run, sail
-from asv_online_mpc.simulation.scenarios import SCENARIOS
+from asv_online_mpc.simulation.scenarios import SCENARIOS, Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
 _DEFAULT_CONFIG = "blueboat"
-_SHORTEST, _LONGEST = 1.0, 36_000.0  # s
+_LONGEST = 36_000.0  # s
 _FASTEST = 10.0  # m/s
 _SETTLING = 5.0  # s sailed after a mission's planned end
 
@@ -58,47 +59,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Sail, print the figures and save the plot. The status is 1 if the controller stopped."""
-    scenario = SCENARIOS[arguments.scenario]
+    scenario = _scenario(arguments)
     config = arguments.config
     if scenario.preset and config == _DEFAULT_CONFIG:
         config = scenario.preset
-    overrides, changes = _assignments(arguments.set)
+    given = _assignments(arguments.set)
     if arguments.mission and arguments.speed is not None:
-        overrides["reference.cruise_speed"] = arguments.speed
-    elif arguments.speed is not None and not 0.0 <= arguments.speed <= _FASTEST:
-        raise InputError(f"--speed is {arguments.speed}, but must be from 0 to {_FASTEST:g} m/s")
-    settings = load_settings(config, overrides)
-    in_file = read_parameters(find_config(config), Conditions(), "simulator", required=False)
-    changes = {**in_file, **changes}
-    conditions = updated(scenario.conditions(int(changes.get("seed", 0))), changes)
-    duration = arguments.duration
-    if duration is not None and not _SHORTEST <= duration <= _LONGEST:
-        raise InputError(
-            f"--duration is {duration}, but must be from {_SHORTEST:g} to {_LONGEST:g} s"
-        )
+        given["reference.cruise_speed"] = arguments.speed
+    settings = load_settings(config, _meant_for(Settings(), given))
+    # As under the launch file, the file's `simulator` section may even describe another boat.
+    world = SimulatorSettings(vessel=settings.vessel, thrusters=settings.thrusters)
+    changes = read_parameters(find_config(config), world, "simulator", required=False)
+    changes |= _meant_for(world, given)
+    world = updated(world, flatten(scenario.conditions(int(changes.get("seed", 0)))) | changes)
     check_format(arguments.plot)
     plot = writable(arguments.plot, [arguments.mission, config])
 
     controller = Controller(settings)
     if arguments.mission:
         route = load_route(arguments.mission, arguments.datum, settings)
-        placed = any(name.startswith("start.") for name in changes)
-        start = updated(Conditions(), changes).start if placed else None
-        trajectory, start = _plan(route, settings, start)
+        trajectory, start = _plan(route, settings, changes)
         controller.set_fence(route.fence)
-        conditions = replace(conditions, start=start)
-        title, duration = arguments.mission.name, duration or trajectory.end_time + _SETTLING
+        world, title = replace(world, start=start), arguments.mission.name
+        duration = arguments.duration or trajectory.end_time + _SETTLING
         if duration > _LONGEST:
             raise InputError(f"{title} takes {duration:,.0f} s; sail part of it with --duration")
-    elif arguments.datum is not None:
-        raise InputError("--datum is the origin of a mission, and needs --mission")
     else:
-        given = {name: getattr(arguments, name) for name in ("pattern", "speed", "duration")}
-        scenario = replace(scenario, **{k: v for k, v in given.items() if v is not None})
         trajectory, duration = scenario.trajectory(), scenario.duration
         title = f"{scenario.pattern} at {scenario.speed:g} m/s"
 
-    simulator = Simulator(settings, conditions)
+    simulator = Simulator(Settings(vessel=world.vessel, thrusters=world.thrusters), world)
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
     with tqdm(total=duration + 0.1, desc="Sailing", bar_format=layout, leave=False) as bar:
         result = sail(
@@ -109,12 +99,29 @@ def run(arguments: argparse.Namespace) -> int:
             record_disturbance=True,
             progress=bar.update,
         )
-    plot_run(result, plot, f"{title}, wind {conditions.wind.speed:g} m/s")
-    print(*summary(result), f"Plot: {plot}", sep="\n")
+    print(*_summary(result), sep="\n")
+    plot_run(result, plot, f"{title}, wind {world.wind.speed:g} m/s")
+    print(f"Plot: {plot}")
     return 1 if result.stops else 0
 
 
-def summary(result: Run) -> list[str]:
+def _scenario(arguments: argparse.Namespace) -> Scenario:
+    """Return the chosen scenario, changed by the options that were given."""
+    for name, low, high, unit in (
+        ("speed", 0.0, _FASTEST, "m/s"),
+        ("duration", 1.0, _LONGEST, "s"),
+    ):
+        value = getattr(arguments, name)
+        if value is not None and not low <= value <= high:
+            raise InputError(f"--{name} is {value}, but must be from {low:g} to {high:g} {unit}")
+    if arguments.datum is not None and not arguments.mission:
+        raise InputError("--datum is the origin of a mission, and needs --mission")
+    options = {name: getattr(arguments, name) for name in ("pattern", "speed", "duration")}
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(SCENARIOS[arguments.scenario], **given)
+
+
+def _summary(result: Run) -> list[str]:
     """Return the figures of a run, and whatever went wrong in it."""
     off_path = result.path_errors
     lines = [
@@ -138,24 +145,25 @@ def summary(result: Run) -> list[str]:
     return lines
 
 
-def _assignments(words: list[str]) -> tuple[dict[str, Value], dict[str, Value]]:
-    """Return what `--set` gives to the controller's settings, and what to the conditions."""
-    of_conditions = specs(Conditions())
-    known = {**specs(Settings()), **of_conditions}
+def _assignments(words: list[str]) -> dict[str, Value]:
+    """Return the values of `--set`, which here names conditions as well as settings."""
+    known = specs(Settings()) | specs(Conditions())
     pairs = (word.partition("=")[::2] for word in words)
-    values = {name.strip(): parse(known, name.strip(), text) for name, text in pairs}
-    return (
-        {name: value for name, value in values.items() if name not in of_conditions},
-        {name: value for name, value in values.items() if name in of_conditions},
-    )
+    return {name.strip(): parse(known, name.strip(), text) for name, text in pairs}
 
 
-def _plan(route: Route, settings: Settings, start: Start | None) -> tuple[Trajectory, Start]:
-    """Lead in from `start`, or else put the boat on the first waypoint, facing the way to go."""
-    if start is not None:
-        at_rest = Motion(start.east, start.north, start.yaw, 0.0, 0.0, 0.0)
-        return plan_route(route, settings, at_rest), start
+def _meant_for(group: object, values: dict[str, Value]) -> dict[str, Value]:
+    return {name: values[name] for name in specs(group) if name in values}
+
+
+def _plan(route: Route, settings: Settings, changes: dict[str, Value]) -> tuple[Trajectory, Start]:
+    """Put the boat on the first waypoint, facing the way to go, or lead in from `start.*`."""
     trajectory = plan_route(route, settings)
     first = complex(trajectory.points[0])
     onward = trajectory.points[(trajectory.points != first).argmax()]
-    return trajectory, Start(first.real, first.imag, float(np.angle(onward - first)))
+    ready = Conditions(start=Start(first.real, first.imag, float(np.angle(onward - first))))
+    start = updated(ready, _meant_for(ready, changes)).start
+    if start != ready.start:
+        at_rest = Motion(start.east, start.north, start.yaw, 0.0, 0.0, 0.0)
+        trajectory = plan_route(route, settings, at_rest)
+    return trajectory, start

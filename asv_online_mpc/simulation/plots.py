@@ -19,7 +19,7 @@ from asv_online_mpc.simulation.run import Run
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _GREY = "#C4C9CF"
-_SMALLEST_ERROR = 1e-4  # m: the floor of the logarithmic axis
+_LINEAR_ERROR = 0.1  # m; the axis is logarithmic above it, so that a far start hides nothing
 _DPI = 110
 
 
@@ -80,6 +80,7 @@ def plot_tracks(
 
 def _draw_tracks(axes: Axes, reference: ComplexArray, tracks: Mapping[str, ComplexArray]) -> None:
     axes.plot(reference.real, reference.imag, color=_GREY, linewidth=4.5, label="reference")
+    axes.plot(reference[-1].real, reference[-1].imag, "o", color=_GREY)  # all there is, if at rest
     for index, (name, track) in enumerate(tracks.items()):
         color = _COLORS[index % len(_COLORS)]
         axes.plot(
@@ -102,8 +103,10 @@ def _draw_errors(axes: Axes, run: Run) -> None:
         ("from the reference", run.errors, _COLORS[0], 3),
         ("from its path", run.path_errors, _COLORS[5], 2),
     ):
-        shown = np.maximum(errors, _SMALLEST_ERROR)
-        axes.semilogy(run.times - start, shown, c=color, linewidth=0.9, label=label, zorder=layer)
+        axes.plot(run.times - start, errors, color=color, linewidth=0.9, label=label, zorder=layer)
+    axes.set_yscale("symlog", linthresh=_LINEAR_ERROR, linscale=1.5)
+    axes.set_yticks([0.0, _LINEAR_ERROR / 2, *_LINEAR_ERROR * 10.0 ** np.arange(5)])
+    axes.set_ylim(0.0, 1.1 * max(run.errors.max(), _LINEAR_ERROR))
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.minorticks_off()
     behind = [spell for spell in run.spells if spell.mode is Mode.BEHIND]

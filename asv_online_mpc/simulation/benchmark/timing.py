@@ -70,7 +70,7 @@ class Timing:
         return rows
 
     def _horizons(self, progress: Progress) -> list[Row]:
-        controllers = {str(steps): Controller(_with_steps(self.boat, steps)) for steps in HORIZONS}
+        controllers = {str(steps): Controller(with_steps(self.boat, steps)) for steps in HORIZONS}
         return self._in_turns(controllers, dict.fromkeys(controllers, REFERENCES[0]), progress)
 
     def _references(self, progress: Progress) -> list[Row]:
@@ -165,7 +165,7 @@ def _quantiles(seconds: Array) -> dict[str, float]:
     return {"median_ms": median, "p99_ms": tail}
 
 
-def _with_steps(settings: Settings, steps: int) -> Settings:
+def with_steps(settings: Settings, steps: int) -> Settings:
     """Return the settings with a horizon of `steps` that sees as far as theirs, if any can."""
     cycles = Horizon(settings).knots[-1] * settings.controller.rate
     limits = specs(settings)["mpc.step_growth"].limits
