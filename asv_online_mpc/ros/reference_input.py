@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,12 @@ from asv_online_mpc.control.navigator import Navigator
 from asv_online_mpc.control.orders import Order, Source, order_from_poses
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.ros.path_bytes import read_path
+
+# No one QoS suits every publisher. Best effort connects to all, but can lose a message that is
+# sent once. Only transient-local gets a latched message, and it shuts volatile publishers out.
+_RELIABLE = QoSProfile(depth=1)
+_BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def subscribe_to_orders(node: Node, navigator: Navigator) -> None:
@@ -34,18 +39,11 @@ def subscribe_to_orders(node: Node, navigator: Navigator) -> None:
         except InputError as error:
             navigator.refuse(error)
 
-    # No one QoS suits every publisher: only a reliable subscriber is sure to get a message sent
-    # once, and only a transient-local one gets a latched message, but each shuts the others out.
-    for reliability, durability in product(
-        (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT),
-        (DurabilityPolicy.VOLATILE, DurabilityPolicy.TRANSIENT_LOCAL),
-    ):
-        qos = QoSProfile(depth=1, reliability=reliability, durability=durability)
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # about those shut out
+    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # about publishers shut out
+    for qos in (_RELIABLE, _BEST_EFFORT, _LATCHED):
         node.create_subscription(Path, "reference", on_path, qos, event_callbacks=quiet, raw=True)
-        if durability == DurabilityPolicy.VOLATILE:  # a goal from before we started is stale
-            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-            node.create_subscription(PoseStamped, "goal_pose", on_goal, qos, event_callbacks=quiet)
+    for qos in (_RELIABLE, _BEST_EFFORT):  # a goal from before we started is stale
+        node.create_subscription(PoseStamped, "goal_pose", on_goal, qos, event_callbacks=quiet)
 
 
 @lru_cache(maxsize=1)  # each message comes once on every subscription that matches
