@@ -13,7 +13,7 @@ DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 EXTRAS = {
     "blueboat": ["pymavlink>=2.4.41"],
     "missions": ["pymap3d>=3.0"],
-    "bags": ["rosbags>=0.11"],
+    "bags": ["rosbags>=0.11", "tqdm>=4.57"],
     "plots": ["matplotlib>=3.5", "tqdm>=4.57"],
     "benchmark": ["casadi>=3.6.7", "matplotlib>=3.5", "tqdm>=4.57"],
     # pytest 9 does not start beside the launch_testing plugin of a sourced ROS 2.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Pro
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.reference.geodesy import Datum
 from asv_online_mpc.reference.missions import Mission, read_mission
+from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.resources import share_directory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
@@ -75,15 +77,23 @@ def _simulation(
     if arguments.platform == "vrx":
         datum = vrx.origin(datum)
     elif datum is None and mission is not None and mission.geographic:
-        datum = Datum(*mission.coordinates[0])  # this world is wherever we put it
+        # This world is wherever we put it.
+        datum = Datum(*(mission.home or mission.coordinates[0].tolist()))
     if mission is not None:
-        first = mission.route(datum).points[0]
-        world = {"start.east": float(first.real), "start.north": float(first.imag), **world}
+        world = _start_of(mission.route(datum), settings) | world
     controller: Values = {"odometry.twist_frame": "body", "mission.datum": str(datum or "")}
     if arguments.platform == "vrx":
         conditions = updated(SimulatorSettings(), world)
         return vrx.platform(arguments, settings, conditions, scratch), controller
     return _sim(settings, world), controller
+
+
+def _start_of(route: Route, settings: Settings) -> Values:
+    """Put the boat where the plan begins, which is inside any fence, facing the way to go."""
+    points = plan_route(route, settings).points
+    first, onward = complex(points[0]), complex(points[(points != points[0]).argmax()])
+    yaw = cmath.phase(onward - first)
+    return {"start.east": first.real, "start.north": first.imag, "start.yaw": yaw}
 
 
 def _sim(settings: Settings, world: Values) -> Platform:
@@ -127,7 +137,7 @@ def _pattern(arguments: Arguments, settings: Settings, platform: Platform) -> li
     if named and settings.mission.file:
         raise InputError(f"give pattern:={named} or the mission {settings.mission.file}, not both")
     by_default = arguments.pattern == "auto" and platform.simulated and not settings.mission.file
-    return [Program("pattern", "pattern_node", values)] if named or by_default else []
+    return [Program("pattern", "pattern_node", values, vital=False)] if named or by_default else []
 
 
 def _on_sim_time(program: Program, platform: Platform) -> bool:

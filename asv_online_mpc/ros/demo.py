@@ -41,14 +41,7 @@ _PACE = 20.0  # times real time, at most
 _SILENCE = 60.0  # s of wall time without the boat getting further
 _DEPTH = 1000
 # No other program's boat must hear this controller.
-_ISOLATION = {
-    "ROS_DOMAIN_ID": "19",
-    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-    # Humble's name for the same; later releases warn of it.
-    "ROS_LOCALHOST_ONLY": str(int(os.environ.get("ROS_DISTRO") == "humble")),
-    "ROS_STATIC_PEERS": "",
-    "ROS_DISCOVERY_SERVER": "",
-}
+_ISOLATION = {"ROS_DOMAIN_ID": "19", "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 
 class Watcher(Node):
@@ -170,6 +163,10 @@ def main(picture: str) -> None:
     """Run the demo, print its RMSE and save its plot."""
     path = writable(picture)
     os.environ.update(_ISOLATION)
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"  # its name for the same; later releases warn of it
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        os.environ.pop(name, None)
     title = f"BlueBoat on a zigzag in {_WIND:g} m/s of wind"
     print(f"{title}: simulator, pattern and mpc nodes over DDS", flush=True)
     run = sail(_DURATION)

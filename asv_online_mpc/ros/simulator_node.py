@@ -18,7 +18,9 @@ from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.simulation.simulator import Simulator
 from asv_online_mpc.state import NO_THRUST, Thrust
 
-_PATIENCE = 0.5  # s of wall time after which an unanswered tick is followed by the next
+# Seconds of wall time after which an unanswered tick is followed by the next. The controller takes
+# a clock that stands for 0.3 s to have stopped.
+_PATIENCE = 0.2
 
 
 class SimulatorNode(RunnableNode[SimulatorSettings]):
