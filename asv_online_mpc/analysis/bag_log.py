@@ -18,6 +18,7 @@ _LEFT, _RIGHT = "/thrusters/left/thrust", "/thrusters/right/thrust"
 _USUAL_ODOMETRY = ("odometry", "odometry/filtered", "sensors/position/ground_truth_odometry")
 _MAX_LATENCY = 1.0  # s; a stamp further than this from its arrival is on another clock
 _SAME_CYCLE = 0.002  # s between the left and the right half of one command
+_FASTEST = 15.0  # m/s
 _RECEIVED, _STAMP = 0, 1  # the leading columns of `Bag.rows`
 
 
@@ -40,14 +41,19 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
     else:
         motion = series(source, 6)
     left, right = (series(boat.topic(bags.NUMBER, name), 1) for name in (_LEFT, _RIGHT))
+    error = series(boat.topic(bags.VECTOR, "/tracking_error"), 3)
+    path_topic = None if error.recorded else boat.topic(bags.PATH, "/reference")
+    if _leaps(motion):
+        warnings.append("the position leaps to and fro: two runs or two sources may overlap")
     return Log(
         path,
         _in_body_frame(motion, warnings),
         _paired(left, right),
-        error=series(boat.topic(bags.VECTOR, "/tracking_error"), 3),
-        target=series(boat.topic(bags.POSE, "/target"), 2),
+        error=error,
+        target=series(boat.topic(bags.POSE, "/target"), 3),
         wrench=series(boat.topic(bags.WRENCH, "/learned_wrench"), 3),
         applied=series(boat.topic(bags.FLAG, "/thrusters/applied"), 1),
+        reference=_if_timed(bag.last_path(path_topic)) if path_topic else Series.empty(2),
         health=clock.health(bag.health.get(boat.node() or "", [])),
         source=source or "",
         warnings=tuple(warnings),
@@ -181,6 +187,16 @@ def _paired(left: Series, right: Series) -> Series:
     times = np.union1d(left.time, right.time)
     times = times[np.diff(times, append=np.inf) > _SAME_CYCLE]
     return Series(times, np.hstack([left.held(times), right.held(times)]))
+
+
+def _if_timed(poses: Array) -> Series:
+    timed = len(poses) > 1 and np.all(np.diff(poses[:, 0]) > 0.0)
+    return Series.of(poses[:, 0], poses[:, 1:]) if timed else Series.empty(2)
+
+
+def _leaps(motion: Series) -> bool:
+    leaps = np.abs(np.diff(planar(motion.values))) > 1.0 + _FASTEST * np.diff(motion.time)
+    return bool(leaps.sum() > 10 + 0.01 * leaps.size)
 
 
 def _in_body_frame(motion: Series, warnings: list[str]) -> Series:

@@ -33,6 +33,7 @@ WRENCH = "geometry_msgs/msg/WrenchStamped"
 NUMBER = "std_msgs/msg/Float64"
 FLAG = "std_msgs/msg/Bool"
 CLOCK = "rosgraph_msgs/msg/Clock"
+PATH = "nav_msgs/msg/Path"
 DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 
@@ -61,7 +62,8 @@ _FIELDS: dict[str, Callable[[Any], tuple[float, ...]]] = {
     FLAG: lambda m: (m.data,),
     CLOCK: lambda m: (_seconds(m.clock),),
 }
-_TYPES = {*_FIELDS, DIAGNOSTICS}
+_TYPES = {*_FIELDS, PATH, DIAGNOSTICS}
+_UNREADABLE = (SerdeError, ValueError, IndexError, AssertionError, struct.error)
 
 
 class Bag:
@@ -73,15 +75,18 @@ class Bag:
         self.warnings: list[str] = []
         self._numbers: dict[str, array[float]] = {}
         self._widths: dict[str, int] = {}
-        decode = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr  # these types have not changed
+        self._paths: dict[str, bytes] = {}  # the last on each topic: they are slow to decode
+        self._decode: Any = get_typestore(
+            Stores.ROS2_HUMBLE
+        ).deserialize_cdr  # the same in every ROS 2
         unreadable = 0
         wanted = (message for message in messages if message[1] in _TYPES)
         progress = tqdm(wanted, "Reading", unit=" messages", delay=2.0, leave=False, disable=None)
         for count, (topic, message_type, received, data) in enumerate(progress):
             _check_size(count)
             try:
-                self._add(topic, message_type, 1e-9 * received, decode(data, message_type))
-            except (SerdeError, ValueError, IndexError, AssertionError, struct.error):
+                self._add(topic, message_type, 1e-9 * received, data)
+            except _UNREADABLE:
                 unreadable += 1
         if unreadable:
             self.warnings.append(f"{unreadable:,} damaged messages were left out")
@@ -94,7 +99,20 @@ class Bag:
         """Return a row a message: when it was received, its stamp or else 0, and its fields."""
         return np.frombuffer(self._numbers[topic]).reshape(-1, self._widths[topic])
 
-    def _add(self, topic: str, message_type: str, received: float, message: Any) -> None:
+    def last_path(self, topic: str) -> Array:
+        """Return the stamp, east and north of each pose in a topic's last Path."""
+        try:
+            poses = self._decode(self._paths[topic], PATH).poses
+        except _UNREADABLE:
+            poses = []
+        rows = [(_seconds(pose.header.stamp), *_pose(pose.pose)[:2]) for pose in poses]
+        return np.array(rows).reshape(-1, 3)
+
+    def _add(self, topic: str, message_type: str, received: float, data: bytes) -> None:
+        if message_type == PATH:
+            self.types[topic], self._paths[topic] = PATH, data
+            return
+        message = self._decode(data, message_type)
         if message_type == DIAGNOSTICS:
             for status in message.status:
                 self._add_status(received, status)

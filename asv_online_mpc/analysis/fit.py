@@ -53,8 +53,7 @@ class Problem:
         # Damping that would halve the speed in a second or so gives a prior of zero its scale.
         masses = self.prior[:3]
         self.scales = np.maximum(self.prior, [*masses, *masses, *masses, masses[2], 0.2, 0.2])
-        wind = 0.1 * settings.thrusters.max_force
-        self._spreads = np.array([0.5, 0.5, wind, wind, 0.1, 0.1])  # of CIRCUMSTANCES
+        self._spreads = np.array(list(CIRCUMSTANCES.values()))
         self._spells = int(windows.spell.max()) + 1
         circumstances = len(CIRCUMSTANCES) * windows.spell[:, None] + np.arange(len(CIRCUMSTANCES))
         shared = np.tile(np.arange(_COUNT), (len(windows.spell), 1))

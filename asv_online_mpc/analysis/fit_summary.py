@@ -47,15 +47,15 @@ def describe(result: Identification) -> str:
         spread = f"{float(f'{deviation:.2g}'):g}" if _is_fitted(finding) else ""
         unit = declared[name].unit
         lines.append(f"{name:<31}{prior:>8.4g}{value:>9.4g}{spread:>8}  {unit:<11}{verdict.value}")
-    current, force = (np.hypot(*result.circumstances[:, pair].T) for pair in ([0, 1], [2, 3]))
-    compass, imbalance = np.median(result.circumstances[:, 4:], axis=0)
+    current, wind = (np.hypot(*result.circumstances[:, pair].T) for pair in ([0, 1], [2, 3]))
+    compass, imbalance = np.median(result.circumstances[:, 4:6], axis=0)
     held_out = HORIZON * len(result.held_out.start)
     lines += [
         "",
         f"The mass is taken as {result.settings.vessel.mass:g} kg; the logs show only its sum with "
         "the added mass. Heave, roll and pitch are not fitted.",
-        f"Allowed for (medians): current {np.median(current):.2f} m/s, steady force "
-        f"{np.median(force):.1f} N, compass error {np.degrees(compass):+.1f} deg, "
+        f"Allowed for (medians): current {np.median(current):.2f} m/s, wind about "
+        f"{np.median(wind):.0f} m/s, compass error {np.degrees(compass):+.1f} deg, "
         f"right thruster {200 * imbalance:+.0f}% against left.",
         "",
         f"Fitted to {result.fitted_seconds:g} s. RMS error of {HORIZON:g} s predictions "

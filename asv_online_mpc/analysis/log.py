@@ -73,6 +73,9 @@ class Health(NamedTuple):
     max_force_n: float
 
 
+_NO_FLAGS, _NO_POINTS, _NO_VECTORS = (Series.empty(columns) for columns in (1, 2, 3))
+
+
 @dataclass(frozen=True)
 class Log:
     """What one boat did. Each series has its own times, all on the odometry's clock."""
@@ -80,10 +83,11 @@ class Log:
     path: Path
     motion: Series  # east, north, unwrapped yaw; surge, sway, yaw rate over ground
     thrust: Series  # left, right, as commanded
-    error: Series = Series.empty(3)  # along, cross, heading; only while the controller drives
-    target: Series = Series.empty(2)  # east, north of the point steered for
-    wrench: Series = Series.empty(3)  # learned east force, north force, yaw moment
-    applied: Series = Series.empty(1)  # 1 while the commands reached the motors, else 0
+    error: Series = _NO_VECTORS  # along, cross, heading; only while the controller drives
+    target: Series = _NO_VECTORS  # east, north and course of the point steered for
+    wrench: Series = _NO_VECTORS  # learned east force, north force, yaw moment
+    applied: Series = _NO_FLAGS  # 1 while the commands reached the motors, else 0
+    reference: Series = _NO_POINTS  # east, north of the last timed path, if `error` is missing
     health: tuple[Health, ...] = ()
     source: str = ""  # the topic that `motion` came from
     warnings: tuple[str, ...] = ()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from asv_online_mpc.analysis.log import planar
 from asv_online_mpc.analysis.windows import (
     HISTORY_STEPS,
     STEP,
@@ -13,7 +14,7 @@ from asv_online_mpc.analysis.windows import (
     STEPS_PER_SAMPLE,
     Windows,
 )
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
@@ -32,15 +33,21 @@ PARAMETERS = (
     "thrusters.time_constant",
     "thrusters.delay",
 )
-# What a spell of a log brings with it, and would otherwise be taken for the hull's doing.
-CIRCUMSTANCES = (
-    "current_east",  # m/s
-    "current_north",
-    "force_east",  # N, as of a steady wind
-    "force_north",
-    "compass_error",  # rad; it makes a boat under way seem to slide sideways
-    "imbalance",  # the right thruster gives this share more than commanded, the left this less
-)
+# What a spell of a log brings with it, and would otherwise be taken for the hull's doing: each
+# with how far from zero it may be expected to lie.
+CIRCUMSTANCES = {
+    "current_east": 0.5,  # m/s
+    "current_north": 0.5,
+    "wind_east": 3.0,  # m/s
+    "wind_north": 3.0,
+    "compass_error": 0.1,  # rad; it makes a boat under way seem to slide sideways
+    "imbalance": 0.1,  # the right thruster gives this share more than commanded, the left less
+    "windage": 0.7,  # the logarithm of the air's drag over that of a typical boat of this mass
+    "wind_lever": 0.3,  # where the side force acts, in radii of gyration ahead of the origin
+    "wind_slew": 1.0,  # how far that moves forward in a head wind, and aft in a following one
+    "vrx_moment": 1.0,  # VRX's wind, unlike real air, turns a boat whatever its heading
+}
+_TYPICAL_WINDAGE = 0.04  # N s^2/m^2 per kg^(2/3): 0.5 for a BlueBoat
 _HULL = 10  # how many of PARAMETERS are `PlanarModel`'s leading fields
 _RUNAWAY = 50.0  # m/s or rad/s; a trial that diverges stays finite, and so is merely bad
 
@@ -61,20 +68,30 @@ def predict(
     """
     coefficients = dict(zip(model._fields[:_HULL], parameters.T[..., None], strict=False))
     boat: Any = model._replace(**coefficients)  # its formulas serve arrays as they do floats
-    current_east, current_north, force_east, force_north, compass, imbalance = np.moveaxis(
-        circumstances, -1, 0
+    current, wind = planar(circumstances), planar(circumstances[..., 2:])
+    compass, imbalance, windage, lever, slew, vrx_moment = np.moveaxis(
+        circumstances[..., 4:], -1, 0
     )
-    current, force = current_east + 1j * current_north, force_east + 1j * force_north
+    windage = _TYPICAL_WINDAGE * model.surge_mass ** (2 / 3) * np.exp(windage.clip(max=10.0))
     lags = [tuple(row) for row in parameters[:, _HULL:]]
     commands = np.moveaxis(windows.commands, -1, 0)
     responses = {lag: commands @ _thruster_response(*lag) for lag in set(lags)}
     left, right = np.transpose([responses[lag] for lag in lags], (1, 3, 0, 2))
     push, twirl = boat.thrust_wrench(left * (1.0 - imbalance), right * (1.0 + imbalance))
 
-    def rates(twist: Array, to_body: Array, step: int) -> Array:
-        x, y, n = boat.hull_wrench(*twist)
-        wind = force * to_body
-        return np.array(boat.accelerate(x + push[step] + wind.real, y + wind.imag, n + twirl[step]))
+    def air_load(airflow: ComplexArray) -> Array:
+        speed, ahead, aside = np.abs(airflow), airflow.real, airflow.imag
+        moment = model.gyration_radius * (lever * speed - slew * ahead) * aside
+        return np.array([speed * ahead, speed * aside, moment])
+
+    def rates(twist: Array, to_body: ComplexArray, step: int) -> Array:
+        # The drag of still air is always there, so it stays part of the hull's damping.
+        headwind = -(twist[0] + 1j * twist[1] + current * to_body)
+        airflow = headwind + wind * to_body
+        weather = air_load(airflow) - air_load(headwind)
+        weather[2] += model.gyration_radius * vrx_moment * ((airflow / to_body) ** 2).imag
+        x, y, n = windage * weather + boat.hull_wrench(*twist)
+        return np.array(boat.accelerate(x + push[step], y, n + twirl[step]))
 
     to_odometry = np.exp(-1j * compass)
     to_body = np.exp(-1j * windows.yaw) / to_odometry

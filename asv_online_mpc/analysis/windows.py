@@ -65,7 +65,7 @@ def _usable_starts(log: Log) -> Array:
     driven = commands[effort > _IDLE_SHARE * effort.max()]
     usable = driven.searchsorted(ends) > driven.searchsorted(starts - _COASTING)
     usable &= ~_overlap(starts, ends, *_silences(odometry, MAX_GAP))
-    usable &= ~_overlap(starts, ends, *_silences(commands, _MAX_COMMAND_AGE))
+    usable &= ~_overlap(history, ends, *_silences(commands, _MAX_COMMAND_AGE))
     if log.applied.recorded:
         off = log.applied.values[:, 0] < 0.5
         until = np.append(log.applied.time[1:], np.inf)

@@ -1,0 +1,125 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from simulated_bags import manoeuvres, messages, write_bag
+
+from asv_online_mpc.analysis.fit_summary import fit_warnings
+from asv_online_mpc.analysis.identification import Verdict, identify
+from asv_online_mpc.analysis.log import Log, Series
+from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
+from asv_online_mpc.analysis.windows import HORIZON, cut_windows
+from asv_online_mpc.cli.main import main
+from asv_online_mpc.errors import InputError
+from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.schema import flatten
+
+# Each is at least a fifth away from the preset, which the fits start from.
+TRUTH = dict(zip(PARAMETERS, (22, 45, 9, 12, 35, 8, 7, 30, 7, 25, 0.25, 0.1), strict=True))
+BOAT = load_settings("blueboat", TRUTH)
+NO_AIR = {"wind.force_coefficient": 0.0, "wind.moment_coefficient": 0.0}
+NOISY = {"sensor.velocity_noise": 0.02, "sensor.rate_noise": 0.01, "sensor.heading_noise": 0.01}
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return manoeuvres(BOAT, NO_AIR | {"sensor.rate": 10}, seconds=100.0)
+
+
+def test_predictions_match_the_independent_simulator(exact):
+    windows, model = cut_windows([exact]), PlanarModel.of(BOAT.vessel, BOAT.thrusters)
+    calm = np.zeros((1, len(windows.start), len(CIRCUMSTANCES)))
+    twists = predict(model, windows, parameter_values(BOAT)[None], calm, windows.twist[None, :, 0])
+    np.testing.assert_allclose(twists[0], windows.twist, atol=0.004)
+
+
+def test_the_command_recovers_every_parameter_and_notices_swapped_motors(exact, tmp_path, capsys):
+    swapped = replace(exact, thrust=Series(exact.thrust.time, exact.thrust.values[:, ::-1]))
+    bag = write_bag(tmp_path / "run", messages(swapped, speed=2.0), storage="sqlite3")
+    mine, output = tmp_path / "mine.yaml", tmp_path / "boat.yaml"
+    mine.write_text("mpc:\n  ros__parameters:\n    guidance.leash: 3\n")
+    words = ["identify", str(bag), "--config", str(mine), "--set", "vessel.mass=30", "-o"]
+
+    assert main([*words, str(output)]) == 0
+    assert "SWAPPED" in capsys.readouterr().err
+    fitted = load_settings(output)
+    np.testing.assert_allclose(parameter_values(fitted), parameter_values(BOAT), rtol=0.03)
+    assert (fitted.vessel.mass, fitted.guidance.leash) == (30.0, 3.0)
+    assert "format_version: 1" in output.read_text()
+    assert output.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+
+    for taken in (mine, bag / "boat.yaml"):
+        assert main([*words, str(taken)]) == 2
+        assert "would write over" in capsys.readouterr().err
+
+
+def test_current_wind_and_unequal_thrusters_are_not_taken_for_drag():
+    weather = {"current.speed": 0.5, "wind.speed": 3.0}
+    unequal = {"mismatch.left_gain": 0.94, "mismatch.right_gain": 1.06}
+    log = manoeuvres(BOAT, NOISY | weather | unequal | {"sensor.rate": 10}, seconds=300.0)
+    log.motion.values[1234, 5] = 8.0  # one spike in the yaw rate
+    result = identify(Settings(), [log])
+
+    found, truth = parameter_values(result.settings), parameter_values(BOAT)
+    determined = [finding.verdict is Verdict.DETERMINED for finding in result.findings]
+    assert sum(determined) >= 4
+    np.testing.assert_allclose(found[determined], truth[determined], rtol=0.1)
+    for finding in result.findings:
+        assert abs(finding.value - TRUTH[finding.name]) < 2.0 * finding.deviation
+    np.testing.assert_allclose(result.circumstances[0, :2], (0.5, 0.0), atol=0.05)
+    assert np.all(result.rms_errors(result.after) < result.rms_errors(result.before))
+    assert not fit_warnings(result)
+
+
+def test_a_straight_run_leaves_sway_and_yaw_at_their_priors():
+    time, random = np.arange(0.0, 60.0, 0.02), np.random.default_rng(0)
+    force, speed = np.repeat(random.uniform(0.0, 50.0, 20), 150), np.zeros_like(time)
+    for k in range(len(time) - 1):
+        speed[k + 1] = speed[k] + 0.02 * (2 * force[k] - (12 + 7 * speed[k]) * speed[k]) / 50
+    motion = np.zeros((len(time), 6))
+    motion[:, 3] = speed
+    motion[:, 3:] += random.normal(0.0, 0.01, (len(time), 3))
+    log = Log("straight", Series(time, motion), Series(time, np.column_stack([force, force])))
+    prior = load_settings("blueboat", {"thrusters.delay": 0, "thrusters.time_constant": 0})
+
+    result = identify(prior, [log], keep=["thrusters.delay"])
+
+    verdicts = {finding.name: finding.verdict for finding in result.findings}
+    for name in (name for name in PARAMETERS if name.endswith(("sway", "yaw"))):
+        assert verdicts[name] is Verdict.UNDETERMINED
+        assert flatten(result.settings)[name] == flatten(prior)[name]
+    assert verdicts["thrusters.delay"] is Verdict.KEPT
+    assert result.settings.vessel.added_mass.surge == pytest.approx(22.0, rel=0.1)
+    assert not result.swapped
+
+
+def test_windows_avoid_gaps_and_thrust_that_was_not_applied(exact):
+    heard = (exact.motion.time < 20.0) | (exact.motion.time > 22.0)
+    log = replace(
+        exact,
+        motion=Series(exact.motion.time[heard], exact.motion.values[heard]),
+        applied=Series(np.array([0.0, 50.0, 60.0]), np.array([[1.0], [0.0], [1.0]])),
+    )
+    starts = cut_windows([log]).start
+    assert len(starts) > 20
+    for begin, end in ((20.0, 22.0), (50.0, 62.0)):
+        assert np.all((starts + HORIZON <= begin) | (starts >= end))
+
+
+def test_a_long_log_gives_its_liveliest_hour():
+    time = np.arange(0.0, 3 * 3600.0, 0.5)
+    motion = np.zeros((len(time), 6))
+    motion[:, 3] = np.sin(time / 10) * np.where((time >= 3600) & (time < 7200), 1.0, 0.1)
+    log = Log("long", Series(time, motion), Series(time, np.ones((len(time), 2))))
+    np.testing.assert_allclose(cut_windows([log]).start, np.arange(3603.0, 7203.0, HORIZON))
+
+
+def test_logs_that_say_nothing_are_refused(exact):
+    idle = replace(exact, thrust=Series(exact.thrust.time, 0.0 * exact.thrust.values))
+    with pytest.raises(InputError, match="only 0 s can be used"):
+        identify(Settings(), [idle])
+    with pytest.raises(InputError, match="has no thrusters/left/thrust"):
+        identify(Settings(), [replace(exact, thrust=Series.empty(2))])
+    with pytest.raises(InputError, match="not one of the fitted"):
+        identify(Settings(), [exact], keep=["vessel.mass"])
