@@ -40,7 +40,7 @@ def describe(arguments: Arguments, scratch: Path) -> Bringup:
     file = settings.mission.file
     mission = read_mission(Path(file).expanduser()) if file else None
     if arguments.platform == "blueboat":
-        platform = _blueboat(arguments)
+        platform = _blueboat(arguments, settings)
     else:
         platform, simulated = _simulation(arguments, settings, mission, datum, scratch)
         values = {"start_enabled": True, **values, **simulated}
@@ -112,7 +112,7 @@ def _sim(settings: Settings, world: Values) -> Platform:
     )
 
 
-def _blueboat(arguments: Arguments) -> Platform:
+def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
     bridge = _values(arguments, "bridge", BridgeSettings(), {"connection": arguments.connection})
     link = updated(BridgeSettings(), bridge)
     if not link.connection:
@@ -120,14 +120,18 @@ def _blueboat(arguments: Arguments) -> Platform:
         raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
     _require("pymavlink", "blueboat", "platform:=blueboat")
     parameters: Values = {"start_enabled": False}
+    notices = ["a real boat always starts disabled: call mpc/enable when the water is clear"]
     if link.odometry.enabled:
-        parameters["odometry.twist_frame"] = "body"
+        # A file dumped in simulation has that world's datum, which would move the mission.
+        parameters |= {"odometry.twist_frame": "body", "mission.datum": arguments.datum}
+        if settings.mission.datum and not arguments.datum:
+            notices.append("the file's mission.datum is not used: the autopilot tells its origin")
     return Platform(
         simulated=False,
         parameters=parameters,
         remappings={},
         helpers=(Program("bridge", "bridge_node", bridge),),
-        notices=("a real boat always starts disabled: call mpc/enable when the water is clear",),
+        notices=tuple(notices),
     )
 
 

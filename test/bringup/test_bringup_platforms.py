@@ -155,8 +155,15 @@ def test_a_simulated_mission_starts_at_its_first_waypoint(nodes, mission):
     assert start["start.yaw"] == pytest.approx(math.pi / 2, abs=0.01)
 
 
-def test_a_real_boat_is_given_no_datum(nodes, mission):
-    assert "mission.datum" not in nodes(**BOAT, mission=mission)["mpc"].parameters
+def test_a_real_boat_takes_its_autopilots_origin_unless_told_otherwise(nodes, mission, params):
+    def datum(**arguments):
+        return nodes(**BOAT, mission=mission, **arguments)["mpc"].parameters["mission.datum"]
+
+    stated = {"mission.datum": "-33.7,150.7"}
+    assert datum() == datum(params_file=params(mpc=stated)) == ""
+    assert datum(datum="-33.7,150.7") == "-33.7,150.7"
+    own_odometry = params(mpc=stated, bridge={"odometry.enabled": False})
+    assert datum(params_file=own_odometry) == "-33.7,150.7"
 
 
 def test_vrx_places_a_mission_from_the_worlds_origin(launch, mission):
