@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,19 +19,29 @@ from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
 
-_TUNED_RESPONSE = 0.2  # s of thruster lag and delay; a slower boat has every rate scaled down
-_FASTEST_CLOSING = 0.5  # m/s
+_TUNED_RESPONSE = 0.4  # s of thruster lag and delay; a slower boat has every rate scaled down
+# Beyond these errors the response grows as their root, so that the boat can brake in time.
+_LINEAR_DISTANCE, _LINEAR_ANGLE = 0.12, 0.6  # m, rad
+_NEAR, _FAR = 0.4, 1.5  # m; between them, tracking and its integrator give way to homing
 _FASTEST_TURN = 1.0  # rad/s
-_INTEGRATED_ERROR = 0.3  # m; beyond it the boat is on its way back, not held off by the weather
 _LEAST_SWAY_RATE = 0.5  # 1/s, for a model with little sway damping
+_DERIVATIVE_TIME = 0.2  # s, of the filter on the derivative terms
+
+
+class _Demand(NamedTuple):
+    """What the outer layer asks of the inner."""
+
+    speed: float  # m/s over ground, along the hull
+    turn_rate: float  # rad/s
+    aligned: float  # 1 when the bow points as it should, down to 0 when it is abeam of that
 
 
 class Pid:
     """Line-of-sight guidance with integral action, over speed and turn-rate loops.
 
     Gains give accelerations and the vessel's model turns them into thrust, so they suit any
-    hull. The model also feeds forward drag, the reference's acceleration and sideslip in turns.
-    It uses the filtered motion over ground, and nothing that an estimator has learned.
+    hull. The model also feeds forward drag, the Coriolis terms, the reference's acceleration
+    and sideslip in turns. It uses the filtered motion over ground, and nothing that was learned.
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
@@ -56,43 +67,34 @@ class Pid:
         return np.zeros(0, dtype=complex)
 
     def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
-        """Run both layers once."""
-        gains, model, motion = self._settings.pid, self._model, outlook.motion
-        thrusters = self._settings.thrusters
-        pace = _TUNED_RESPONSE / max(_TUNED_RESPONSE, thrusters.time_constant + thrusters.delay)
-        sway_drag = max(model.sway_linear, _LEAST_SWAY_RATE * model.sway_mass)
-
-        # Vectors from here on are in the body frame, as forward + i left.
-        bow = cmath.rect(1.0, motion.yaw)
+        """Run both layers once. Their vectors are in the body frame, as forward + i left."""
+        gains, thrusters, motion = self._settings.pid, self._settings.thrusters, outlook.motion
+        model, pace, bow = self._model, self._pace, cmath.rect(1.0, motion.yaw)
         velocity = complex(motion.surge, motion.sway) + outlook.current / bow
-        error, upwind = complex(targets.positions[0]) / bow, self._upwind / bow
-        wanted = complex(targets.velocities[0]) / bow
+        error, wanted = complex(targets.positions[0]) / bow, complex(targets.velocities[0]) / bow
         preview = gains.preview + thrusters.time_constant
         acceleration = complex(np.interp(preview, self._knots, targets.accelerations)) / bow
+        upwind = self._upwind / bow
+        demand = self._outer_layer(error, wanted, acceleration, velocity, upwind)
 
-        # The outer layer: a speed, and a turn rate that points the bow along `flow`.
-        closing = pace * complex(gains.along * error.real, gains.cross * error.imag)
-        closing /= max(1.0, abs(closing) / _FASTEST_CLOSING)
-        speed = (wanted + closing).real
-        flow = wanted + closing + upwind + 1j * gains.cross_damping * (wanted - velocity).imag
-        turn_rate, aligned = self._steer(flow, acceleration, sway_drag, pace)
-
-        # The inner layer.
-        elapsed, speeding, swinging = self._rates(outlook.time, velocity.real, motion.yaw_rate)
-        speed_error, turn_error = speed - velocity.real, turn_rate - motion.yaw_rate
+        u, v, r = velocity.real, velocity.imag, motion.yaw_rate
+        elapsed, speeding, swinging = self._rates(outlook.time, u, r)
+        speed_error, turn_error = demand.speed - u, demand.turn_rate - r
         forward = acceleration.real + pace * gains.speed * speed_error - gains.derivative * speeding
         turning = pace * gains.turn * turn_error + self._turn_integral - gains.derivative * swinging
-        sideslip = -model.surge_mass * speed * turn_rate / sway_drag
-        hull_force, _, hull_moment = model.hull_wrench(speed, 0.0 * sideslip, turn_rate)
-        force = model.surge_mass * forward - hull_force + sway_drag * upwind.real
-        thrust, saturated = self._allocate(force, model.yaw_inertia * turning - hull_moment)
+        force, _, moment = model.hull_wrench(demand.speed, 0.0, demand.turn_rate)
+        force += model.sway_mass * v * r - self._sway_drag * upwind.real
+        moment += (model.surge_mass - model.sway_mass) * u * v
+        thrust, saturated = self._allocate(
+            model.surge_mass * forward - force, model.yaw_inertia * turning - moment
+        )
 
         if not saturated:  # anti-windup
             self._turn_integral += elapsed * pace**2 * gains.turn_integral * turn_error
-            along = gains.speed_integral * speed_error * model.surge_mass / sway_drag
+            along = gains.speed_integral * speed_error * model.surge_mass / self._sway_drag
             across = gains.cross_integral * error.imag
-            near = _INTEGRATED_ERROR**2 / max(_INTEGRATED_ERROR, abs(error)) ** 2
-            self._upwind += elapsed * pace**2 * near * aligned * complex(along, across) * bow
+            settled = demand.aligned * (_NEAR / max(_NEAR, abs(error))) ** 2
+            self._upwind += elapsed * pace**2 * settled * complex(along, across) * bow
 
         share = -math.expm1(-1.0 / (self._settings.controller.rate * gains.smoothing))
         left, right = (old + share * (new - old) for old, new in zip(previous, thrust, strict=True))
@@ -101,25 +103,51 @@ class Pid:
         low, high = thrusters.min_force, thrusters.max_force
         return Thrust(_clip(left, low, high), _clip(right, low, high))
 
-    def _steer(
-        self, flow: complex, acceleration: complex, sway_drag: float, pace: float
-    ) -> tuple[float, float]:
-        """Return the turn rate wanted, and how nearly the bow points as it should, from 0 to 1."""
+    @property
+    def _pace(self) -> float:
+        thrusters = self._settings.thrusters
+        return _TUNED_RESPONSE / max(_TUNED_RESPONSE, thrusters.time_constant + thrusters.delay)
+
+    @property
+    def _sway_drag(self) -> float:
+        return max(self._model.sway_linear, _LEAST_SWAY_RATE * self._model.sway_mass)
+
+    def _outer_layer(
+        self,
+        error: complex,
+        wanted: complex,
+        acceleration: complex,
+        velocity: complex,
+        upwind: complex,
+    ) -> _Demand:
+        """Return a speed, and a turn rate that points the bow the way it must go."""
+        gains, distance = self._settings.pid, abs(error)
+        # The tracking gains need way on and a small error: without, they circle the target.
+        tracking = min(1.0, abs(wanted + upwind) / STEERAGE_SPEED)
+        tracking *= _clip((_FAR - distance) / (_FAR - _NEAR), 0.0, 1.0)
+        closing = tracking * complex(gains.along * error.real, gains.cross * error.imag)
+        closing += (1.0 - tracking) * gains.homing * error
+        closing *= self._pace / math.sqrt(1.0 + distance / _LINEAR_DISTANCE)
+        damping = tracking * gains.cross_damping * (wanted - velocity).imag
+        flow = wanted + closing + upwind + 1j * damping
+
         way = max(abs(flow), STEERAGE_SPEED)
         curving = (acceleration * flow.conjugate()).imag / way**2  # rad/s
-        turn = cmath.phase(flow) + math.atan(self._model.surge_mass * curving / sway_drag)
-        if abs(flow) < STEERAGE_SPEED and flow.real < 0.0:
-            turn += math.pi  # so near, going astern is better than turning round
-        turn = wrap(turn)
+        sideslip = math.atan(self._model.surge_mass * curving / self._sway_drag)
+        astern = abs(flow) < STEERAGE_SPEED and flow.real < 0.0  # better than turning round
+        turn = wrap(cmath.phase(flow) + sideslip + math.pi * astern)
+        gain = self._pace * (tracking * gains.heading + (1.0 - tracking) * gains.homing_heading)
         # Near rest the direction of `flow` is mostly noise, so it steers less and less.
-        turn_rate = curving + pace * self._settings.pid.heading * turn * abs(flow) / way
-        return _clip(turn_rate, -_FASTEST_TURN, _FASTEST_TURN), max(0.0, math.cos(turn))
+        steering = gain * abs(flow) / way * turn / math.sqrt(1.0 + abs(turn) / _LINEAR_ANGLE)
+        aligned = max(0.0, math.cos(turn))
+        speed = (wanted + closing).real * (tracking + (1.0 - tracking) * aligned)
+        return _Demand(speed, _clip(curving + steering, -_FASTEST_TURN, _FASTEST_TURN), aligned)
 
     def _rates(self, time: float, speed: float, turn_rate: float) -> tuple[float, float, float]:
         """Return the time since the last cycle, and the filtered derivatives of the twist."""
         then, old_speed, old_turn_rate = self._smoothed or (time, speed, turn_rate)
         elapsed = time - then
-        span = _TUNED_RESPONSE + elapsed
+        span = _DERIVATIVE_TIME + elapsed
         speeding, swinging = (speed - old_speed) / span, (turn_rate - old_turn_rate) / span
         self._smoothed = (time, old_speed + elapsed * speeding, old_turn_rate + elapsed * swinging)
         return elapsed, speeding, swinging
@@ -129,9 +157,10 @@ class Pid:
         low, high = self._settings.thrusters.min_force, self._settings.thrusters.max_force
         widest = 0.5 * (high - low)
         difference = _clip(0.5 * moment / self._model.half_spacing, -widest, widest)
-        mean = _clip(0.5 * force, low + abs(difference), high - abs(difference))
-        saturated = mean != 0.5 * force or abs(difference) == widest
-        return Thrust(mean - difference, mean + difference), saturated
+        # Steering may slow the boat, but speeds it up only as far as it must.
+        mean = _clip(0.5 * force, min(0.0, low + abs(difference)), high - abs(difference))
+        saturated = mean != 0.5 * force or abs(difference) >= min(widest, mean - low)
+        return Thrust(max(low, mean - difference), max(low, mean + difference)), saturated
 
 
 def _clip(value: float, low: float, high: float) -> float:

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from asv_online_mpc.arrays import Array
 
 FEATURE_COUNT = 30
+Columns = NDArray[np.intp]  # places in `residual.VARIABLES`
 
 
 @dataclass(frozen=True, eq=False)
 class FeatureMap:
     """Phi(Z) = [sin(f_1 z_1), cos(f_1 z_1), sin(f_2 z_2), ...] @ mixing."""
 
-    columns: NDArray[np.intp]  # for each pair, which of `residual.VARIABLES` it reads
+    columns: Columns  # the variable of each pair
     frequencies: Array  # rad per unit of that variable; 0 gives a constant
     mixing: Array  # two rows for each pair, a column for each feature
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from asv_online_mpc.arrays import Array
+from asv_online_mpc.learning.features import FeatureMap
 from asv_online_mpc.learning.residual import ResidualSample
 from asv_online_mpc.settings import Settings
 
@@ -20,9 +21,8 @@ class GradientLearner:
     as the paper's 50 Hz.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings.estimator.gradient
-        self._map = self._settings.feature_map
+    def __init__(self, settings: Settings, features: FeatureMap) -> None:
+        self._settings, self._map = settings.estimator.gradient, features
         self._weights = np.zeros((self._map.count, 3))  # C
         self._previous = np.zeros(self._map.count)
         # A row for each sample, newest first: duration, residual, Phi, and its change.

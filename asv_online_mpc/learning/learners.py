@@ -13,5 +13,5 @@ def make_learner(settings: Settings) -> Learner | None:
     if settings.estimator.type == "l1":
         return L1Learner(settings)
     if settings.estimator.type == "fourier" and settings.estimator.update == "gradient":
-        return GradientLearner(settings)
+        return GradientLearner(settings, settings.estimator.gradient.feature_map)
     return None
