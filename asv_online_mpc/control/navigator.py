@@ -80,7 +80,7 @@ class Navigator:
         if self._clock_reset and self._present and self._was_moved(state):
             # The whole simulation was reset, not just its clock: sail the order from its start.
             self._waiting = self._waiting or replace(self._present[0])
-        if not self._take_next(state, frame) and self._planning:
+        if not self._take_next(now, state, frame) and (self._planning or self._waiting):
             return False
         if self._present is not None and self._place is not None:
             (order, (trajectory, waits)), (reached, boat) = self._present, self._place
@@ -94,17 +94,20 @@ class Navigator:
         """Note a cycle under thrust, and change to a new order once it is planned."""
         behind = self._controller.status.seconds_behind
         self._place = (now - behind, complex(*state.position[:2]))
-        self._take_next(state, frame)
+        self._take_next(now, state, frame)
 
     def _was_moved(self, state: State) -> bool:
         leash = self._controller.settings.guidance.leash
         return self._place is None or abs(complex(*state.position[:2]) - self._place[1]) > leash
 
-    def _take_next(self, state: State, frame: str) -> bool:
+    def _take_next(self, now: float, state: State, frame: str) -> bool:
         """Move the planning on, and return whether a new plan has taken over."""
-        if self._planning is None and self._waiting is not None:
+        settings = self._controller.settings
+        # The controller rides through one sample with a wild stamp; a plan must not begin at it.
+        current = abs(now - state.time) <= settings.safety.odometry_timeout
+        if self._planning is None and self._waiting is not None and current:
             order, self._waiting = self._waiting, None
-            job = partial(plan, order, self._controller.settings, state, self.under_way)
+            job = partial(plan, order, settings, state, self.under_way)
             self._planning = (order, self._submit(job))
         if self._planning is None or not self._planning[1].done():
             return False

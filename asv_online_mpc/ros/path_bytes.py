@@ -49,7 +49,8 @@ def read_path(data: bytes) -> PathSamples:
 
 
 def _read_poses(body: memoryview, offset: int, count: int, order: str, frame: bytes) -> PathSamples:
-    frames, times, poses = {frame}, [], []
+    frames, times = {frame}, []
+    poses: list[Array] = []
     while count:
         if len(poses) == _MAX_RUNS:
             raise InputError("the frame id keeps changing along the path")

@@ -173,6 +173,21 @@ def test_a_change_takes_effect_under_way(boat):
     assert boat.states_since(seen) <= {"tracking", "behind"}
 
 
+def test_the_baselines_can_be_chosen_under_way(boat):
+    boat.get_under_way()
+    seen = len(boat.reports)
+    for name, other, default in [
+        ("estimator.type", "l1", "fourier"),
+        ("estimator.update", "gradient", "kalman"),
+        ("controller.type", "pid", "mpc"),
+    ]:
+        for value in (other, default):
+            assert boat.ros.set_parameter_of("mpc", name, value).successful
+            boat.sail(0.2)
+    assert boat.states_since(seen) == {"tracking"}
+    assert abs(boat.position.imag) < 0.05
+
+
 def test_what_is_learned_outlasts_a_change_but_not_the_reset_service(node):
     def force():
         return complex(wrenches[-1].wrench.force.x, wrenches[-1].wrench.force.y)

@@ -40,6 +40,7 @@ def ros():
         ({"vesel.mass": 30.0}, "vesel.mass is not a setting; did you mean vessel.mass"),
         ({"vessel.mass": True}, "vessel.mass is True, but must be a number from 0.5"),
         ({"controller.rate": 0}, "controller.rate is 0, but must be a number from 10 to 200 Hz"),
+        ({"estimator.gradient.features": "missing.npz"}, "missing.npz"),
         ({"mission.file": "missing.plan"}, "missing.plan: No such file"),
     ],
 )

@@ -89,8 +89,12 @@ def test_a_paused_clock(boat):
 
 
 @pytest.mark.parametrize("cycles", [50, 1_000_000], ids=["reset", "set forward"])
-def test_a_clock_that_jumps(boat, cycles):
+def test_a_clock_that_jumps(boat, sailing, cycles):
     boat.clock.cycles = cycles
+    boat.sail(1.5)
+    # Thrust sent before the jump still acts after it, and passes for a push of a few newtons.
+    assert max(abs(message.wrench.force.x) for message in sailing[1]) < 4 * POISON
+    sailing[1].clear()
 
 
 def test_a_republished_path(boat):

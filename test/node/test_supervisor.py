@@ -155,6 +155,14 @@ def test_a_replacement_that_goes_the_same_way_gives_no_jolt(rig, points):
     assert np.abs(rig.sail(4.0) - steady).max() < 2.0
 
 
+def test_a_plan_does_not_begin_at_a_wild_stamp(rig):
+    rig.navigator.give(order([0, 60]))
+    wild = State(**{**vars(rig.simulator.truth()), "time": rig.now + 1e3})
+    assert any(rig.supervisor.cycle(rig.now + 0.01, wild, "map"))
+    rig.sail(4.0)
+    assert rig.speed == pytest.approx(1.0, abs=0.05)
+
+
 def test_a_republished_path_is_not_sailed_again():
     rig = Rig()
     for _ in range(24):
