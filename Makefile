@@ -12,6 +12,7 @@ endif
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := "$(BIN)/python" -m pip --disable-pip-version-check
+INSTALL := $(PIP) install -qq $(PINS:%=-c %)
 HAS_ROS := "$(BIN)/python" -c "import rclpy" 2>/dev/null
 
 .PHONY: demo test test-oldest lint test-install environment
@@ -38,16 +39,18 @@ test-install: environment $(VENV)/.checks
 
 environment: $(VENV)/.package
 	@$(HAS_ROS) || { echo "No ROS 2 is sourced: installing its wheels in $(VENV)."; \
-	  $(PIP) install --quiet $(PINS:%=-c %) -r requirements/ros-wheels.txt; } || \
+	  $(INSTALL) -r requirements/ros-wheels.txt; } || \
 	  echo "No ROS 2 is sourced, and its wheels cannot be had on this machine."
 
 # ROS's messages are compiled against the system's numpy, so pip must keep the one that it finds.
 $(VENV)/.package: setup.py package.xml $(PINS)
-	$(PYTHON) -m venv --upgrade-deps $(VENV_OPTIONS) $(VENV) >/dev/null
+	@echo "Installing the package and its dependencies in $(VENV). This takes a minute or two."
+	@$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	@$(INSTALL) --upgrade pip
 	@$(PIP) list --format=freeze | grep -iE '^(numpy|scipy)==' > $(VENV)/keep.txt || true
-	$(PIP) install --quiet -c $(VENV)/keep.txt $(PINS:%=-c %) --editable ".[all]"
+	@$(INSTALL) -c $(VENV)/keep.txt --editable ".[all]"
 	@touch $@
 
 $(VENV)/.checks: requirements/checks.txt | $(VENV)/.package
-	$(PIP) install --quiet -r $<
+	$(INSTALL) -r $<
 	@touch $@
