@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import Protocol
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from asv_online_mpc.arrays import ComplexArray
+from asv_online_mpc.control.blas import OneBlasThread
 from asv_online_mpc.control.guidance import Guidance, Progress
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
 from asv_online_mpc.control.mpc import Mpc
 from asv_online_mpc.control.odometry import OdometryMonitor
+from asv_online_mpc.control.pid import Pid
 from asv_online_mpc.control.status import Mode, Status
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.learning.estimator import Estimator, Learned
+from asv_online_mpc.learning.propagate import DivergenceError
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
@@ -45,7 +47,7 @@ class Controller:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._blas = ThreadpoolController().select(user_api="blas")
+        self._one_thread = OneBlasThread()
         self._horizon = Horizon(settings)
         self._guidance = Guidance(settings, self._horizon)
         self._law = self._make_law(settings)
@@ -84,17 +86,24 @@ class Controller:
 
     def step(self, now: float, state: State | None) -> Thrust:
         """Return the thrust to command at `now`, given the newest odometry, however old."""
-        with self._blas.limit(limits=1):
-            self._take_in(now, state, learn=self._status.mode.driving)
-            thrust = self._decide(now)
-        self._send(now, thrust)
+        with self._one_thread, np.errstate(all="ignore"):  # overflow ends as SolverError
+            try:
+                self._take_in(now, state, learn=self._status.mode.driving)
+                thrust = self._decide()
+            except SolverError as error:
+                thrust = self._stop(Mode.SOLVER_FAILED, str(error))
+            except DivergenceError as error:
+                self._estimator = Estimator(self._settings)
+                self._odometry = OdometryMonitor()
+                thrust = self._stop(Mode.SOLVER_FAILED, f"the estimator was restarted: {error}")
+        self._send(thrust)
         return thrust
 
     def stand_by(self, now: float, state: State | None) -> None:
         """Stand in for `step` while our thrust is not applied: follow the boat, learn nothing."""
         self._take_in(now, state, learn=False)
-        problem = self._odometry.problem(now, self._settings.safety.odometry_timeout)
-        self._send(now, self._stop(*(problem or (Mode.STANDING_BY, "the thrust is not applied"))))
+        problem = self._odometry.problem(self._now, self._settings.safety.odometry_timeout)
+        self._send(self._stop(*(problem or (Mode.STANDING_BY, "the thrust is not applied"))))
 
     def reset_learning(self) -> None:
         """Forget the learned wind, waves, current and model error."""
@@ -124,8 +133,6 @@ class Controller:
 
     def _make_law(self, settings: Settings) -> ControlLaw:
         if settings.controller.type == "pid":
-            from asv_online_mpc.control.pid import Pid
-
             return Pid(settings, self._horizon)
         return Mpc(settings, self._horizon)
 
@@ -133,19 +140,20 @@ class Controller:
         if not math.isfinite(now):
             raise InputError(f"now is {now}, but must be a time in seconds")
         timeout = self._settings.safety.odometry_timeout
-        if now < self._now:  # a simulator was reset, or the system clock stepped back
+        if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
             self._odometry, self._commands = OdometryMonitor(), CommandLog()
             self._estimator.lose_track()
             self._guidance.restart()
             self._law.reset()
-        self._now = now
-        measurement = self._odometry.admit(now, state, timeout)
+            self._now = now
+        self._now = max(self._now, now)  # a smaller step back is waited out, as a pause
+        measurement = self._odometry.admit(self._now, state, timeout)
         if measurement is not None:
             error = self._status.error if learn else None
             self._estimator.observe(measurement, self._commands, error)
 
-    def _decide(self, now: float) -> Thrust:
-        safety = self._settings.safety
+    def _decide(self) -> Thrust:
+        now, safety = self._now, self._settings.safety
         problem = self._odometry.problem(now, safety.odometry_timeout)
         if problem is not None:
             return self._stop(*problem)
@@ -160,14 +168,9 @@ class Controller:
         targets, progress = self._guidance.look_ahead(outlook.time, outlook.motion)
         distance = math.hypot(*progress.error[:2])
         if distance > safety.max_distance:
-            self._guidance.restart()
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
-        try:
-            with np.errstate(all="ignore"):  # an overflow ends as a failed solve, not as a warning
-                thrust = self._law.command(outlook, targets, self._commands.before(now))
-        except SolverError as error:
-            return self._stop(Mode.SOLVER_FAILED, str(error))
+        thrust = self._law.command(outlook, targets, self._commands.before(now))
         self._status = _driving_status(progress)
         return thrust
 
@@ -177,10 +180,10 @@ class Controller:
         self._law.reset()
         return NO_THRUST
 
-    def _send(self, now: float, thrust: Thrust) -> None:
-        self._commands.record(now, thrust)
+    def _send(self, thrust: Thrust) -> None:
+        self._commands.record(self._now, thrust)
         pushing = max(map(abs, thrust)) > _PUSHING * self._settings.thrusters.max_force
-        self._odometry.note_thrust(now, pushing)
+        self._odometry.note_thrust(self._now, pushing)
 
 
 def _driving_status(progress: Progress) -> Status:

@@ -6,14 +6,12 @@ import cmath
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.control.error_dynamics import HEADING, ONE, STATES, Path
-from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.prediction import Prediction
-from asv_online_mpc.control.riccati import COMMANDS, FORCES, SIZE, TerminalCost
-from asv_online_mpc.control.trim import Trim, steerage
-from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.control.riccati import COMMANDS, SIZE, TerminalCost
+from asv_online_mpc.control.trim import Trim, heading_weights
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
@@ -21,103 +19,83 @@ from asv_online_mpc.state import Thrust
 # Cost of turning the plan away from the one it was linearised on, over the cost of the position
 # errors. It damps the iteration from cycle to cycle and is zero once the plan has settled.
 _TRUST = 0.1  # m^2/rad^2
-_SLOW = 0.1  # m/s; below it a change of course is not a turn to follow
 
 
 class Cost:
     """The integral of y^T Q y + thrust and thrust-rate terms, plus the Riccati cost-to-go.
 
     y is the paper's output [error, its rate]: along-track, cross-track and heading error, the
-    error of the velocity over ground, and that of the yaw rate.
+    error of the velocity over ground, and that of the yaw rate. All are measured from the trim.
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
-        weights, durations = settings.weights, horizon.durations
-        self._horizon = horizon
+        weights, durations, size = settings.weights, horizon.durations, 2 * horizon.steps
         self._terminal = TerminalCost(settings, float(durations[-1]))
-        self._limits = settings.thrusters.min_force, settings.thrusters.max_force
-        self._heading_weight = weights.heading
+        self._weights = weights
         on_plan = settings.mpc.linearize_on == "plan"
-        self._trust = _TRUST * max(weights.along_track, weights.cross_track) * on_plan
+        self._trust = _TRUST * max(weights.along_track, weights.cross_track) * on_plan + 1e-12
         stage = [weights.along_track, weights.cross_track, 1.0]
         stage += [weights.velocity, weights.velocity, weights.yaw_rate]
-        self._root_weights = np.sqrt(np.outer(durations, stage))[:, :, None]
-        self._outputs = np.zeros((horizon.steps, STATES, ONE + 1))
-        self._outputs[:, 5, 5] = 1.0
+        self._root_weights = np.sqrt(np.outer(durations, stage))[:, :, None].repeat(ONE + 1, 2)
 
         per_newton = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass ** -2
-        self._effort = per_newton * weights.thrust * durations[:, None]
-        rate = per_newton * weights.thrust_rate / np.repeat(durations, 2)
-        self._first_change = float(rate[0])
-        changes = np.eye(len(rate)) - np.eye(len(rate), k=-2)
-        self._of_commands = changes.T @ np.diag(rate) @ changes + np.diag(self._effort.repeat(2))
-        self._final = np.zeros((SIZE, len(rate) + 1))
-        self._final[COMMANDS, -3:-1] = np.eye(2)
+        effort = per_newton * weights.thrust * durations.repeat(2)
+        rate = per_newton * weights.thrust_rate / durations.repeat(2)
+        changes = np.eye(size) - np.eye(size, k=-2)
+        self._of_commands = changes.T @ np.diag(rate) @ changes + np.diag(effort)
+        # Takes [trim thrust, previous command] to their part of the gradient.
+        by_trim = np.tile(np.eye(2), (horizon.steps, 1)) * effort[:, None]
+        self._pulls = -np.hstack([by_trim, rate[0] * np.eye(size, 2)])
+
+        # Buffers, of which each cycle rewrites only the entries that change.
+        self._pairs = np.zeros((horizon.steps, 2, ONE + 1), dtype=complex)
+        self._outputs = np.zeros((horizon.steps, STATES, ONE + 1))
+        self._outputs[:, 5, 5] = 1.0
+        self._to_final = np.eye(SIZE, ONE + 1)
+        self._to_final[COMMANDS] = 0.0
 
     def quadratic(
-        self,
-        prediction: Prediction,
-        anchor: Path,
-        twists: Array,
-        targets: Targets,
-        trim: Trim,
-        outlook: Outlook,
-        steady_wrench: Array,
-        previous: Thrust,
+        self, prediction: Prediction, anchor: Path, twists: Array, trim: Trim, previous: Thrust
     ) -> tuple[Array, Array]:
         """Return H and g of the cost U^T H U + 2 g^T U in the stacked commands U."""
-        knots, current = self._horizon.knots, outlook.current
-        misses = anchor.positions + current * knots - targets.positions
-        velocities = targets.velocities - current
-        turn_rates = (targets.accelerations * targets.velocities.conj()).imag / (
-            np.abs(targets.velocities) ** 2 + _SLOW**2
-        )
-        outputs = self._stage_outputs(anchor, twists, targets, trim, misses, velocities, turn_rates)
+        misses = anchor.positions - trim.positions
+        outputs = self._stage_outputs(anchor.headings, twists, misses, trim)
         stages = (outputs @ prediction.rows[1:]).reshape(-1, prediction.rows.shape[-1])
-        form = stages.T @ stages
-
-        # The cost-to-go is centred on the steady motion that would carry on from the last target.
-        to_body = cmath.rect(1.0, -trim.headings[-1])
-        slide, turn_rate = complex(velocities[-1]) * to_body, float(turn_rates[-1])
-        speeding = (targets.accelerations[-1] * to_body).real
-        push = (complex(*steady_wrench[:2]) * to_body).real - 0.0 * speeding
-        force, _, moment = outlook.hull.model.hull_wrench(slide.real, slide.imag, turn_rate)
-        needed = outlook.hull.model.thrusts_for(-force - push, -moment - steady_wrench[2])
-        left, right = (min(max(thrust, self._limits[0]), self._limits[1]) for thrust in needed)
-        crab = float(anchor.headings[-1] - trim.headings[-1])
-        swing, miss = cmath.rect(1.0, crab), complex(misses[-1]) * to_body
-        final, last = self._final, prediction.rows[-1]
-        final[:STATES], final[FORCES], final[COMMANDS, -1] = (
-            last[:STATES],
-            prediction.final_forces,
-            0,
-        )
-        final[:2] = np.array([[swing.real, -swing.imag], [swing.imag, swing.real]]) @ last[:2]
-        centre = (-miss.real, -miss.imag, -crab, slide.real, slide.imag, turn_rate)
-        final[:, -1] -= (*centre, left, right, left, right)
-        form += final.T @ (self._terminal.at(float(trim.speeds[-1])) @ final)
-
-        gradient = form[-1, :-1] - (self._effort * (left, right)).ravel()
-        gradient[0] -= self._first_change * previous.left
-        gradient[1] -= self._first_change * previous.right
+        final = self._final_error(float(anchor.headings[-1]), complex(misses[-1]), trim)
+        final = final.dot(prediction.rows[-1])
+        final[COMMANDS.start, -3] = final[COMMANDS.start + 1, -2] = 1.0
+        form = stages.T.dot(stages)
+        form += final.T.dot(self._terminal.at(float(trim.speeds[-1])).dot(final))
+        gradient = form[-1, :-1] + self._pulls.dot((*trim.final_thrust, *previous))
         return form[:-1, :-1] + self._of_commands, gradient
 
-    def _stage_outputs(self, anchor, twists, targets, trim, misses, velocities, turn_rates):
+    def _stage_outputs(
+        self, headings: Array, twists: Array, misses: ComplexArray, trim: Trim
+    ) -> Array:
         """Return sqrt(Q dt) [G, -d] at each knot after the first."""
-        outputs, headings = self._outputs, anchor.headings[1:]
-        to_path = np.exp(-1j * targets.courses[1:])
-        body_to_path = to_path * np.exp(1j * headings)
-        # Each pair of rows is filled as the real and imaginary part of one complex row.
-        rows = np.zeros((len(headings), 2, ONE + 1), dtype=complex)
-        rows[:, 0, 0] = rows[:, 1, 3] = body_to_path
-        rows[:, 0, 1] = rows[:, 1, 4] = sideways = 1j * body_to_path
-        rows[:, 1, HEADING] = sideways * (twists[:, 0] + 1j * twists[:, 1])
-        rows[:, 0, ONE], rows[:, 1, ONE] = to_path * misses[1:], -to_path * velocities[1:]
-        outputs[:, 0:4:3], outputs[:, 1:5:3] = rows.real, rows.imag
+        outputs, pairs, headings = self._outputs, self._pairs, headings[1:]
+        to_path = trim.directions[1:].conj()
+        ahead = to_path * np.exp(1j * headings)
+        # The rows of position and of velocity are each the two parts of one complex row.
+        pairs[:, 0, 0] = pairs[:, 1, 3] = ahead
+        pairs[:, 0, 1] = pairs[:, 1, 4] = abeam = 1j * ahead
+        pairs[:, 1, HEADING] = abeam * twists[:, 0] - ahead * twists[:, 1]
+        pairs[:, 0, ONE], pairs[:, 1, ONE] = to_path * misses[1:], -to_path * trim.velocities[1:]
+        outputs[:, 0:4:3], outputs[:, 1:5:3] = pairs.real, pairs.imag
         # The pulls towards the trim heading and towards the anchor's add up to a single one.
-        to_trim = self._heading_weight * steerage(trim.speeds[1:])
-        root = np.sqrt(to_trim + (self._trust + 1e-12))
-        outputs[:, HEADING, HEADING] = root
+        to_trim = heading_weights(self._weights, trim)[1:]
+        outputs[:, HEADING, HEADING] = root = np.sqrt(to_trim + self._trust)
         outputs[:, HEADING, ONE] = to_trim / root * (headings - trim.headings[1:])
-        outputs[:, 5, ONE] = -turn_rates[1:]
+        outputs[:, 5, ONE] = -trim.turn_rates[1:]
         return outputs * self._root_weights
+
+    def _final_error(self, heading: float, miss: complex, trim: Trim) -> Array:
+        """Return what takes the last [state, thrust, 1] to the regulator's state, bar commands."""
+        trim_heading, matrix = float(trim.headings[-1]), self._to_final
+        swing = cmath.rect(1.0, heading - trim_heading)
+        miss *= cmath.rect(1.0, -trim_heading)
+        matrix[0, 0] = matrix[1, 1] = swing.real
+        matrix[0, 1], matrix[1, 0] = -swing.imag, swing.imag
+        steady = (*trim.final_twist, *trim.final_thrust, *trim.final_thrust)
+        matrix[:, ONE] = (miss.real, miss.imag, heading - trim_heading, *(-x for x in steady))
+        return matrix

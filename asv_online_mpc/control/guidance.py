@@ -19,6 +19,7 @@ from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings
 
 _THRUST_SHARE = 0.9  # the rest is for steering and weather when the reference is too quick
+_LONGEST_CYCLE = 0.5  # s; a clock that leaps further must not take the target with it
 _SAME_PLACE = 0.5  # m; a new reference that passes this near the old target continues it
 
 
@@ -130,7 +131,7 @@ class Guidance:
         """Return the reference's time at each knot: the clock's, or as near as the pace allows."""
         knots = self._horizon.knots
         since, reached = self._latest or (time, time)
-        allowed = self._pace * (knots + (time - since))
+        allowed = self._pace * (knots + min(time - since, _LONGEST_CYCLE))
         due = np.interp(time + knots, schedule.times, schedule.quickest)
         done = np.interp(reached, schedule.times, schedule.quickest)
         # Each knot is no later in the reference than is due, nor further than the pace allows

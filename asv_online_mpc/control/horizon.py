@@ -20,3 +20,6 @@ class Horizon:
         # Second-order ends: applied twice, first-order ones give half the true acceleration.
         identity = np.eye(self.steps + 1, dtype=complex)
         self.derivative = np.gradient(identity, self.knots, axis=0, edge_order=2)
+        # Takes them to their values one cycle later; the last runs on at the slope it had.
+        slopes = np.diff(identity, axis=0) / self.durations[:, None]
+        self.advance = identity + self.durations[0] * np.vstack([slopes, slopes[-1]])

@@ -13,14 +13,13 @@ from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.prediction import Prediction
 from asv_online_mpc.control.qp import BoxQp
-from asv_online_mpc.control.trim import STEERAGE_SPEED, trim
+from asv_online_mpc.control.trim import STEERAGE_SPEED, Trimmer
 from asv_online_mpc.learning.estimator import Outlook
 from asv_online_mpc.model.se2 import log_translation, wrap
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
 
 _MAX_TURN = 0.5  # rad by which one cycle may bend the path that the next is linearised on
-_RUN_ON = 200  # steps; more than any horizon has
 
 
 class Mpc:
@@ -29,6 +28,7 @@ class Mpc:
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         self._settings, self._horizon = settings, horizon
         self._cost = Cost(settings, horizon)
+        self._trimmer = Trimmer(horizon, settings.thrusters)
         self._prediction = Prediction(horizon, settings.thrusters.time_constant)
         self._qp = BoxQp(2 * horizon.steps)
         self._plan: Path | None = None  # from where the boat was, through the water
@@ -43,6 +43,7 @@ class Mpc:
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings. The plan stays, so the next command follows on from the last."""
         self._cost = Cost(settings, self._horizon)
+        self._trimmer = Trimmer(self._horizon, settings.thrusters)
         self._prediction = Prediction(self._horizon, settings.thrusters.time_constant)
         self._settings = settings
 
@@ -68,20 +69,17 @@ class Mpc:
             state[HEADING] = motion.yaw - anchor.headings[0]
             slide = log_translation(-anchor.positions[:1], anchor.headings[:1], state[2:3])[0]
             state[:2] = slide.real, slide.imag
-        forces = steady[:, 0] + 1j * steady[:, 1]
-        balance = trim(outlook.hull.model, targets, outlook.current, forces, anchor.headings, knots)
+        trim = self._trimmer.trim(outlook, targets, steady, anchor.headings)
 
         steps = transitions(outlook.hull, twists, _in_body(wrenches, anchor.headings), durations)
         self._prediction.fill(steps, state, outlook.forces)
-        hessian, gradient = self._cost.quadratic(
-            self._prediction, anchor, twists, targets, balance, outlook, steady[-1], previous
-        )
+        hessian, gradient = self._cost.quadratic(self._prediction, anchor, twists, trim, previous)
         limits = self._settings.thrusters
         self._commands = self._qp.solve(
             hessian, gradient, limits.min_force, limits.max_force, self._commands
         )
 
-        errors = self._prediction.rows[:, :3] @ np.append(self._commands, 1.0)
+        errors = self._prediction.rows[:, :3] @ np.concatenate((self._commands, (1.0,)))
         if anchor is expected:
             errors *= _MAX_TURN / max(_MAX_TURN, np.abs(errors[:, HEADING]).max())
         slides = (errors[:, 0] + 1j * errors[:, 1]) * np.exp(1j * anchor.headings)
@@ -95,13 +93,10 @@ class Mpc:
         if self._plan is None or self._outlook is None:
             ahead = cmath.rect(motion.surge, motion.yaw) * knots
             return Path(ahead, np.full_like(knots, motion.yaw))
-        times = knots + min(outlook.time - self._outlook.time, knots[-1])
-        # The plan runs on at its last velocity, rather than stopping dead.
-        known = np.append(knots, knots[-1] + _RUN_ON * self._horizon.durations[-1])
-        positions, headings = (
-            np.interp(times, known, np.append(part, part[-1] + _RUN_ON * (part[-1] - part[-2])))
-            for part in self._plan
-        )
+        positions, headings = self._plan
+        if outlook.time > self._outlook.time:
+            advance = self._horizon.advance
+            positions, headings = advance.dot(positions), advance.dot(headings).real
         turn = motion.yaw - headings[0]
         return Path((positions - positions[0]) * cmath.rect(1.0, turn), headings + turn)
 

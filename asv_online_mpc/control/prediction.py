@@ -12,32 +12,30 @@ from asv_online_mpc.state import Thrust
 
 
 class Prediction:
-    """Rows over the vector [left 0, right 0, left 1, ..., 1], refilled in place each cycle.
+    """`rows[k] @ [left 0, right 0, left 1, ..., 1]` is [state, thrust, 1] at knot k.
 
-    The thrusters' lag is linear and never changes, so it is solved here once, exactly, and
-    enters each step as its mean force. That holds for any time constant, zero included.
+    The thrust is the mean over the step that follows, and at the last knot the thrust there. Its
+    lag is linear and never changes, so it is solved once, exactly, for any time constant or none.
     """
 
     def __init__(self, horizon: Horizon, time_constant: float) -> None:
         steps = horizon.steps
-        self.rows = np.zeros((steps + 1, ONE + 1, 2 * steps + 1))  # [state, mean thrust, 1]
+        self.rows = np.zeros((steps + 1, ONE + 1, 2 * steps + 1))
         self.rows[:, ONE, -1] = 1.0
-        self.final_forces = np.zeros((2, 2 * steps + 1))
-        self._left_over = np.zeros((steps + 1, 1))  # of the initial force: in each step, at the end
-        left_over = 1.0
+        thrust = np.zeros((2, 2 * steps + 1))
+        thrust[:, -1] = 1.0  # for now, the last column counts the share of the initial thrust
         for k, duration in enumerate(horizon.durations):
             mean, final = lag_shares(duration, time_constant)
             command = np.eye(2, 2 * steps + 1, 2 * k)
-            self.rows[k, THRUST] = mean * self.final_forces + (1.0 - mean) * command
-            self.final_forces = final * self.final_forces + (1.0 - final) * command
-            self._left_over[k], left_over = mean * left_over, final * left_over
-        self._left_over[-1] = left_over
-        self._links = [(self.rows[k], self.rows[k + 1, :STATES]) for k in range(steps)]
+            self.rows[k, THRUST] = command + mean * (thrust - command)
+            thrust = command + final * (thrust - command)
+        self.rows[-1, THRUST] = thrust
+        self._initial_share = self.rows[:, THRUST, -1].copy()
+        self._before, self._after = list(self.rows[:-1]), list(self.rows[1:, :STATES])
 
     def fill(self, transitions: Array, state: Array, forces: Thrust) -> None:
-        """Propagate an initial error state and the thrusters' present forces."""
+        """Propagate an initial error state and the thrusters' present forces, in place."""
         self.rows[0, :STATES, -1] = state
-        self.rows[:, THRUST, -1] = self._left_over * forces
-        self.final_forces[:, -1] = self.rows[-1, THRUST, -1]
-        for transition, (before, after) in zip(transitions, self._links, strict=True):
-            transition.dot(before, out=after)
+        self.rows[:, THRUST, -1] = self._initial_share * forces
+        for transition, before, after in zip(transitions, self._before, self._after, strict=True):
+            transition.dot(before, after)

@@ -12,6 +12,7 @@ from scipy.linalg import solve_discrete_are
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.control.error_dynamics import STATES, THRUST, transitions
 from asv_online_mpc.control.trim import STEERAGE_SPEED, steerage
+from asv_online_mpc.errors import InputError
 from asv_online_mpc.model.planar import Linearization, PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
@@ -56,7 +57,13 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
 
     discount = math.exp(-0.5 * step / DISCOUNT_TIME)
     a, b = discount * A, discount * B
-    P = solve_discrete_are(a, b, Q, R)
+    try:
+        P = solve_discrete_are(a, b, Q, R)
+    except ValueError as error:  # scipy's LinAlgError is one
+        raise InputError(
+            f"no regulator exists at {speed:g} m/s for these vessel.*, thrusters.* and weights.*: "
+            "look for a misplaced digit"
+        ) from error
     gain = np.linalg.solve(R + b.T @ P @ b, b.T @ P @ a)
     # The horizon has already paid for its last knot, so that stage comes off.
     to_newtons = np.where(np.arange(SIZE) < STATES, 1.0, model.surge_mass)

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dposv
 
 from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.learning import weights
-from asv_online_mpc.learning.propagate import propagate
+from asv_online_mpc.learning.propagate import DivergenceError, propagate
 from asv_online_mpc.learning.weights import CURRENT, GUST, MODEL, MOTION, SIZE, STEADY, WAVES
 from asv_online_mpc.model.discretize import exponentials
 from asv_online_mpc.model.planar import Linearization, Motion, PlanarModel
@@ -177,8 +177,8 @@ class ResidualFilter:
         H[3, CURRENT.start] = H[4, CURRENT.start + 1] = 1.0
         cross = H @ self.covariance
         _, gain, failed = dposv(cross @ H.T + np.diag(variances), cross)
-        if failed:
-            raise ArithmeticError("the covariance is not positive definite")
+        if failed or not np.isfinite(gain).all():
+            raise DivergenceError("its covariance is no longer positive definite")
         change = innovation @ gain
         self.state += change
         shrunk = self.covariance - cross.T @ gain

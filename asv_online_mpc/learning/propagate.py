@@ -11,6 +11,11 @@ from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.state import Thrust
 
 _LONGEST_STEP = 0.025  # s
+_ABSURD = 1e3  # m/s or rad/s
+
+
+class DivergenceError(ArithmeticError):
+    """The estimate has lost all meaning; the message says how."""
 
 
 def propagate(
@@ -52,5 +57,7 @@ def propagate(
             du, dv, dr = model.accelerate(x + force.real, y + force.imag, n + moment)
             position += step * (heading * complex(mid_u, mid_v) + current)
             yaw, u, v, r = yaw + step * mid_r, u + step * du, v + step * dv, r + step * dr
+            if not abs(u) + abs(v) + abs(r) < _ABSURD:
+                raise DivergenceError("the model runs away; check vessel.* for a misplaced digit")
     moved = Motion(position.real, position.imag, yaw, u, v, r)
     return moved, Thrust(left, right), Thrust(left_impulse, right_impulse)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from asv_online_mpc.errors import InputError
 from asv_online_mpc.settings.baselines import Pid
 from asv_online_mpc.settings.control import Estimation, Guidance, Loop, Mpc, Safety, Weights
 from asv_online_mpc.settings.files import find_config, read_parameters
@@ -15,6 +16,7 @@ from asv_online_mpc.settings.schema import setting, updated
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
 FORMAT_VERSION = 1
+_LONGEST_HORIZON = 30.0  # s; further ahead a linearisation predicts nothing
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,14 @@ class Settings(NodeSettings):
     thrusters: Thrusters = Thrusters()
     vessel: Vessel = Vessel()
     pid: Pid = Pid()
+
+    def __post_init__(self) -> None:
+        horizon = sum(self.mpc.step_growth**k for k in range(self.mpc.steps)) / self.controller.rate
+        if horizon > _LONGEST_HORIZON:
+            raise InputError(
+                f"mpc.steps and mpc.step_growth make a horizon of {horizon:.3g} s, but it must be "
+                f"at most {_LONGEST_HORIZON:g} s: lower either"
+            )
 
 
 def load_settings(

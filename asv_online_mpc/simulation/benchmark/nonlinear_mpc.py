@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 import time
 from typing import Any
@@ -16,7 +15,7 @@ from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
 from asv_online_mpc.control.riccati import TerminalCost
-from asv_online_mpc.control.trim import steerage, trim
+from asv_online_mpc.control.trim import Trimmer, heading_weights
 from asv_online_mpc.learning.estimator import Outlook
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
@@ -28,7 +27,6 @@ from asv_online_mpc.state import Thrust
 _STATES, _STAGE = 10, 12
 _LONGEST_STEP = 0.3  # s of one Runge-Kutta step: stable for a BlueBoat at full speed
 _ROUNDING = 0.02  # m/s or rad/s over which |x| is smoothed, as Newton's method needs
-_SLOW = 0.1  # m/s; below it a change of course is not a turn to follow
 # A warm start only helps an interior-point method whose barrier starts small.
 _SHARED = {"print_level": 0, "tol": 1e-4, "max_iter": 50, "mu_init": 1e-5}
 _SOLVER_OPTIONS: dict[str, dict[str, object]] = {
@@ -73,6 +71,7 @@ class NonlinearMpc:
         """Build the problem anew."""
         steps, limits = self._horizon.steps, settings.thrusters
         self._limits = limits.min_force, limits.max_force
+        self._weights, self._trimmer = settings.weights, Trimmer(self._horizon, limits)
         self._unit = PlanarModel.of(settings.vessel, limits).surge_mass
         self._terminal = TerminalCost(settings, float(self._horizon.durations[-1]))
         problem = _problem(settings, self._horizon, self._unit)
@@ -143,26 +142,18 @@ class NonlinearMpc:
             knots,
             lambda: np.column_stack([misses.real, misses.imag, heading_errors, guess[:, 3:6]]),
         )
-        forces = steady[:, 0] + 1j * steady[:, 1]
-        balance = trim(model, targets, current, forces, guess[:, 2], knots)
-        turn_rates = (targets.accelerations * targets.velocities.conj()).imag
-        turn_rates /= np.abs(targets.velocities) ** 2 + _SLOW**2
-
-        to_body = cmath.rect(1.0, -balance.headings[-1])
-        slide = (targets.velocities[-1] - current) * to_body
-        force, _, moment = model.hull_wrench(slide.real, slide.imag, turn_rates[-1])
-        needed = model.thrusts_for(-force - (forces[-1] * to_body).real, -moment - steady[-1, 2])
+        trim = self._trimmer.trim(outlook, targets, steady, guess[:, 2])
         by_knot = np.column_stack(
             [
                 *(targets.positions.real, targets.positions.imag, targets.courses),
-                *(targets.velocities.real, targets.velocities.imag, turn_rates),
-                *(balance.headings, steerage(balance.speeds)),
+                *(targets.velocities.real, targets.velocities.imag, trim.turn_rates),
+                *(trim.headings, heading_weights(self._weights, trim)),
             ]
         )
         return [
-            np.array([*model, current.real, current.imag, slide.real, slide.imag]),
-            np.clip(needed, *self._limits) / self._unit,
-            self._terminal.at(float(balance.speeds[-1])).ravel(),
+            np.array([*model, current.real, current.imag, *trim.final_twist[:2]]),
+            np.array(trim.final_thrust) / self._unit,
+            self._terminal.at(float(trim.speeds[-1])).ravel(),
             np.hstack([0.5 * (wrenches[:-1] + wrenches[1:]), by_knot[1:]]).ravel(),
         ]
 
@@ -181,9 +172,9 @@ def _problem(settings: Settings, horizon: Horizon, unit: float) -> dict[str, Any
     for index, duration in enumerate(horizon.durations.tolist()):
         command, following = symbol("command", 2), symbol("state", _STATES)
         wrench, position, velocity = symbol("wrench", 3), symbol("at", 2), symbol("velocity", 2)
-        course, turn_rate, heading, share = casadi.vertsplit(symbol("angles", 4))
+        course, turn_rate, heading, heading_weight = casadi.vertsplit(symbol("angles", 4))
         variables += [command, following]
-        parameters += [wrench, position, course, velocity, turn_rate, heading, share]
+        parameters += [wrench, position, course, velocity, turn_rate, heading, heading_weight]
 
         mean, final = lag_shares(duration, settings.thrusters.time_constant)
         gap = state[6:8] - command
@@ -197,7 +188,7 @@ def _problem(settings: Settings, horizon: Horizon, unit: float) -> dict[str, Any
         cost += weights.thrust_rate / duration * casadi.sumsqr(command - state[8:]) + duration * (
             weights.along_track * along**2
             + weights.cross_track * cross**2
-            + weights.heading * share * (following[2] - heading) ** 2
+            + heading_weight * (following[2] - heading) ** 2
             + weights.velocity
             * casadi.sumsqr(_turned(following[3:5], following[2]) + current - velocity)
             + weights.yaw_rate * (following[5] - turn_rate) ** 2
