@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import pytest
+from closed_loop import Voyage
+
+from asv_online_mpc import Trajectory
+from asv_online_mpc.control.status import Mode
+from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.simulation.run import settled_rms
+from asv_online_mpc.simulation.scenarios import SCENARIOS
+
+REALITY = SCENARIOS["survey"].changes
+
+
+@pytest.mark.parametrize(
+    ("config", "speed", "conditions"),
+    [
+        ("blueboat", 0.6, {"current.speed": 0.6, "current.direction": 1.9}),
+        ("blueboat", 0.0, {"start.north": 0.8}),
+        ("blueboat", 1.0, {"start.east": -9.0, "start.north": 12.0, "start.yaw": 2.2}),
+        ("wamv", 1.5, {"wind.speed": 7.0}),
+    ],
+    ids=["river", "hold", "far and facing away", "wamv"],
+)
+def test_an_imperfect_boat_tracks_to_centimetres(config, speed, conditions):
+    voyage = Voyage({**REALITY, **conditions}, reference=pattern("zigzag", speed), config=config)
+    voyage.sail(25.0)
+    thrusts = voyage.sail(15.0)
+    assert settled_rms(voyage.errors) < 0.06
+    chatter = settled_rms(np.diff(thrusts, axis=0))
+    assert chatter < 0.02 * voyage.controller.settings.thrusters.max_force
+
+
+def test_a_steady_wind_leaves_no_standing_error():
+    voyage = Voyage({"wind.speed": 3.0})
+    voyage.sail(24.0)
+    assert settled_rms(voyage.errors) < 0.003
+
+
+def test_a_reference_too_quick_to_sail_is_followed_late_and_its_end_held():
+    corner = Trajectory.from_samples([0.0, 2.0, 4.0], [0.0, 12.0, 12.0], [0.0, 0.0, 12.0])
+    voyage = Voyage({"current.speed": 0.3, "current.direction": math.pi}, reference=corner)
+    voyage.sail(25.0)
+    east, north = voyage.track.real, voyage.track.imag
+    assert np.minimum(np.abs(north), np.abs(east - 12.0)).max() < 0.4
+    assert np.abs(voyage.track - 12.0).min() < 0.5
+    assert north.max() < 12.3
+    assert Mode.BEHIND in voyage.modes
+    assert voyage.modes[-1] is Mode.HOLDING
+    assert voyage.errors[-1] < 0.05
+
+
+def test_a_goal_abeam_is_reached_in_a_dead_calm_and_its_heading_taken():
+    voyage = Voyage(reference=Trajectory.from_samples([0.0], [0.0], [1.0], [0.5]))
+    voyage.sail(25.0)
+    assert voyage.errors[-1] < 0.03
+    assert abs(voyage.controller.status.error.heading) < 0.15
+
+
+def test_the_boat_waits_for_a_reference_that_has_not_begun():
+    voyage = Voyage(reference=pattern("line", 0.5, start_time=9.0))
+    voyage.sail(14.0)
+    assert np.abs(voyage.track[:400]).max() < 0.03
+    assert voyage.errors[-1] < 0.02
