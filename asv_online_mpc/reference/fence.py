@@ -7,6 +7,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.arrays import Array, ComplexArray
 
@@ -114,7 +115,7 @@ def _distance(point: _Points, start: _Points, end: _Points) -> Array:
     return np.abs(offset - np.clip(share, 0.0, 1.0) * chord)
 
 
-def _straddle(a: _Points, b: _Points, start: _Points, end: _Points) -> Array:
+def _straddle(a: _Points, b: _Points, start: _Points, end: _Points) -> NDArray[np.bool_]:
     """Return whether `a` and `b` are on opposite sides of the line from `start` to `end`."""
     across = np.conj(end - start)
     return ((a - start) * across).imag * ((b - start) * across).imag < 0.0

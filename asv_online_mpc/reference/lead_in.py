@@ -14,7 +14,7 @@ from asv_online_mpc.reference.tidy import SAME_PLACE
 
 _UNDER_WAY = 0.15  # m/s ahead; anything less is drift or noise
 _REACTION = 0.5  # s for which a moving boat carries on before it must slow
-_AT_THE_START = 0.5  # m, beyond its stopping distance, within which a boat has begun the route
+_ON_THE_ROUTE, _ASKEW = 0.5, 0.3  # m and rad within which a boat at the start has begun the route
 
 
 def lead_in(legs: Legs, start: Motion, fence: Fence | None, braking: float) -> tuple[Legs, float]:
@@ -27,9 +27,11 @@ def lead_in(legs: Legs, start: Motion, fence: Fence | None, braking: float) -> t
     velocity = complex(start.surge, start.sway) * cmath.rect(1.0, start.yaw)
     speed = abs(velocity) if start.surge > _UNDER_WAY else 0.0
     carry = velocity * (_REACTION + speed / (2 * braking)) if speed else 0j
-    reach = _AT_THE_START + abs(carry)
-    if abs(legs.points[0] - boat) < reach:
-        legs = _skip(legs, 2 * reach)
+    if len(legs.points) > 1 and abs(legs.points[0] - boat) < _ON_THE_ROUTE + abs(carry):
+        course = cmath.phase(legs.points[1] - legs.points[0])
+        stop = (boat + carry - legs.points[0]) * cmath.rect(1.0, -course)
+        if abs(stop.imag) < _ON_THE_ROUTE + _ASKEW * abs(carry):
+            legs = _skip(legs, max(stop.real + 2 * _ON_THE_ROUTE, 0.0))
 
     ways = [([boat, boat + carry], speed), ([boat], 0.0)] if speed else [([boat], 0.0)]
     for way, way_speed in ways:
@@ -48,8 +50,6 @@ def lead_in(legs: Legs, start: Motion, fence: Fence | None, braking: float) -> t
 def _skip(legs: Legs, distance: float) -> Legs:
     """Begin further along the first stretch, so that a boat already on it need not turn back."""
     chords = np.diff(legs.points)
-    if not chords.size:
-        return legs
     along = np.append(0.0, np.cumsum(np.abs(chords)))
     bent = np.append((chords * chords[0].conjugate()).real < 0.5 * np.abs(chords * chords[0]), True)
     distance = min(distance, along[(bent | (legs.holds > 0.0)).argmax()])

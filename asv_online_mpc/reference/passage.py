@@ -15,9 +15,13 @@ from asv_online_mpc.model.se2 import wrap
 MAX_DURATION = 48 * 3600.0  # s
 _SAMPLE_PERIOD = 0.2  # s; a cubic through such samples follows any ramp or arc within millimetres
 _TIGHTEST = 0.1  # m; rather than sail a smaller radius, the boat stops and turns on the spot
+# Round a hairpin it does so sooner: in a current, the bow needs that time to swing.
+_HAIRPIN, _TIGHTEST_HAIRPIN = math.radians(110.0), 0.5  # rad, m
 _TURN_LEAD = 2.0  # s before its waypoint that an arc begins at most, so that lines stay straight
 _SPIN_UP = 1.0  # s that starting and stopping add to a turn on the spot
-_BRAKING_SHARE = 0.75  # of the envelope's, which is clipped and so may not fall with its thrust
+# Shares of the envelope's braking. In a current the crab angle changes with the speed, so ramps
+# are gentle enough for the bow to follow. Only a boat that is under way at the start stops harder.
+_RAMP_SHARE, _STOPPING_SHARE = 0.4, 0.75
 
 
 class Legs(NamedTuple):
@@ -48,9 +52,9 @@ class _Pieces(NamedTuple):
     waits: Array  # s
 
 
-def acceleration(envelope: Envelope) -> float:
-    """Return the rate, in m/s^2, at which a passage changes speed."""
-    return _BRAKING_SHARE * envelope.braking
+def stopping_rate(envelope: Envelope) -> float:
+    """Return how hard, in m/s^2, a passage that begins under way may slow on its first leg."""
+    return _STOPPING_SHARE * envelope.braking
 
 
 def time_passage(
@@ -58,16 +62,19 @@ def time_passage(
 ) -> Samples:
     """Sail two or more points, from `speed` along the first leg or from rest at `yaw`, to rest."""
     pieces = _pieces(legs, envelope, yaw, final_yaw)
-    limits, lengths, rate = pieces.limits, pieces.lengths, acceleration(envelope)
-    limits[:2] = speed, max(speed, limits[1])
+    limits, lengths = pieces.limits, pieces.lengths
+    rates = np.full(len(lengths), _RAMP_SHARE * envelope.braking)
+    if speed:
+        limits[:2], rates[1] = (speed, max(speed, limits[1])), stopping_rate(envelope)
     bounds = np.minimum(np.append(limits[0], limits), np.append(limits, 0.0))
-    joints = np.minimum(reachable_speeds(bounds, np.append(0.0, np.cumsum(lengths)), rate), bounds)
+    work = np.append(0.0, np.cumsum(rates * lengths))  # the distances, at an acceleration of 1
+    joints = np.minimum(reachable_speeds(bounds, work, 1.0), bounds)
 
     # Each piece speeds up to a peak, keeps it, and slows down.
     entries, exits = joints[:-1], joints[1:]
-    peaks = np.minimum(limits, np.sqrt(0.5 * (entries**2 + exits**2) + rate * lengths))
-    rising, falling = (peaks - entries) / rate, (peaks - exits) / rate
-    moving = (lengths + 0.5 * rate * (rising**2 + falling**2)) / np.maximum(peaks, 1e-9)
+    peaks = np.minimum(limits, np.sqrt(0.5 * (entries**2 + exits**2) + rates * lengths))
+    rising, falling = (peaks - entries) / rates, (peaks - exits) / rates
+    moving = (lengths + 0.5 * rates * (rising**2 + falling**2)) / np.maximum(peaks, 1e-9)
     durations = np.where(lengths > 0.0, moving, 0.0) + pieces.waits
     ends = np.cumsum(durations)
     check_duration(ends[-1])
@@ -78,7 +85,7 @@ def time_passage(
     elapsed = durations[at] - remaining
     lost = rising[at] ** 2 - np.maximum(rising[at] - elapsed, 0.0) ** 2
     lost += np.maximum(falling[at] - remaining, 0.0) ** 2
-    travelled = np.clip(peaks[at] * elapsed - 0.5 * rate * lost, 0.0, lengths[at])
+    travelled = np.clip(peaks[at] * elapsed - 0.5 * rates[at] * lost, 0.0, lengths[at])
     share = np.where(
         lengths[at] > 0.0,
         travelled / np.maximum(lengths[at], 1e-12),
@@ -111,7 +118,8 @@ def _pieces(legs: Legs, envelope: Envelope, yaw: float | None, final_yaw: float 
     room = np.minimum(lesser_side(lengths) / 2, _TURN_LEAD * lesser_side(speeds))
     leads = np.minimum(room, np.where(halves < 1e-3, room, legs.cuts / np.tan(halves / 2)))
     radii = leads / np.tan(halves)
-    stops = (radii < _TIGHTEST) | (legs.holds > 0.0)
+    tightest = np.where(np.abs(turns) > _HAIRPIN, _TIGHTEST_HAIRPIN, _TIGHTEST)
+    stops = (radii < tightest) | (legs.holds > 0.0)
     leads[stops] = radii[stops] = 0.0
     bends = np.minimum(envelope.speed_limit(1 / np.maximum(radii, _TIGHTEST)), lesser_side(speeds))
     spin_rate = envelope.speed_limit(np.array(1 / _TIGHTEST)) / _TIGHTEST

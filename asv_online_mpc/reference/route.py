@@ -18,8 +18,8 @@ from asv_online_mpc.reference.lead_in import lead_in
 from asv_online_mpc.reference.passage import (
     Legs,
     Samples,
-    acceleration,
     check_duration,
+    stopping_rate,
     time_passage,
 )
 from asv_online_mpc.reference.tidy import SAME_PLACE, tidy
@@ -144,7 +144,7 @@ def _sail(
 ) -> Samples:
     speed, yaw = 0.0, None
     if start is not None:
-        legs, speed = lead_in(legs, start, route.fence, acceleration(envelope))
+        legs, speed = lead_in(legs, start, route.fence, stopping_rate(envelope))
         yaw = None if speed else start.yaw
     check_duration(legs.holds.sum())
     if len(legs.points) == 1:

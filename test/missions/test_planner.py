@@ -109,6 +109,11 @@ def test_a_boat_sailing_past_the_start_carries_on(count):
     assert velocities(plan_route(line, SETTINGS, boat(0.3 + 0j, speed=1.0)))[:100].real.min() > 0.99
 
 
+def test_a_boat_crossing_near_the_start_still_sails_the_whole_line():
+    trajectory = plan_route(route(0, 40), SETTINGS, boat(-2j, math.pi / 2, speed=2.0))
+    assert distance_from(trajectory.points, np.arange(1.0, 40.0) + 0j).max() < 0.01
+
+
 @pytest.mark.parametrize(("noise", "count"), [(0.0, 20_000), (0.02, 1500), (0.1, 1500), (0.1, 150)])
 def test_a_recorded_loop_is_sailed_once_at_about_the_cruise_speed(noise, count):
     centre, random = 500_000 + 5_400_000j, np.random.default_rng(1)

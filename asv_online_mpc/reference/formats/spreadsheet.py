@@ -56,7 +56,8 @@ def read_spreadsheet(path: Path) -> Mission:
     bounds = (90.0, 180.0) if geographic else MAX_COORDINATE
     for row in np.flatnonzero((np.abs(coordinates) > bounds).any(axis=1))[:1]:
         if geographic:
-            check_coordinates(*coordinates[row], place=f"{path}, line {table.lines[row]}")
+            latitude, longitude = coordinates[row]
+            check_coordinates(latitude, longitude, f"{path}, line {table.lines[row]}")
         raise table.error(row, f"the position is beyond {MAX_COORDINATE:g} m")
     times = _times(table) if "time" in filled else None
     speeds = _speeds(table) if "speed" in filled and times is None else None
