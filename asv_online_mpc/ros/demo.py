@@ -39,6 +39,7 @@ _WIND = 3.0  # m/s, the paper's strongest
 _DURATION = 60.0  # s
 _PACE = 20.0  # times real time, at most
 _SILENCE = 60.0  # s of wall time without the boat getting further
+_LOST = 0.5  # m of RMSE
 _DEPTH = 1000
 # No other program's boat must hear this controller.
 _ISOLATION = {"ROS_DOMAIN_ID": "19", "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
@@ -106,20 +107,28 @@ def sail(duration: float) -> Run:
         watcher = Watcher(namespace)
         with _nodes(namespace) as processes:
             _watch(watcher, processes, duration)
-        return watcher.run()
+            run = watcher.run()
+            if run.rmse > _LOST:
+                raise SystemExit(f"demo: the boat lost the path, by {run.rmse:.2f} m RMS")
+        return run
     finally:
         rclpy.try_shutdown()
 
 
 @contextmanager
 def _nodes(namespace: str) -> Iterator[dict[str, subprocess.Popen[bytes]]]:
+    """Keep the nodes running, and show what they logged if the demo gives up."""
     processes = {}
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, Path(folder, "log").open("ab") as log:
         scratch = Path(folder)
         try:
             for program in describe(Arguments(wind=str(_WIND)), scratch).programs:
-                processes[program.name] = subprocess.Popen(_command(program, namespace, scratch))
+                command = _command(program, namespace, scratch)
+                processes[program.name] = subprocess.Popen(command, stdout=log, stderr=log)
             yield processes
+        except SystemExit:
+            sys.stderr.write(Path(log.name).read_text(errors="replace"))
+            raise
         finally:
             for process in processes.values():
                 process.terminate()
@@ -136,7 +145,7 @@ def _command(program: Program, namespace: str, scratch: Path) -> list[str]:
     words = [sys.executable, "-c", start, "--ros-args", "--params-file", str(file)]
     for old, new in {"__ns": namespace, **program.remappings}.items():
         words += ["-r", f"{old}:={new}"]
-    return [*words, "--log-level", "error"]
+    return words
 
 
 def _watch(

@@ -35,17 +35,9 @@ class PatternNode(RunnableNode[PatternSettings]):
         self._inputs = [
             self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10),
             self.create_subscription(
-                Odometry,
-                "odometry",
-                lambda message: self._on_pose(message.header, message.pose.pose),
-                qos_profile_sensor_data,
+                Odometry, "odometry", self._on_odometry, qos_profile_sensor_data
             ),
-            self.create_subscription(
-                PoseStamped,
-                "pose",
-                lambda message: self._on_pose(message.header, message.pose),
-                qos_profile_sensor_data,
-            ),
+            self.create_subscription(PoseStamped, "pose", self._on_pose, qos_profile_sensor_data),
         ]
         self.get_logger().info(f"the {self.settings.name} begins once the controller can drive")
 
@@ -55,7 +47,13 @@ class PatternNode(RunnableNode[PatternSettings]):
             if posixpath.dirname(status.name) == self.get_namespace() and "error_m" in values:
                 self._ready = values.get("state") in _READY
 
-    def _on_pose(self, header: Any, pose: Any) -> None:
+    def _on_odometry(self, message: Any) -> None:
+        self._begin(message.header, message.pose.pose)
+
+    def _on_pose(self, message: Any) -> None:
+        self._begin(message.header, message.pose)
+
+    def _begin(self, header: Any, pose: Any) -> None:
         east, north, turn = pose.position.x, pose.position.y, pose.orientation
         quaternion = [turn.x, turn.y, turn.z, turn.w]
         usable = np.isfinite([east, north, *quaternion]).all() and any(quaternion)
