@@ -28,8 +28,8 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
     try:
         boat = _Boat(bag, namespace)
         source = boat.odometry_topic(odometry)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    except InputError as refusal:
+        raise InputError(f"{path}: {refusal}") from None
     warnings = list(bag.warnings)
     clock = _Clock(bag, source, warnings)
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from asv_online_mpc.analysis.log import Log, Series, planar
-from asv_online_mpc.analysis.performance import DRIVING, MAX_SILENCE, Episode, Line
+from asv_online_mpc.analysis.performance import DRIVING, MAX_SILENCE, Episode, Line, longest_pause
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.control.status import Mode
 
@@ -92,7 +92,7 @@ class Timeline:
     def _extremes(self, series: Series) -> tuple[Array, Array]:
         """Keep the lowest and highest value in each pixel, so that no peak is lost."""
         times, values = series.time, series.values[:, 0]
-        silences = np.flatnonzero(np.diff(times) > MAX_SILENCE) + 1
+        silences = np.flatnonzero(np.diff(times) > longest_pause(times)) + 1
         if len(times) > 2 * _BINS:
             firsts = np.unique(self._bins(times), return_index=True)[1]
             pairs = [extreme.reduceat(values, firsts) for extreme in (np.minimum, np.maximum)]
@@ -109,8 +109,8 @@ class Timeline:
             stopped[first : last + 2] |= episode.state not in DRIVING
         for name, where, color in (("behind", behind, _BEHIND), ("not driving", stopped, _STOPPED)):
             if where.any():
-                style = {"color": color, "linewidth": 0, "label": name if labelled else None}
-                axes.fill_between(edges, 0, 1, where, transform=axes.get_xaxis_transform(), **style)
+                band = axes.fill_between(edges, 0, 1, where, transform=axes.get_xaxis_transform())
+                band.set(color=color, linewidth=0, label=name if labelled else "")
 
 
 def _finish(axes: Axes) -> None:

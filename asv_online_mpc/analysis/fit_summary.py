@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import yaml
 from matplotlib.figure import Figure
 
 from asv_online_mpc.analysis.identification import Finding, Identification, Verdict
 from asv_online_mpc.analysis.windows import HORIZON
 from asv_online_mpc.settings import FORMAT_VERSION, Settings
-from asv_online_mpc.settings.files import format_parameters
-from asv_online_mpc.settings.schema import Value, flatten, specs
+from asv_online_mpc.settings.files import MAX_BYTES, format_parameters, read_parameters
+from asv_online_mpc.settings.schema import flatten, specs
+from asv_online_mpc.text_files import read_text
 
 _AXES = ("surge (m/s)", "sway (m/s)", "yaw rate (rad/s)")
 _PLOTTED_WINDOWS = 40
@@ -56,7 +57,7 @@ def describe(result: Identification) -> str:
         "the added mass. Heave, roll and pitch are not fitted.",
         f"Allowed for (medians): current {np.median(current):.2f} m/s, wind about "
         f"{np.median(wind):.0f} m/s, compass error {np.degrees(compass):+.1f} deg, "
-        f"right thruster {200 * imbalance:+.0f}% against left.",
+        f"right thruster {round(200 * imbalance):+d}% against left.",
         "",
         f"Fitted to {result.fitted_seconds:g} s. RMS error of {HORIZON:g} s predictions "
         f"on {held_out:g} s held out:",
@@ -67,9 +68,9 @@ def describe(result: Identification) -> str:
     return "\n".join(lines)
 
 
-def parameter_file(result: Identification, given: Mapping[str, Value]) -> str:
-    """Return the whole vessel, every setting in `given`, and any other that is not a default."""
-    defaults = flatten(Settings())
+def parameter_file(result: Identification, config: Path) -> str:
+    """Return the whole vessel, with all else that was set in `config` or since."""
+    defaults, given = flatten(Settings()), read_parameters(config, Settings())
     values = {
         name: value
         for name, value in flatten(result.settings).items()
@@ -79,7 +80,9 @@ def parameter_file(result: Identification, given: Mapping[str, Value]) -> str:
     comments += [f"  {finding.name}: {finding.verdict.value}" for finding in result.findings]
     comments += [f"Warning: {warning}." for warning in fit_warnings(result)]
     header = "".join(f"# {comment}\n" for comment in comments)
-    return header + format_parameters({"format_version": FORMAT_VERSION, **values})
+    others = _without_mpc(yaml.compose(read_text(config, MAX_BYTES), Loader=yaml.SafeLoader))
+    kept = yaml.serialize(others, allow_unicode=True) if others.value else ""
+    return header + kept + format_parameters({"format_version": FORMAT_VERSION, **values})
 
 
 def plot_fit(result: Identification, path: Path) -> None:
@@ -105,6 +108,19 @@ def plot_fit(result: Identification, path: Path) -> None:
     panels[0].legend(ncol=3, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     panels[-1].set_xlabel("held-out time (s)")
     figure.savefig(path, dpi=120)
+
+
+def _without_mpc(sections: yaml.Node) -> yaml.MappingNode:
+    """Return a parameter file's sections for other nodes, in whatever namespaces."""
+    kept = []
+    for key, content in sections.value:
+        name = str(key.value).strip().lower().rpartition("/")[2]
+        if name == "ros__parameters":
+            kept.append((key, content))
+        elif name != "mpc" and isinstance(content, yaml.MappingNode):
+            inner = _without_mpc(content)
+            kept += [(key, inner)] if inner.value else []
+    return yaml.MappingNode(sections.tag, kept, flow_style=False)
 
 
 def _is_fitted(finding: Finding) -> bool:

@@ -21,7 +21,7 @@ from asv_online_mpc.settings.schema import Value, flatten, updated
 
 MAX_LOGS = 50
 _MIN_WINDOWS = 8
-_DETERMINED = 0.05  # deviation over value, so that two deviations are within 10%
+_DETERMINED = 0.1 / 3  # deviation over value, so that three deviations are within 10%
 _OPEN = 0.25  # deviation over value beyond which the prior is the better guess
 _CONTRADICTED = 9.0  # chi-squared, three deviations: a prior this bad is not kept
 _SWAP_ITERATIONS = 6
@@ -30,7 +30,7 @@ _SWAP_WINDOWS = 200
 
 
 class Verdict(Enum):
-    """How far the data fix a parameter."""
+    """How far the data fix a parameter; for an added mass, its sum with the rigid one."""
 
     DETERMINED = "determined"
     ROUGH = "rough"
@@ -137,25 +137,24 @@ def _motors_are_swapped(settings: Settings, windows: Windows) -> bool:
 def _fit_what_is_determined(
     problem: Problem, asked: Mask, given: Mapping[str, Value]
 ) -> tuple[Estimate, tuple[Finding, ...]]:
-    """Fit all, then return the least certain to its prior and refit, until the rest are certain.
+    """Fit all, then return each uncertain one to its prior, unless the data contradict that.
 
     One at a time, because two that the data cannot tell apart still have a sum that they fix.
     """
     estimate, information = problem.solve(problem.start(), asked)
-    deviations = _deviations(information, asked)  # these allow for a kept prior being wrong
-    determined = deviations <= _DETERMINED * estimate.parameters
-    free, tried = asked.copy(), ~asked
-    while True:
-        size = np.maximum(np.maximum(estimate.parameters, problem.prior), 1e-9)
-        doubt = np.where(tried, 0.0, _deviations(information, free) / size)
-        if doubt.max() <= _OPEN:
-            break
-        tried[doubt.argmax()] = True
-        rest = free & (np.arange(len(free)) != doubt.argmax())
+    deviations = np.zeros(len(asked))
+    deviations[asked] = np.sqrt(np.diag(np.linalg.inv(information[np.ix_(asked, asked)])))
+    doubt = deviations / np.maximum(np.maximum(estimate.parameters, problem.prior), 1e-9)
+    free, all_fitted = asked, estimate.parameters
+    for doubtful in np.argsort(-doubt)[: np.sum(doubt > _OPEN)]:
+        rest = free & (np.arange(len(free)) != doubtful)
         start = estimate._replace(parameters=np.where(rest, estimate.parameters, problem.prior))
-        simpler, simpler_information = problem.solve(start, rest)
+        simpler, _ = problem.solve(start, rest)
         if problem.loss(estimate, simpler) < _CONTRADICTED:
-            estimate, information, free = simpler, simpler_information, rest
+            estimate, free = simpler, rest
+    # A kept prior may be wrong, so how far it has moved the others is part of their doubt.
+    deviations = np.hypot(deviations, estimate.parameters - all_fitted)
+    determined = deviations <= _DETERMINED * estimate.parameters
     findings = []
     for index, name in enumerate(PARAMETERS):
         prior = value = float(given[name])
@@ -165,12 +164,6 @@ def _fit_what_is_determined(
             verdict = Verdict.DETERMINED if determined[index] else Verdict.ROUGH
         findings.append(Finding(name, prior, value, float(deviations[index]), verdict))
     return estimate, tuple(findings)
-
-
-def _deviations(information: Array, free: Mask) -> Array:
-    deviations = np.zeros(len(free))
-    deviations[free] = np.sqrt(np.diag(np.linalg.inv(information[np.ix_(free, free)])))
-    return deviations
 
 
 def _predicted(settings: Settings, windows: Windows, circumstances: Array) -> Array:

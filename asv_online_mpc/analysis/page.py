@@ -17,7 +17,7 @@ img { width: 100%; }
 .note { color: #55626f; font-size: .9rem; margin: .4rem 0; }
 .warning { background: #fff4dc; border-left: 4px solid #d98e04; padding: .4rem .8rem; }
 .tiles { display: flex; flex-wrap: wrap; gap: .6rem; margin: 1rem 0; }
-.tiles div { flex: 1 1 8rem; background: #f0f4f8; border-radius: 6px; padding: .6rem .8rem; }
+.tiles div { flex: 1 1 auto; background: #f0f4f8; border-radius: 6px; padding: .6rem .8rem; }
 .tiles dt { color: #55626f; font-size: .85rem; }
 .tiles dd { font-size: 1.3rem; font-weight: 600; margin: 0; }
 .table { overflow-x: auto; margin: .6rem 0; }

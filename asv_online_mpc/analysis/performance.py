@@ -22,6 +22,7 @@ UNREPORTED = "not reported"
 DRIVING = tuple(mode.value for mode in Mode if mode.driving)
 _STRAIGHT_RATE = math.radians(0.5)  # rad/s by which the course of a line may change
 _STRAIGHT_SPREAD = math.radians(2.0)  # and by how much in all
+_FEW = 5  # messages; too few to tell their rate
 _AT_REST = 0.01  # m/s
 _AT_LIMIT = 0.99  # of a thruster's limit
 
@@ -105,6 +106,12 @@ def with_errors(log: Log) -> Log:
     return replace(log, error=Series(times, errors), target=target)
 
 
+def longest_pause(times: Array) -> float:
+    """Return the longest gap that is no silence. A hurried simulation reports seldom."""
+    usual = float(np.median(np.diff(times))) if len(times) > _FEW else 0.0
+    return max(MAX_SILENCE, 4.0 * usual)
+
+
 def durations(times: Array) -> Array:
     """Return the time that each sample stands for."""
     gaps = np.diff(times, append=times[-1:])
@@ -142,11 +149,12 @@ def episodes(health: Sequence[Health], start: float, end: float) -> list[Episode
     """Account for all the time from `start` to `end`, silences included."""
     pieces: list[Episode] = []
     silence = (UNREPORTED, 1, f"{UNREPORTED}: the controller's status is missing from the bag")
-    if health and health[0].time - start > MAX_SILENCE:
+    pause = longest_pause(np.array([status.time for status in health]))
+    if health and health[0].time - start > pause:
         pieces.append(Episode(start, health[0].time - start, *silence))
     untils = [*(status.time for status in health[1:]), end]
     for status, until in zip(health, untils, strict=False):
-        known = min(until - status.time, MAX_SILENCE)
+        known = min(until - status.time, pause)
         pieces.append(Episode(status.time, known, status.state, status.level, status.reason))
         if until - status.time > known:
             pieces.append(Episode(status.time + known, until - status.time - known, *silence))

@@ -109,7 +109,7 @@ class Report:
             on_line[line.rows] = True
         parts = {"All": on_line | True}
         if self._lines:
-            parts |= {"Straight lines": on_line, "Turns and holding": ~on_line}
+            parts |= {"Straight lines": on_line, "The rest": ~on_line}
         seconds = performance.durations(error.time)
         page.table(
             ("Error", "Part", "Time", *_SPREAD),

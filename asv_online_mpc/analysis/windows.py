@@ -21,7 +21,7 @@ _MAX_COMMAND_AGE = 2.0  # s; after that, who knows whether the motors still held
 _COASTING = 10.0  # s after the last thrust in which the motion is still the hull's doing
 _IDLE_SHARE = 0.02  # of the log's largest thrust
 _SPELL = 600.0  # s over which wind and current count as steady
-_MAX_LONG_SPELLS = 6  # from one log: an hour says all that this model can take in
+_MAX_WINDOWS = 1200  # an hour says all that this model can take in
 
 
 class Windows(NamedTuple):
@@ -43,15 +43,17 @@ class Windows(NamedTuple):
 
 
 def cut_windows(logs: Sequence[Log]) -> Windows:
-    """Return the windows, none overlapping, in which the boat is driven and all of it is known."""
-    pieces, spells = [], 0
-    for log in logs:
-        starts = _usable_starts(log)
-        for spell in _liveliest_spells(log, starts):
-            pieces.append(_windows(log, spell, spells))
-            spells += 1
-    if not pieces:
-        return _windows(logs[0], np.empty(0), 0)
+    """Return the windows in which the boat is driven and all of it is known.
+
+    Of more than an hour, the spells with the most varied motion are taken.
+    """
+    spells = [(log, starts) for log in logs for starts in _spells(_usable_starts(log))]
+    variety = [len(s) * log.motion.held(s)[:, 3:].var(axis=0).sum() for log, s in spells]
+    liveliest = np.argsort(variety)[::-1]
+    totals = np.cumsum([len(spells[index][1]) for index in liveliest])
+    chosen = sorted(liveliest[totals <= _MAX_WINDOWS])
+    pieces = [_windows(*spells[index], number) for number, index in enumerate(chosen)]
+    pieces = pieces or [_windows(logs[0], np.empty(0), 0)]
     return Windows._make(np.concatenate(fields) for fields in zip(*pieces, strict=True))
 
 
@@ -85,15 +87,10 @@ def _overlap(starts: Array, ends: Array, begins: Array, finishes: Array) -> NDAr
     return np.asarray(begins.searchsorted(ends) > finishes.searchsorted(starts, "right"))
 
 
-def _liveliest_spells(log: Log, starts: Array) -> list[Array]:
+def _spells(starts: Array) -> list[Array]:
     if not starts.size:
         return []
-    spells = np.split(starts, np.flatnonzero(np.diff((starts - starts[0]) // _SPELL)) + 1)
-    twists = np.split(
-        log.motion.held(starts)[:, 3:], np.cumsum([len(s) for s in spells[:-1]], dtype=int)
-    )
-    variety = [len(twist) * twist.var(axis=0).sum() for twist in twists]
-    return [spells[index] for index in sorted(np.argsort(variety)[-_MAX_LONG_SPELLS:])]
+    return np.split(starts, np.flatnonzero(np.diff((starts - starts[0]) // _SPELL)) + 1)
 
 
 def _windows(log: Log, starts: Array, spell: int) -> Windows:

@@ -13,7 +13,7 @@ from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
 from asv_online_mpc.cli.options import add_settings_options, settings_from
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.outputs import writable
-from asv_online_mpc.settings.files import find_config, read_parameters
+from asv_online_mpc.settings.files import find_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,8 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
     )
     for source in sorted({log.source for log in logs if log.source}):
         print(f"Odometry: {source}")
+    print("Fitting...", flush=True)
     result = identify(settings, logs, test_logs, arguments.keep)
-    output.write_text(parameter_file(result, read_parameters(config, settings)), encoding="utf-8")
+    output.write_text(parameter_file(result, config), encoding="utf-8")
     plot_fit(result, plot)
     print(f"{describe(result)}\n\nWrote {output} and {plot}")
     for warning in fit_warnings(result):

@@ -13,6 +13,8 @@ from asv_online_mpc.cli.main import main
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.files import read_parameters
+from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import flatten
 
 # Each is at least a fifth away from the preset, which the fits start from.
@@ -38,7 +40,10 @@ def test_the_command_recovers_every_parameter_and_notices_swapped_motors(exact, 
     swapped = replace(exact, thrust=Series(exact.thrust.time, exact.thrust.values[:, ::-1]))
     bag = write_bag(tmp_path / "run", messages(swapped, speed=2.0), storage="sqlite3")
     mine, output = tmp_path / "mine.yaml", tmp_path / "boat.yaml"
-    mine.write_text("mpc:\n  ros__parameters:\n    guidance.leash: 3\n")
+    mine.write_text(
+        "boat: {mpc: {ros__parameters: {guidance.leash: 3, thrusters.delay: 0.02}},\n"
+        "  recorder: {ros__parameters: {folder: trials}}}\n"
+    )
     words = ["identify", str(bag), "--config", str(mine), "--set", "vessel.mass=30", "-o"]
 
     assert main([*words, str(output)]) == 0
@@ -46,6 +51,7 @@ def test_the_command_recovers_every_parameter_and_notices_swapped_motors(exact, 
     fitted = load_settings(output)
     np.testing.assert_allclose(parameter_values(fitted), parameter_values(BOAT), rtol=0.03)
     assert (fitted.vessel.mass, fitted.guidance.leash) == (30.0, 3.0)
+    assert read_parameters(output, RecorderSettings(), "recorder") == {"folder": "trials"}
     assert "format_version: 1" in output.read_text()
     assert output.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
 
