@@ -24,7 +24,9 @@ _TUNED_RESPONSE = 0.4  # s of thruster lag and delay; a slower boat has every ra
 _LINEAR_DISTANCE, _LINEAR_ANGLE = 0.12, 0.6  # m, rad
 _NEAR, _FAR = 0.4, 1.5  # m; between them, tracking and its integrator give way to homing
 _FASTEST_TURN = 1.0  # rad/s
-_LEAST_SWAY_RATE = 0.5  # 1/s, for a model with little sway damping
+# Sway damping over mass, in 1/s. A hull that slides for longer closes errors abeam more gently.
+_LEAST_SWAY_RATE, _TUNED_SWAY_RATE = 0.5, 0.85
+_LEAST_STEERING = 0.25  # of full thrust, for thrusters that cannot reverse
 _DERIVATIVE_TIME = 0.2  # s, of the filter on the derivative terms
 
 
@@ -54,8 +56,8 @@ class Pid:
         self._smoothed: tuple[float, float, float] | None = None  # a time, speed and turn rate
 
     def reset(self) -> None:
-        """Empty the integrators."""
-        self._upwind, self._turn_integral, self._smoothed = 0j, 0.0, None
+        """Start the integrators afresh in the next cycle."""
+        self._smoothed = None
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new gains. The integrators hold their output, so it does not jump."""
@@ -74,19 +76,24 @@ class Pid:
         error, wanted = complex(targets.positions[0]) / bow, complex(targets.velocities[0]) / bow
         preview = gains.preview + thrusters.time_constant
         acceleration = complex(np.interp(preview, self._knots, targets.accelerations)) / bow
+        u, v, r = velocity.real, velocity.imag, motion.yaw_rate
+        munk = (model.surge_mass - model.sway_mass) * u * v
+        if self._smoothed is None:
+            # Take over without a jolt: from the present crab angle and steering moment.
+            self._upwind = -1j * v * bow
+            held = model.thrust_wrench(*previous)[1] + model.hull_wrench(u, 0.0, r)[2] + munk
+            self._turn_integral = held / model.yaw_inertia
         upwind = self._upwind / bow
         demand = self._outer_layer(error, wanted, acceleration, velocity, upwind)
 
-        u, v, r = velocity.real, velocity.imag, motion.yaw_rate
         elapsed, speeding, swinging = self._rates(outlook.time, u, r)
         speed_error, turn_error = demand.speed - u, demand.turn_rate - r
         forward = acceleration.real + pace * gains.speed * speed_error - gains.derivative * speeding
         turning = pace * gains.turn * turn_error + self._turn_integral - gains.derivative * swinging
         force, _, moment = model.hull_wrench(demand.speed, 0.0, demand.turn_rate)
         force += model.sway_mass * v * r - self._sway_drag * upwind.real
-        moment += (model.surge_mass - model.sway_mass) * u * v
         thrust, saturated = self._allocate(
-            model.surge_mass * forward - force, model.yaw_inertia * turning - moment
+            model.surge_mass * forward - force, model.yaw_inertia * turning - moment - munk
         )
 
         if not saturated:  # anti-windup
@@ -125,7 +132,8 @@ class Pid:
         # The tracking gains need way on and a small error: without, they circle the target.
         tracking = min(1.0, abs(wanted + upwind) / STEERAGE_SPEED)
         tracking *= _clip((_FAR - distance) / (_FAR - _NEAR), 0.0, 1.0)
-        closing = tracking * complex(gains.along * error.real, gains.cross * error.imag)
+        grip = min(1.0, self._sway_drag / self._model.sway_mass / _TUNED_SWAY_RATE)
+        closing = tracking * complex(gains.along * error.real, grip * gains.cross * error.imag)
         closing += (1.0 - tracking) * gains.homing * error
         closing *= self._pace / math.sqrt(1.0 + distance / _LINEAR_DISTANCE)
         damping = tracking * gains.cross_damping * (wanted - velocity).imag
@@ -155,9 +163,10 @@ class Pid:
     def _allocate(self, force: float, moment: float) -> tuple[Thrust, bool]:
         """Return the thrust, in which steering comes before speed, and whether it falls short."""
         low, high = self._settings.thrusters.min_force, self._settings.thrusters.max_force
-        widest = 0.5 * (high - low)
+        # Beyond full astern on one side, steering pushes the boat ahead: allow what was asked for.
+        spare = max(-low, _LEAST_STEERING * high) + max(0.0, 0.5 * force)
+        widest = min(0.5 * (high - low), spare)
         difference = _clip(0.5 * moment / self._model.half_spacing, -widest, widest)
-        # Steering may slow the boat, but speeds it up only as far as it must.
         mean = _clip(0.5 * force, min(0.0, low + abs(difference)), high - abs(difference))
         saturated = mean != 0.5 * force or abs(difference) >= min(widest, mean - low)
         return Thrust(max(low, mean - difference), max(low, mean + difference)), saturated

@@ -32,6 +32,7 @@ _SPARSITY = 1.5  # the penalty, over what noise alone would give a frequency
 _EPOCHS, _INNER_STEPS = 25, 100
 _OUTER_STEP = 0.5  # of the Gauss-Newton step, as all frequencies move at once
 _LONGEST_MOVE = 0.2  # rad of phase in an epoch, one deviation from a variable's mean
+_SAME_PEAK = 1.2  # rad of phase there, within which two frequencies cannot be told apart
 _RIDGE = 0.01  # while picking peaks; a full sinusoid has a mean square of 0.5
 _TINY = 1e-12
 
@@ -110,13 +111,14 @@ def _initial_frequencies(stretches: Sequence[Stretch]) -> tuple[Columns, Array, 
 
     tables = [_centred_pairs(z, columns, grid) for z, _ in stretches]
     left = [h for _, h in stretches]
+    spreads = np.max([z.std(axis=0) for z, _ in stretches], axis=0)[columns]
+    free = np.ones(len(grid), dtype=bool)
     chosen: list[int] = []
-    for _ in range(_CANDIDATES):
-        powers = _pair_norms(
-            np.array([t.T @ h / len(h) for t, h in zip(tables, left, strict=True)])
-        )
-        powers[chosen] = -1.0
-        chosen.append(int(powers.argmax()))
+    while len(chosen) < _CANDIDATES and free.any():
+        links = [t.T @ h / len(h) for t, h in zip(tables, left, strict=True)]
+        peak = int(np.where(free, _pair_norms(np.array(links)), -1.0).argmax())
+        chosen.append(peak)
+        free &= (columns != columns[peak]) | (np.abs(grid - grid[peak]) * spreads > _SAME_PEAK)
         picked = (2 * np.array(chosen)[:, None] + (0, 1)).ravel()
         left = [_unexplained(t[:, picked], h) for t, (_, h) in zip(tables, stretches, strict=True)]
     noise = math.sqrt(sum(np.sum(h**2) / len(h) ** 2 for h in left))
