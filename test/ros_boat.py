@@ -103,7 +103,7 @@ class Boat:
         self.reach("holding")
 
     def get_under_way(self, east=0.0, north=0.0):
-        """Sail east along a straight line until the speed has settled."""
+        """Sail the first two metres of a straight line to the east."""
         self.send_path(complex(east, north) + np.array([0.0, 100.0]))
         self.sail_until(lambda: self.position.real > east + 2.0)
 

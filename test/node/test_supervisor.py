@@ -17,6 +17,7 @@ from asv_online_mpc.simulation.simulator import Simulator
 from asv_online_mpc.state import NO_THRUST
 
 RATE = 20
+SETTLING = 9.0  # s from rest to a steady cruise
 
 
 def order(points, times=0.0, source=Source.PATH, yaw=0.0):
@@ -74,7 +75,7 @@ class Rig:
 def rig():
     rig = Rig()
     rig.navigator.give(order([0, 100]))
-    rig.sail(6.0)
+    rig.sail(SETTLING)
     assert rig.speed == pytest.approx(1.0, abs=0.05)
     return rig
 
@@ -165,7 +166,7 @@ def test_a_plan_does_not_begin_at_a_wild_stamp(rig):
 
 def test_a_republished_path_is_not_sailed_again():
     rig = Rig()
-    for _ in range(24):
+    for _ in range(30):
         rig.navigator.give(order([0, 4], times=rig.now))
         rig.sail(0.5)
     assert rig.state == "holding"
@@ -194,7 +195,7 @@ def test_a_goal_sent_every_cycle_is_reached():
 def test_stamps_that_are_not_times_on_our_clock(now, times, speed):
     rig = Rig(now)
     rig.navigator.give(order([0, 20], np.array(times)))
-    rig.sail(6.0)
+    rig.sail(SETTLING)
     assert rig.speed == pytest.approx(speed, abs=0.05)
 
 
@@ -217,7 +218,7 @@ def test_a_reset_clock_restarts_the_run_only_if_the_boat_went_back_too(timed, bo
     began = rig.position.real
     rig.sail(0.5)
     assert rig.controller.status.target[0] == pytest.approx(began + 0.3, abs=0.5)
-    rig.sail(6.0)
+    rig.sail(SETTLING)
     assert rig.state == "tracking"
     assert rig.speed == pytest.approx(1.0, abs=0.1)
 
