@@ -20,7 +20,7 @@ HAS_ROS := "$(BIN)/python" -c "import rclpy" 2>/dev/null
 demo: environment
 	@if $(HAS_ROS); then "$(BIN)/python" -m asv_online_mpc.ros.demo out/demo.png; else \
 	  echo "Running the demo in one process, without ROS nodes."; \
-	  "$(BIN)/asv-mpc" simulate --pattern zigzag --wind 3 --plot out/demo.png; fi
+	  "$(BIN)/asv-mpc" simulate --scenario wind --plot out/demo.png; fi
 
 # The pytest plugins of a sourced ROS 2 work only with that distribution's own pytest.
 test: environment
