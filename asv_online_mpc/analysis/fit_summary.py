@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -110,7 +111,7 @@ def plot_fit(result: Identification, path: Path) -> None:
     figure.savefig(path, dpi=120)
 
 
-def _without_mpc(sections: yaml.Node) -> yaml.MappingNode:
+def _without_mpc(sections: Any) -> yaml.MappingNode:
     """Return a parameter file's sections for other nodes, in whatever namespaces."""
     kept = []
     for key, content in sections.value:

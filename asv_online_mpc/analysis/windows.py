@@ -52,7 +52,8 @@ def cut_windows(logs: Sequence[Log]) -> Windows:
     liveliest = np.argsort(variety)[::-1]
     totals = np.cumsum([len(spells[index][1]) for index in liveliest])
     chosen = sorted(liveliest[totals <= _MAX_WINDOWS])
-    pieces = [_windows(*spells[index], number) for number, index in enumerate(chosen)]
+    kept = (spells[index] for index in chosen)
+    pieces = [_windows(log, starts, number) for number, (log, starts) in enumerate(kept)]
     pieces = pieces or [_windows(logs[0], np.empty(0), 0)]
     return Windows._make(np.concatenate(fields) for fields in zip(*pieces, strict=True))
 

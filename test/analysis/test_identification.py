@@ -68,9 +68,8 @@ def test_current_wind_and_unequal_thrusters_are_not_taken_for_drag():
     result = identify(Settings(), [log])
 
     found, truth = parameter_values(result.settings), parameter_values(BOAT)
-    determined = [finding.verdict is Verdict.DETERMINED for finding in result.findings]
-    assert sum(determined) >= 4
-    np.testing.assert_allclose(found[determined], truth[determined], rtol=0.1)
+    np.testing.assert_allclose(found, truth, rtol=0.1)
+    assert result.findings[0].verdict is Verdict.DETERMINED
     for finding in result.findings:
         assert abs(finding.value - TRUTH[finding.name]) < 2.0 * finding.deviation
     np.testing.assert_allclose(result.circumstances[0, :2], (0.5, 0.0), atol=0.05)
