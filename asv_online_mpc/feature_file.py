@@ -83,7 +83,7 @@ def _features(content: Any) -> FeatureMap:
                 f"but this controller has {', '.join(VARIABLES)}"
             )
         columns.append(VARIABLES.index(pair["variable"]))
-        frequencies.extend(_numbers([pair.get("frequency")], 1, f"pair {number}'s frequency"))
+        frequencies.append(_numbers([pair.get("frequency")], 1, f"pair {number}'s frequency")[0])
         mixing += [
             _numbers(pair.get(key), count, f"pair {number}'s {key}") for key in ("sine", "cosine")
         ]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.analysis.log import Log, Series, planar
 from asv_online_mpc.arrays import Array
@@ -36,7 +37,7 @@ def driven_spans(log: Log) -> list[slice]:
         driven &= _fresh(log.error, times)
     if log.applied.recorded:
         driven &= log.applied.held(times)[:, 0] > 0.5
-    spans = []
+    spans: list[slice] = []
     for first, last in np.flatnonzero(np.diff(driven, prepend=False, append=False)).reshape(-1, 2):
         length = times[last - 1] - times[first]
         if length >= SHORTEST_STRETCH:
@@ -88,7 +89,7 @@ def prediction_error(
     return float(np.sqrt(np.mean(np.sum(np.square(misses), axis=1))))
 
 
-def _fresh(series: Series, times: Array) -> Array:
+def _fresh(series: Series, times: Array) -> NDArray[np.bool_]:
     latest = np.append(-math.inf, series.time)[series.time.searchsorted(times, "right")]
-    fresh: Array = times - latest < _FRESH
+    fresh: NDArray[np.bool_] = times - latest < _FRESH
     return fresh

@@ -81,7 +81,7 @@ def principal_features(spectrum: Spectrum, stretches: Sequence[Stretch]) -> Feat
     weighted = FeatureMap(spectrum.columns, spectrum.frequencies, np.diag(scales))
     moments = sum(pairs.T @ pairs for pairs in (weighted(z) for z, _ in stretches))
     powers, directions = np.linalg.eigh(moments / sum(len(z) for z, _ in stretches))
-    count = min(FEATURE_COUNT, np.count_nonzero(powers > _TINY * powers[-1]))
+    count = min(FEATURE_COUNT, int(np.sum(powers > _TINY * powers[-1])))
     powers, directions = powers[::-1][:count], directions[:, ::-1][:, :count]
     directions *= np.sign(directions[np.abs(directions).argmax(axis=0), np.arange(count)])
     # The mean of |Phi|^2 multiplies the gradient step, so every file gets the same.
