@@ -1,4 +1,4 @@
-"""The paper's twelve-state problem, written from its equations and sharing no matrix with the QP."""
+"""The paper's twelve-state problem, from its equations and sharing no matrix with the QP."""
 
 import numpy as np
 

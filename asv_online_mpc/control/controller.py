@@ -141,7 +141,8 @@ class Controller:
             raise InputError(f"now is {now}, but must be a time in seconds")
         timeout = self._settings.safety.odometry_timeout
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
-            self._odometry, self._commands = OdometryMonitor(), CommandLog()
+            self._odometry = OdometryMonitor()
+            self._commands.shift(now - self._now - self._horizon.durations[0].item())
             self._estimator.lose_track()
             self._guidance.restart()
             self._law.reset()

@@ -18,7 +18,7 @@ from asv_online_mpc.state import Thrust
 
 # Cost of turning the plan away from the one it was linearised on, over the cost of the position
 # errors. It damps the iteration from cycle to cycle and is zero once the plan has settled.
-_TRUST = 0.1  # m^2/rad^2
+_TRUST = 0.02  # m^2/rad^2
 
 
 class Cost:

@@ -56,6 +56,7 @@ class Guidance:
         self._schedule: Schedule | None = None
         self._latest: tuple[float, float] | None = None  # a cycle's time, and the reference's then
         self._pace = 1.0
+        self._held_yaw: float | None = None  # for a reference that names no direction at all
 
     @property
     def has_reference(self) -> bool:
@@ -78,7 +79,7 @@ class Guidance:
 
     def restart(self) -> None:
         """Go back to the reference's own timing."""
-        self._latest, self._pace = None, 1.0
+        self._latest, self._pace, self._held_yaw = None, 1.0, None
 
     def wait(self, time: float) -> None:
         """Keep the target where it is during a cycle without thrust."""
@@ -103,7 +104,8 @@ class Guidance:
         times = self._reference_times(schedule, time)
         points, courses = trajectory.positions(times), schedule.course(times)
         if math.isnan(courses[0]):
-            courses = np.full_like(knots, motion.yaw)
+            self._held_yaw = motion.yaw if self._held_yaw is None else self._held_yaw
+            courses = np.full_like(knots, self._held_yaw)
 
         point, course, reached = complex(points[0]), float(courses[0]), float(times[0])
         boat = complex(motion.east, motion.north)

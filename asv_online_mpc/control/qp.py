@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import signal
 
 import numpy as np
@@ -36,6 +37,10 @@ class BoxQp:
         self._upper = rows * size + columns  # the upper triangle, in OSQP's order
         self._zeros = np.zeros(size)
         self._solver = osqp.OSQP()
+        # OSQP takes over SIGINT while it solves, and its status misses one that comes late. Ctrl-C
+        # must stop a boat, so ask the library itself, where the build lets us, and hand it back.
+        library = ctypes.CDLL(self._solver.ext.__file__)
+        self._caught_interrupt = getattr(library, "osqp_is_interrupted", lambda: False)
         self._solver.setup(
             sparse.csc_matrix(np.triu(np.ones((size, size))) + size * np.eye(size)),
             self._zeros,
@@ -70,8 +75,8 @@ class BoxQp:
         self._solver.update(Px=curvature, Ax=rows, q=slope, l=below * reach, u=above * reach)
         self._solver.warm_start(x=self._zeros, y=slope * held * (-1.0 / _HELD))
         result = self._solver.solve(raise_error=False)
-        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
-            signal.raise_signal(signal.SIGINT)  # OSQP caught the program's Ctrl-C: hand it back
+        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT or self._caught_interrupt():
+            signal.raise_signal(signal.SIGINT)
         if result.info.status_val not in _USABLE or not np.isfinite(result.x).all():
             raise SolverError(f"OSQP ended with: {result.info.status}")
         answer: Array = np.minimum(np.maximum(guess + result.x * scale, low), high)

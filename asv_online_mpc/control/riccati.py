@@ -49,8 +49,9 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
 
     outputs = np.eye(SIZE)
     outputs[4, 2] = speed  # the sideways rate of the error is sway + speed * heading error
-    heading = weights.heading * steerage(np.array(speed))
-    stage = [weights.along_track, weights.cross_track, heading]
+    # Near rest a sideways error is slow to mend, and its full cost would keep the boat shunting.
+    share = steerage(np.array(speed))
+    stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
     stage += [weights.velocity, weights.velocity, weights.yaw_rate, 0.0, 0.0]
     stage += [weights.thrust, weights.thrust]
     Q, R = step * outputs.T @ np.diag(stage) @ outputs, weights.thrust_rate / step * np.eye(2)

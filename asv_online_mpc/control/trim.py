@@ -20,12 +20,11 @@ from asv_online_mpc.state import Thrust
 STEERAGE_SPEED = 0.25  # m/s; below it heading matters less and less
 # Slow manoeuvres may be made astern, unless it is the path itself that sets the pace.
 _ASTERN_SPEED = 0.35  # m/s
-_FACING_AWAY = math.pi / 2 - 0.2  # rad from the trim heading
+_RESTING_SHARE = 0.1  # of the heading's weight that is left at rest
 _TURN_ABOUT = 10.0  # m^2/rad^2
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
-_RESTING_PULL = 0.02  # m/s; in a dead calm this is what turns the boat to the heading asked for
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
-_SLOW = 0.1  # m/s; below it a change of course is not a turn to follow
+_SLOW = 0.1  # m/s; the direction of anything slower is mostly noise
 
 
 class Trim(NamedTuple):
@@ -63,16 +62,15 @@ class Trimmer:
         drag = model.sway_linear + model.sway_quadratic * sway
         drag = max(drag, _LEAST_SWAY_RATE * model.sway_mass)
         # The flow that would press on the hull as all of these do together.
-        flow = velocities - forces * (1.0 / drag) + _RESTING_PULL * directions
+        flow = velocities - forces * (1.0 / drag)
         flow += targets.positions[0] * self._closing
         speeds = np.abs(flow)
+        flow += np.maximum(_SLOW - speeds, 0.0) * directions  # in a calm, the heading asked for
         inwards = (targets.accelerations * flow.conj()).imag / (speeds**2 + _SLOW**2)
         aim = flow * (1.0 + (1j * model.surge_mass / drag) * inwards) * np.exp(-1j * headings)
         turns, urgency = np.arctan2(aim.imag, aim.real), np.zeros(len(aim))
-        if np.abs(turns).max() > _FACING_AWAY:
-            with_path = (flow * directions.conj()).real > 0.6 * np.abs(
-                targets.velocities
-            ) + 0.5 * _SLOW
+        if aim.real.min() < 0.0:
+            with_path = (flow * directions.conj()).real > 0.6 * np.abs(targets.velocities)
             astern = (aim.real < 0.0) & (speeds < _ASTERN_SPEED) & ~with_path
             turns[astern] -= np.copysign(np.pi, turns[astern])
             speeds[astern] *= -1.0
@@ -80,7 +78,7 @@ class Trimmer:
             away = np.abs(turns) > np.pi / 2
             side = math.copysign(1.0, np.sin(turns[away]).sum())
             turns[away] = side * (side * turns[away] % math.tau)
-            urgency = np.clip(np.abs(turns) / _FACING_AWAY - 1.0, 0.0, 1.0)
+            urgency = _ramp(np.abs(turns) / (np.pi / 4) - 2.0) * _ramp(speeds / _SLOW - 1.0)
         headings = headings + turns
         turn_rates = (targets.accelerations * targets.velocities.conj()).imag
         turn_rates /= np.abs(targets.velocities) ** 2 + _SLOW**2
@@ -106,7 +104,7 @@ class Trimmer:
 
 def steerage(speeds: Array) -> Array:
     """Return the share of the heading's weight that applies at each trim speed."""
-    return np.minimum(speeds**2 * STEERAGE_SPEED**-2, 1.0)
+    return np.minimum(_RESTING_SHARE + speeds**2 * STEERAGE_SPEED**-2, 1.0)
 
 
 def heading_weights(weights: Weights, trim: Trim) -> Array:
@@ -117,3 +115,7 @@ def heading_weights(weights: Weights, trim: Trim) -> Array:
     """
     turn_about = _TURN_ABOUT * max(weights.along_track, weights.cross_track)
     return (weights.heading + turn_about * trim.urgency) * steerage(trim.speeds)
+
+
+def _ramp(values: Array) -> Array:
+    return np.minimum(np.maximum(values, 0.0), 1.0)

@@ -47,7 +47,9 @@ class Outlook(NamedTuple):
 class Learned(NamedTuple):
     """The disturbance, for people to look at."""
 
-    wrench: Array  # east and north force and yaw moment that the nominal model leaves out
+    # East and north force and yaw moment of the weather, the current's drag included: on a
+    # straight course nothing tells a current from a steady force, so only their sum is known.
+    wrench: Array
     current: complex  # m/s, east + i north
     wave_periods: tuple[float, ...]  # s, of the waves being followed
 
@@ -160,8 +162,10 @@ class Estimator:
     def learned(self) -> Learned:
         """Return the estimate at the newest sample."""
         lasting, waves = self._filter.wrenches(np.zeros(1))
-        wrench = lasting[0] + waves[0] + self._learner_wrench
-        return Learned(wrench, self._filter.current, self._waves.periods)
+        source = self._filter
+        drag = source.hull.model.current_wrench(source.motion, source.current)
+        wrench = lasting[0] + waves[0] + self._learner_wrench + drag
+        return Learned(wrench, source.current, self._waves.periods)
 
     def _adopt(self, values: Array) -> None:
         self._filter.adopt(values, self._noise.variances)

@@ -24,7 +24,9 @@ from asv_online_mpc.state import NO_THRUST
 # in any real navigation system. The twist needs little when weights explain what pushes it.
 _POSE_DRIFT = np.array([0.003, 0.003, 0.002])  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
+_MANOEUVRE_NOISE = 0.015  # s: an error of a quarter of the acceleration, lasting a quarter second
 _DIAGONAL = np.arange(SIZE)
+_TWIST = _DIAGONAL[3:6]
 _COSINES = _DIAGONAL[WAVES][::2]
 
 
@@ -153,6 +155,7 @@ class ResidualFilter:
         phases = np.exp(0.5 * elapsed * self.prior.wave_poles).conj()
         jacobian[:, WAVES] = (by_world[:, None, :] * phases[:, None]).reshape(6, -1).view(float)
         self._age(jacobian, elapsed)
+        self.covariance[_TWIST, _TWIST] += elapsed * self._manoeuvre_noise(acceleration)
         self.state[MOTION], self.time = after, time
         self.prior.follow_gusts(self.state[GUST], self.covariance[GUST, GUST], elapsed)
 
@@ -202,6 +205,17 @@ class ResidualFilter:
         noise = self.prior.covariance * (1.0 - decay**2)
         noise[MOTION, MOTION] = self._motion_noise * elapsed
         self.covariance = transition @ self.covariance @ transition.T + noise
+
+    def _manoeuvre_noise(self, acceleration: list[float]) -> Array:
+        """Return the variance per second that the twist gains from what no weight describes.
+
+        A wrong lag or thrust curve, and linearising, all err with the acceleration. Without this
+        the first hard turn counts as exact evidence, and can settle on a wrong current for good.
+        """
+        radius = self._nominal.gyration_radius
+        size = math.hypot(acceleration[0], acceleration[1], acceleration[2] * radius)
+        variance = _MANOEUVRE_NOISE * size**2
+        return np.array([variance, variance, variance / radius**2])
 
     def _refresh_model(self) -> None:
         model = weights.corrected_model(self._nominal, self.state)

@@ -13,8 +13,8 @@ from asv_online_mpc.arrays import Array, ComplexArray
 FREQUENCIES = np.geomspace(math.tau / 10.0, math.tau / 1.15, 64)  # rad/s
 _LOG_SPACING = math.log(FREQUENCIES[1] / FREQUENCIES[0])
 _WINDOWS = 8.0 / FREQUENCIES  # s: equally many cycles at each frequency
-_MEMORY = 12.0  # s over which power is averaged; the encounter frequency changes at every turn
-_SIGNIFICANCE = 3.0  # times the power that gusts and noise alone would give
+_MEMORY = 8.0  # s over which power is averaged; the encounter frequency changes at every turn
+_SIGNIFICANCE = 2.5  # times the power that gusts and noise alone would give
 _SPREAD = 0.05  # of a peak's power is allowed to come from any other direction
 
 

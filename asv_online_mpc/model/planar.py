@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -98,6 +99,16 @@ class PlanarModel(NamedTuple):
             -r * forward - (self.sway_linear + self.sway_quadratic * abs(v)) * v,
             v * forward - u * sideways - yaw_damping * r,
         )
+
+    def current_wrench(self, motion: Motion, current: complex) -> Array:
+        """Return the world wrench that would move the boat in still water as `current` does."""
+        heading = cmath.rect(1.0, motion.yaw)
+        (u, v, r), flow = motion[3:], current / heading
+        in_still_water = self.hull_wrench(u + flow.real, v + flow.imag, r)
+        turning = self.mass_matrix() @ (r * flow.imag, -r * flow.real, 0.0)
+        x, y, n = (np.subtract(self.hull_wrench(u, v, r), in_still_water) + turning).tolist()
+        force = complex(x, y) * heading
+        return np.array([force.real, force.imag, n])
 
     def thrust_wrench(self, left: float, right: float) -> tuple[float, float]:
         """Return the surge force and the yaw moment of two thrusts."""

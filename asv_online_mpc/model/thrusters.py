@@ -34,6 +34,10 @@ class CommandLog:
         forgotten = bisect_left(self._times, time - _MEMORY)
         del self._times[1:forgotten], self._commands[: forgotten - 1]
 
+    def shift(self, offset: float) -> None:
+        """Move every command by `offset` seconds, to follow a clock that was set."""
+        self._times = [time + offset for time in self._times]
+
     def before(self, time: float) -> Thrust:
         """Return the command that held just before `time`."""
         return self._commands[bisect_left(self._times, time) - 1]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import math
 import time
 from functools import partial
@@ -51,7 +50,6 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         self.create_steady_timer(_CYCLE, self._cycle)
         self.create_steady_timer(_APPLIED_PERIOD, self._publish_applied)
         self.create_steady_timer(_REPORT_PERIOD, self._report)
-        gc.freeze()  # or a full collection walks all of pymavlink, between two sticks
 
     def on_stop(self, cause: str) -> None:
         """Send neutral, then release the sticks."""

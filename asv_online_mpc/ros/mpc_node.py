@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import sys
 import time
 import traceback
@@ -61,12 +60,10 @@ class MpcNode(RunnableNode[Settings]):
         self._cycle_timer = self.create_timer(1.0 / self.settings.controller.rate, self._cycle)
         self.create_steady_timer(_WATCH_PERIOD, self._watch)
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        gc.freeze()  # a full collection would otherwise walk every imported module, mid-cycle
 
     def check(self, candidate: Settings) -> None:
         """Refuse what a controller cannot be built from, such as an unreadable feature file."""
-        if _parts(candidate) != _parts(self.settings):  # the trial takes a cycle or two
-            Controller(candidate)
+        Controller(candidate)
 
     def on_error(self, error: Exception) -> None:
         """Stop the boat, and stay up to say why."""
@@ -133,11 +130,6 @@ class MpcNode(RunnableNode[Settings]):
         response.success, response.message = True, "forgot wind, waves, current and model error"
         self.get_logger().info(response.message)
         return response
-
-
-def _parts(settings: Settings) -> tuple[str, ...]:
-    """Return the settings that choose what a controller is made of."""
-    return settings.controller.type, settings.estimator.type, settings.estimator.update
 
 
 def main() -> int:

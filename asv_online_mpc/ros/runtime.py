@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import time
@@ -74,6 +75,7 @@ def _init() -> None:
 def _spin(node: RunnableNode[Any], signals: list[str]) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # a full collection would otherwise walk every imported module, mid-cycle
     cause = "an error"
     try:
         while not signals and not node.finished:

@@ -35,9 +35,9 @@ class Weights:
     cross_track: float = setting(1.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
     heading: float = setting(0.02, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
     velocity: float = setting(0.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
-    yaw_rate: float = setting(0.005, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
+    yaw_rate: float = setting(0.015, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
     thrust: float = setting(0.001, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
-    thrust_rate: float = setting(0.001, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
+    thrust_rate: float = setting(0.0005, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
 
 
 @dataclass(frozen=True)

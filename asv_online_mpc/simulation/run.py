@@ -14,10 +14,8 @@ from scipy.spatial import cKDTree
 from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.state import State
 
 _WATCH_PERIOD = 0.1  # s between looks at the disturbance, which cost more than simulating
 _PATH_SPACING = 0.02  # m
@@ -111,7 +109,6 @@ def sail(
     controller.set_reference(trajectory)
     settings = controller.settings
     period = 1.0 / settings.controller.rate
-    model = PlanarModel.of(settings.vessel, settings.thrusters)
     cycles, watch_every = max(1, round(duration / period)), max(1, round(_WATCH_PERIOD / period))
     times, step_times, thrusts = np.zeros(cycles), np.zeros(cycles), np.zeros((cycles, 2))
     positions = np.zeros(cycles, dtype=complex)
@@ -128,9 +125,8 @@ def sail(
         if not changes or status.mode is not changes[-1][0]:
             changes.append((status.mode, now, status.reason))
         if record_disturbance and cycle % watch_every == 0:
-            estimate = controller.learned()
             true.append(simulator.disturbance())
-            learned.append(estimate.wrench + _drag(model, simulator.truth(), estimate.current))
+            learned.append(controller.learned().wrench)
         simulator.advance(thrust, period)
         if progress is not None:
             progress(period)
@@ -149,23 +145,6 @@ def sail(
         behind,
         step_times,
     )
-
-
-def _drag(model: PlanarModel, state: State, current: complex) -> Array:
-    """Return the world wrench that a current amounts to, as `Simulator.disturbance` counts it.
-
-    On a straight course nothing tells a current from a steady force, so only the sum of the two
-    can be held against the truth.
-    """
-    heading = complex(*state.orientation[:1:-1]) ** 2
-    heading /= abs(heading)
-    (u, v, _), r, flow = state.linear_velocity, state.angular_velocity[2], current / heading
-    x, y, n = (
-        np.subtract(model.hull_wrench(u - flow.real, v - flow.imag, r), model.hull_wrench(u, v, r))
-        + model.mass_matrix() @ (r * flow.imag, -r * flow.real, 0.0)
-    ).tolist()
-    force = complex(x, y) * heading
-    return np.array([force.real, force.imag, n])
 
 
 def _pairs(points: ComplexArray) -> Array:

@@ -10,6 +10,7 @@ from strategies import boats, finite_differences, vectors
 
 from asv_online_mpc.control.error_dynamics import ONE, STATES, THRUST, transitions
 from asv_online_mpc.control.riccati import DISCOUNT_TIME, regulator
+from asv_online_mpc.control.trim import steerage
 from asv_online_mpc.model import se3
 from asv_online_mpc.model.fossen import FossenModel
 from asv_online_mpc.model.planar import Linearization, PlanarModel
@@ -101,8 +102,8 @@ def test_the_riccati_gain_is_the_one_that_its_cost_to_go_makes_best(speed):
     mass = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
     R = settings.weights.thrust_rate / step / mass**2 * np.eye(2)
     weights, shift = settings.weights, np.eye(10)
-    shift[4, 2] = speed
-    stage = [weights.along_track, weights.cross_track, weights.heading * (speed > 0)]
+    shift[4, 2], share = speed, steerage(np.array(speed))
+    stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
     stage += [weights.velocity] * 2 + [weights.yaw_rate, 0, 0] + [weights.thrust / mass**2] * 2
     P = discount * (cost_to_go + step * shift.T @ np.diag(stage) @ shift)
     assert_allclose(gain, np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), atol=1e-5)

@@ -92,9 +92,7 @@ def test_a_paused_clock(boat):
 def test_a_clock_that_jumps(boat, sailing, cycles):
     boat.clock.cycles = cycles
     boat.sail(1.5)
-    # Thrust sent before the jump still acts after it, and passes for a push of a few newtons.
-    assert max(abs(message.wrench.force.x) for message in sailing[1]) < 4 * POISON
-    sailing[1].clear()
+    assert max(abs(message.wrench.force.x) for message in sailing[1]) < POISON
 
 
 def test_a_republished_path(boat):
