@@ -91,7 +91,7 @@ class Mpc:
         """Return what is left of the previous plan, moved to start at the boat."""
         knots, motion = self._horizon.knots, outlook.motion
         if self._plan is None or self._outlook is None:
-            ahead = cmath.rect(motion.surge, motion.yaw) * knots
+            ahead = knots.astype(complex) * cmath.rect(motion.surge, motion.yaw)
             return Path(ahead, np.full_like(knots, motion.yaw))
         positions, headings = self._plan
         if outlook.time > self._outlook.time:

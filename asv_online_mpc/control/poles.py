@@ -55,8 +55,8 @@ class Goal(NamedTuple):
 def closed_loop_poles(settings: Settings, speed: float) -> list[Pole]:
     """Return the poles when running straight at `speed` in calm water, slowest first.
 
-    At rest no thrust moves the boat sideways and its heading costs nothing. Those poles stay at 1
-    whatever the weights, and are left out.
+    At rest no thrust moves the boat sideways. That pole stays at 1 whatever the weights, and is
+    left out.
     """
     period = 1.0 / settings.controller.rate
     solved = regulator(settings, speed, period)

@@ -50,7 +50,7 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
     outputs = np.eye(SIZE)
     outputs[4, 2] = speed  # the sideways rate of the error is sway + speed * heading error
     # Near rest a sideways error is slow to mend, and its full cost would keep the boat shunting.
-    share = steerage(np.array(speed))
+    share = float(steerage(np.array(speed)))
     stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
     stage += [weights.velocity, weights.velocity, weights.yaw_rate, 0.0, 0.0]
     stage += [weights.thrust, weights.thrust]

@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
 
 from asv_online_mpc.arrays import Array, ComplexArray
@@ -25,6 +26,10 @@ from asv_online_mpc.state import NO_THRUST
 _POSE_DRIFT = np.array([0.003, 0.003, 0.002])  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
 _MANOEUVRE_NOISE = 0.015  # s: an error of a quarter of the acceleration, lasting a quarter second
+# The point that the model is linearised about moves only when the estimate leaves this play.
+# Slopes that followed the noise would correlate with it, and in a quiet hour would talk the filter
+# into a strong current and a force that cancels it.
+_PLAY = np.array([0.01, *[0.03] * 3, *[0.03] * 3])  # heading, twist, acceleration
 _DIAGONAL = np.arange(SIZE)
 _TWIST = _DIAGONAL[3:6]
 _COSINES = _DIAGONAL[WAVES][::2]
@@ -50,6 +55,7 @@ class ResidualFilter:
         self.hull = Linearization(self._nominal)
         self._motion_noise = _motion_noise(self.prior, self._nominal)
         self._sensitivity = np.eye(6, SIZE)
+        self._point = np.zeros(len(_PLAY))
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new priors and a new nominal model. Weights still in use keep their value."""
@@ -78,7 +84,7 @@ class ResidualFilter:
         amplitudes: ComplexArray = self.state[WAVES].view(complex).reshape(-1, 3)
         return lasting, (np.exp(ahead * self.prior.wave_poles) @ amplitudes).real
 
-    def forget(self, indices: Array) -> None:
+    def forget(self, indices: NDArray[np.intp]) -> None:
         """Return some weights to their prior, leaving the velocity over ground as it is."""
         ground = self.expected()
         self.state[indices] = 0.0
@@ -126,8 +132,10 @@ class ResidualFilter:
             self.current,
         )
         after = np.array(motion)
-        middle = 0.5 * (before + after)
-        yaw, u, v, r = middle[2:].tolist()
+        rate = (after[3:] - before[3:]) / elapsed
+        point = np.concatenate([0.5 * (before[2:] + after[2:]), rate])
+        self._point = np.minimum(np.maximum(self._point, point - _PLAY), point + _PLAY)
+        yaw, u, v, r, *acceleration = self._point.tolist()
         heading, inverse_mass = cmath.rect(1.0, yaw), self.hull.inverse_mass
         velocity, force = heading * complex(u, v), complex(*wrench[:2]) / heading
 
@@ -136,7 +144,10 @@ class ResidualFilter:
         rates[:2, 2], rates[2, 5] = (-velocity.imag, velocity.real), 1.0
         rates[:2, 3:5] = rotation = _rotation(heading)
         rates[3:6, 2] = inverse_mass @ (force.imag, -force.real, 0.0)
-        rates[3:6, 3:6], rates[3:6, 6:] = self.hull.about(middle[None, 3:])[0][0], inverse_mass
+        rates[3:6, 3:6], rates[3:6, 6:] = (
+            self.hull.about(self._point[None, 1:4])[0][0],
+            inverse_mass,
+        )
         rates *= elapsed
         flow = exponentials(rates, 1.5 * float(np.abs(rates[3:6, 3:6]).max()))
         by_body = flow[:6, 6:]
@@ -147,7 +158,6 @@ class ResidualFilter:
         jacobian[:, MOTION], jacobian[:, STEADY] = flow[:6, :6], by_world
         jacobian[:, GUST] = by_world * math.exp(-0.5 * elapsed / weights.GUST_TIME)
         jacobian[0, CURRENT.start] = jacobian[1, CURRENT.start + 1] = elapsed
-        acceleration = ((after[3:] - before[3:]) / elapsed).tolist()
         thrust = impulse.left / elapsed, impulse.right / elapsed
         by_factor = by_body @ model.scale_jacobian((u, v, r), acceleration, thrust)
         by_factor[:, -2] -= by_factor[:, -1]

@@ -29,7 +29,7 @@ SIZE = WAVES.stop
 
 GUST_TIME = 2.0  # s
 _STEADY_TIME, _CURRENT_TIME, _MODEL_TIME = 3000.0, 1200.0, 3600.0  # s
-_WAVE_COHERENCE = 20.0  # rad of phase over which a wave keeps its amplitude and phase
+_WAVE_COHERENCE = 30.0  # rad of phase over which a wave keeps its amplitude and phase
 _GUST_MEMORY = 20.0  # s over which the strength of gusts is judged
 _GUST_RANGE = (0.25, 10.0)  # how far that may take it from its setting
 _IMBALANCE_SHARE = 0.3  # two thrusters differ less than a model differs from its hull

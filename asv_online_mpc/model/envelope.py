@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.model.planar import PlanarModel
@@ -33,7 +34,7 @@ class Envelope:
         """Return the highest steady speed at each curvature, in 1/m and of either sign."""
         return np.interp(np.abs(curvature), _CURVATURES, self._speeds)
 
-    def _can_hold(self, speed: Array) -> Array:
+    def _can_hold(self, speed: Array) -> NDArray[np.bool_]:
         def wrench(drift: Array) -> tuple[Array, Array, Array]:
             u, v = speed * np.cos(drift), -speed * np.sin(drift)
             return self._model.hull_wrench(u, v, speed * _CURVATURES)
@@ -44,7 +45,7 @@ class Envelope:
         return (np.minimum(left, right) >= self._astern) & (np.maximum(left, right) <= self._ahead)
 
 
-def _largest(holds: Callable[[Array], Array], bound: float) -> Array:
+def _largest(holds: Callable[[Array], NDArray[np.bool_]], bound: float) -> Array:
     """Bisect, at every curvature at once, for the largest value below `bound` that `holds`."""
     value = np.zeros_like(_CURVATURES)
     for _ in range(_BISECTIONS):

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.reference.trajectory import Trajectory
 
@@ -36,7 +36,10 @@ class Schedule:
         self.times = np.union1d(trajectory.times, station_times)
         distances = np.interp(self.times, trajectory.times, travelled)
         middles = 0.5 * (distances[:-1] + distances[1:])
-        speeds = np.maximum(np.sqrt(np.interp(middles, stations, limits**2)), _CREEP)
+        # It ends at rest: a boat that arrives at speed overshoots into whatever lies beyond.
+        stopping = 2.0 * envelope.braking * np.abs(travelled[-1] - middles)
+        speeds = np.sqrt(np.minimum(np.interp(middles, stations, limits**2), stopping))
+        speeds = np.maximum(speeds, _CREEP)
         durations = np.maximum(np.diff(distances) / speeds, np.diff(self.times) / catch_up)
         self.quickest = np.append(0.0, np.cumsum(durations))
         self.courses = _courses(trajectory)
@@ -47,12 +50,11 @@ class Schedule:
         return self.courses[np.maximum(index, 0)]
 
 
-def _speed_limits(points: Array, stations: Array, envelope: Envelope) -> Array:
+def _speed_limits(points: ComplexArray, stations: Array, envelope: Envelope) -> Array:
     chords = np.diff(points)
     turns = np.angle(chords[1:] * chords[:-1].conj())
     bends = envelope.speed_limit(turns / max(stations[1], _SPACING / 2))
-    # It ends at rest: a boat that arrives at speed overshoots into whatever lies beyond.
-    limits = np.concatenate([[envelope.top_speed], bends, [0.0]])
+    limits = np.pad(bends, 1, constant_values=envelope.top_speed)
     return reachable_speeds(limits, stations, envelope.braking)
 
 

@@ -17,6 +17,7 @@ from asv_online_mpc.control.supervisor import Level, Report, Supervisor
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.reference.geodesy import Datum
 from asv_online_mpc.reference.missions import read_mission
+from asv_online_mpc.reference.route import route_warnings
 
 _SAME_ORIGIN = 0.05  # m; MAVLink rounds positions to about 0.01
 
@@ -59,6 +60,8 @@ class MissionInput:
 
     def _place(self, origin: Datum | None) -> None:
         route = self._mission.route(origin)
+        for warning in route_warnings(route, self._controller.settings):
+            self._logger.warning(warning)
         self._controller.set_fence(route.fence)
         if self._navigator.latest in (None, self._order):  # a path or a goal outranks the file
             self._order = Order(Source.MISSION, route, content=str(origin).encode())

@@ -87,4 +87,4 @@ def test_the_filter_stays_bounded_through_an_hour_without_excitation():
     assert (source.covariance.diagonal()[learned] <= 1.001 * initial[learned]).all()
     assert np.linalg.eigvalsh(source.covariance).min() > -1e-9
     assert np.abs(source.expected()).max() < 0.05
-    assert (np.abs(source.state[learned]) <= 6.0 * np.sqrt(initial[learned])).all()
+    assert (np.abs(source.state[learned]) <= 3.0 * np.sqrt(initial[learned])).all()

@@ -69,11 +69,9 @@ def test_the_path_keeps_to_the_waypoints_and_the_controller_is_never_behind(poin
     between = trajectory.positions(np.linspace(0.0, trajectory.end_time, 3000))
     assert distance_from(points, between).max() <= CUT + 0.25
     assert distance_from(between, points).max() <= CUT + 0.5
-    if np.abs(np.diff(points)).min() > 2.0:  # the next test covers shorter legs
-        assert lateness(trajectory) < 0.5
+    assert lateness(trajectory) < 0.5
 
 
-@pytest.mark.xfail(strict=True, reason="the schedule's stations are too coarse for so short a leg")
 def test_the_controller_is_not_behind_on_a_short_leg_after_a_reversal():
     assert lateness(plan_route(route(0, 1j, 0.5j), SETTINGS)) < 0.5
 
