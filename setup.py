@@ -11,7 +11,7 @@ NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_
 DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 
 EXTRAS = {
-    "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5"],
+    "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0"],
     "missions": ["pymap3d>=3.0"],
     "bags": ["rosbags>=0.11", "tqdm>=4.57"],
     "plots": ["matplotlib>=3.5", "tqdm>=4.57"],

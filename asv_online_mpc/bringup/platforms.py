@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib.util import find_spec
@@ -90,10 +89,8 @@ def _simulation(
 
 def _start_of(route: Route, settings: Settings) -> Values:
     """Put the boat where the plan begins, which is inside any fence, facing the way to go."""
-    points = plan_route(route, settings).points
-    first, onward = complex(points[0]), complex(points[(points != points[0]).argmax()])
-    yaw = cmath.phase(onward - first)
-    return {"start.east": first.real, "start.north": first.imag, "start.yaw": yaw}
+    east, north, yaw = plan_route(route, settings).start_pose
+    return {"start.east": east, "start.north": north, "start.yaw": yaw}
 
 
 def _sim(settings: Settings, world: Values) -> Platform:
@@ -122,6 +119,7 @@ def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
     parameters: Values = {"start_enabled": False}
     notices = ["a real boat always starts disabled: call mpc/enable when the water is clear"]
     if link.odometry.enabled:
+        _require("pymap3d", "blueboat", "the autopilot's odometry")
         # A file dumped in simulation has that world's datum, which would move the mission.
         parameters |= {"odometry.twist_frame": "body", "mission.datum": arguments.datum}
         if settings.mission.datum and not arguments.datum:

@@ -159,9 +159,7 @@ def _meant_for(group: object, values: dict[str, Value]) -> dict[str, Value]:
 def _plan(route: Route, settings: Settings, changes: dict[str, Value]) -> tuple[Trajectory, Start]:
     """Put the boat on the first waypoint, facing the way to go, or lead in from `start.*`."""
     trajectory = plan_route(route, settings)
-    first = complex(trajectory.points[0])
-    onward = trajectory.points[(trajectory.points != first).argmax()]
-    ready = Conditions(start=Start(first.real, first.imag, float(np.angle(onward - first))))
+    ready = Conditions(start=Start(*trajectory.start_pose))
     start = updated(ready, _meant_for(ready, changes)).start
     if start != ready.start:
         at_rest = Motion(start.east, start.north, start.yaw, 0.0, 0.0, 0.0)

@@ -17,9 +17,9 @@ from asv_online_mpc.settings.schema import flatten, updated
 
 _SLOWEST = 0.05  # m/s; nearer rest than this, the sideways pole cannot be told from 1
 _AT_REST = (
-    "At rest no thrust moves the boat sideways, and its heading costs nothing. Those two poles\n"
-    "stay at 1 whatever the weights, and are left out. The controller closes a sideways error\n"
-    f"by turning and making way: see its steering with --speed {STEERAGE_SPEED:g}.\n"
+    "At rest no thrust moves the boat sideways. That pole stays at 1 whatever the weights, and\n"
+    "is left out. The controller closes a sideways error "
+    f"by turning and making way:\nsee its steering with --speed {STEERAGE_SPEED:g}.\n"
 )
 
 

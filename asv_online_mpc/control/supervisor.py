@@ -103,7 +103,8 @@ class Supervisor:
         self._controller.stand_by(now, state)
         self._navigator.interrupt()
         cause = "use_sim_time is set, and /clock does not advance"
-        self.report = self._latch or Report.of(Level.ERROR, "clock stopped", cause)
+        level = Level.ERROR if now else Level.WARNING  # at zero, the simulator is still starting
+        self.report = self._latch or Report.of(level, "clock stopped", cause)
 
     def cycle(self, now: float, state: State | None, frame: str) -> Thrust:
         """Return the thrust to command, given the newest odometry and the frame that it is in."""

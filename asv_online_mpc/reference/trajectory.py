@@ -56,6 +56,13 @@ class Trajectory:
         """The time of the last sample."""
         return float(self.times[-1])
 
+    @property
+    def start_pose(self) -> tuple[float, float, float]:
+        """East and north of the first sample, and the direction in which it is left."""
+        first = complex(self.points[0])
+        onward = self.points[(self.points != first).argmax()]
+        return first.real, first.imag, float(np.angle(onward - first))
+
     def positions(self, times: Array) -> ComplexArray:
         """Return east + i north at each time, at a cost that hardly depends on the length."""
         times = np.maximum(times, self.times[0])
