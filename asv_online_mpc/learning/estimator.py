@@ -17,6 +17,7 @@ from asv_online_mpc.learning.residual import ResidualSample
 from asv_online_mpc.learning.sensor_noise import SensorNoise
 from asv_online_mpc.learning.waves import WaveTracker
 from asv_online_mpc.model.planar import Linearization, Motion
+from asv_online_mpc.model.se2 import rotation
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
@@ -28,7 +29,6 @@ _GATE_DEVIATIONS = 6.0
 _GATE = np.array([0.1, 0.1, 0.1, 0.15, 0.15, 0.15])  # m, rad, m/s, rad/s
 _GATE_GROWTH = np.array([0.5, 0.5, 0.5, 3.0, 3.0, 3.0])  # of those, per second since the last
 _PATIENCE = 0.15  # s after which an outlier is a jump, and is believed
-_IGNORED = 1e12  # a variance that leaves a channel out
 
 
 class Outlook(NamedTuple):
@@ -104,16 +104,14 @@ class Estimator:
             self._filter.coast(measurement.time, commands)
             self._adopt(measurement.values)
             return None
-        lasting, waves = self._filter.wrenches(np.array([0.5 * elapsed]))
-        wrench = lasting[0] + waves[0] + self._learner_wrench
+        wrench = self._wrench(0.5 * elapsed)
         self._filter.predict(measurement.time, commands, wrench)
         self._age += elapsed
 
         innovation, variances = self._filter.innovation(measurement.values), self._noise.variances
         gate = _GATE_DEVIATIONS * np.sqrt(variances) + _GATE + _GATE_GROWTH * elapsed
-        outliers = np.abs(innovation) > gate
-        if outliers.any():
-            self._doubt(measurement, innovation, outliers)
+        if (np.abs(innovation) > gate).any():
+            self._doubt(measurement, innovation)
             return None
         previous, self._doubted_since = self._previous, math.inf
         self._previous = (measurement.values, self._filter.correct(innovation, variances))
@@ -137,14 +135,13 @@ class Estimator:
         """Predict from the newest sample to `time`, across its age and the thrusters' delay."""
         source, thrusters = self._filter, self._settings.thrusters
         since, motion, forces = self._reached or (source.time, source.motion, source.forces)
-        lasting, waves = source.wrenches(np.array([0.5 * (since + time) - source.time]))
         motion, forces, _ = propagate(
             source.hull.model,
             thrusters.time_constant,
             motion,
             forces,
             commands.between(since - thrusters.delay, time - thrusters.delay),
-            (lasting[0] + waves[0] + self._learner_wrench).tolist(),
+            self._wrench(0.5 * (since + time) - source.time).tolist(),
             source.current,
         )
         self._reached = (max(since, time), motion, forces)
@@ -161,28 +158,32 @@ class Estimator:
 
     def learned(self) -> Learned:
         """Return the estimate at the newest sample."""
-        lasting, waves = self._filter.wrenches(np.zeros(1))
         source = self._filter
         drag = source.hull.model.current_wrench(source.motion, source.current)
-        wrench = lasting[0] + waves[0] + self._learner_wrench + drag
-        return Learned(wrench, source.current, self._waves.periods)
+        return Learned(self._wrench(0.0) + drag, source.current, self._waves.periods)
+
+    def _wrench(self, ahead: float) -> Array:
+        """Return the whole world wrench, `ahead` seconds after the newest sample."""
+        lasting, waves = self._filter.wrenches(np.array([ahead]))
+        return lasting[0] + waves[0] + self._learner_wrench
 
     def _adopt(self, values: Array) -> None:
         self._filter.adopt(values, self._noise.variances)
         self._previous, self._doubted_since = None, math.inf
 
-    def _doubt(self, measurement: Measurement, innovation: Array, outliers: Array) -> None:
+    def _doubt(self, measurement: Measurement, innovation: Array) -> None:
         """Leave a spike out, and step over a jump, so that neither is learned as a force."""
         self._previous = None
         self._doubted_since = min(self._doubted_since, measurement.time)
         if measurement.time - self._doubted_since >= _PATIENCE:
+            self._noise.add(innovation)  # jumps that keep coming are noise, and must widen the gate
             self._adopt(measurement.values)
 
     def _wrenches_for(self, change: Array, unexplained: Array, elapsed: float) -> Array:
         """Return the world wrenches that would cause two changes of the measurement."""
         heading = cmath.rect(1.0, self._filter.state[2] - 0.5 * elapsed * self._filter.state[5])
-        c, s = heading.real, heading.imag
-        to_world = np.array([[c, -s, 0.0], [s, c, 0.0], [0.0, 0.0, 1.0]])
+        to_world = np.eye(3)
+        to_world[:2, :2] = rotation(heading)
         mass = to_world @ self._filter.hull.model.mass_matrix() @ to_world.T
         result: Array = np.array([change[3:], unexplained[3:]]) @ mass / elapsed
         return result

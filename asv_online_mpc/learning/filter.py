@@ -13,10 +13,10 @@ from scipy.linalg.lapack import dposv
 from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.learning import weights
 from asv_online_mpc.learning.propagate import DivergenceError, propagate
-from asv_online_mpc.learning.weights import CURRENT, GUST, MODEL, MOTION, SIZE, STEADY, WAVES
-from asv_online_mpc.model.discretize import exponentials
+from asv_online_mpc.learning.sensitivity import motion_jacobian
+from asv_online_mpc.learning.weights import CURRENT, GUST, MOTION, SIZE, STEADY, WAVES
 from asv_online_mpc.model.planar import Linearization, Motion, PlanarModel
-from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.model.se2 import rotation, wrap
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import NO_THRUST
@@ -108,7 +108,7 @@ class ResidualFilter:
         self.covariance[MOTION, MOTION] = np.diag(variances)
         # The speed through the water is as uncertain as the current, and opposite to it.
         link = np.eye(SIZE)
-        link[3:5, CURRENT] = -_rotation(to_body)
+        link[3:5, CURRENT] = -rotation(to_body)
         self.covariance = link @ self.covariance @ link.T
 
     def coast(self, time: float, commands: CommandLog) -> None:
@@ -135,37 +135,11 @@ class ResidualFilter:
         rate = (after[3:] - before[3:]) / elapsed
         point = np.concatenate([0.5 * (before[2:] + after[2:]), rate])
         self._point = np.minimum(np.maximum(self._point, point - _PLAY), point + _PLAY)
-        yaw, u, v, r, *acceleration = self._point.tolist()
-        heading, inverse_mass = cmath.rect(1.0, yaw), self.hull.inverse_mass
-        velocity, force = heading * complex(u, v), complex(*wrench[:2]) / heading
-
-        # The rates of [motion, body wrench], whose exponential holds both sensitivities.
-        rates = np.zeros((9, 9))
-        rates[:2, 2], rates[2, 5] = (-velocity.imag, velocity.real), 1.0
-        rates[:2, 3:5] = rotation = _rotation(heading)
-        rates[3:6, 2] = inverse_mass @ (force.imag, -force.real, 0.0)
-        rates[3:6, 3:6], rates[3:6, 6:] = (
-            self.hull.about(self._point[None, 1:4])[0][0],
-            inverse_mass,
-        )
-        rates *= elapsed
-        flow = exponentials(rates, 1.5 * float(np.abs(rates[3:6, 3:6]).max()))
-        by_body = flow[:6, 6:]
-        by_world = by_body.copy()
-        by_world[:, :2] = by_body[:, :2] @ rotation.T
-
-        jacobian = np.zeros((6, SIZE))
-        jacobian[:, MOTION], jacobian[:, STEADY] = flow[:6, :6], by_world
-        jacobian[:, GUST] = by_world * math.exp(-0.5 * elapsed / weights.GUST_TIME)
-        jacobian[0, CURRENT.start] = jacobian[1, CURRENT.start + 1] = elapsed
         thrust = impulse.left / elapsed, impulse.right / elapsed
-        by_factor = by_body @ model.scale_jacobian((u, v, r), acceleration, thrust)
-        by_factor[:, -2] -= by_factor[:, -1]
-        jacobian[:, MODEL] = by_factor[:, :-1]
-        phases = np.exp(0.5 * elapsed * self.prior.wave_poles).conj()
-        jacobian[:, WAVES] = (by_world[:, None, :] * phases[:, None]).reshape(6, -1).view(float)
+        poles = self.prior.wave_poles
+        jacobian = motion_jacobian(self.hull, self._point, wrench, thrust, poles, elapsed)
         self._age(jacobian, elapsed)
-        self.covariance[_TWIST, _TWIST] += elapsed * self._manoeuvre_noise(acceleration)
+        self.covariance[_TWIST, _TWIST] += elapsed * self._manoeuvre_noise(*self._point[4:])
         self.state[MOTION], self.time = after, time
         self.prior.follow_gusts(self.state[GUST], self.covariance[GUST, GUST], elapsed)
 
@@ -186,7 +160,7 @@ class ResidualFilter:
         yaw, u, v = self.state[2:5].tolist()
         heading, H = cmath.rect(1.0, yaw), self._sensitivity
         velocity = heading * complex(u, v)
-        H[3:5, 2], H[3:5, 3:5] = (-velocity.imag, velocity.real), _rotation(heading)
+        H[3:5, 2], H[3:5, 3:5] = (-velocity.imag, velocity.real), rotation(heading)
         H[3, CURRENT.start] = H[4, CURRENT.start + 1] = 1.0
         cross = H @ self.covariance
         _, gain, failed = dposv(cross @ H.T + np.diag(variances), cross)
@@ -200,30 +174,28 @@ class ResidualFilter:
         left_over: Array = innovation - H @ change
         return left_over
 
-    def _age(self, motion_jacobian: Array, elapsed: float) -> None:
+    def _age(self, motion_rows: Array, elapsed: float) -> None:
         """Decay and turn the weights, and carry the covariance with them."""
         decay = np.exp(-elapsed * self.prior.rates)
         transition = np.diag(decay)
         turns = np.exp(elapsed * self.prior.wave_poles).repeat(3)
         transition[_COSINES, _COSINES] = transition[_COSINES + 1, _COSINES + 1] = turns.real
-        transition[_COSINES, _COSINES + 1], transition[_COSINES + 1, _COSINES] = (
-            -turns.imag,
-            turns.imag,
-        )
+        transition[_COSINES, _COSINES + 1] = -turns.imag
+        transition[_COSINES + 1, _COSINES] = turns.imag
         self.state = transition @ self.state
-        transition[MOTION] = motion_jacobian
+        transition[MOTION] = motion_rows
         noise = self.prior.covariance * (1.0 - decay**2)
         noise[MOTION, MOTION] = self._motion_noise * elapsed
         self.covariance = transition @ self.covariance @ transition.T + noise
 
-    def _manoeuvre_noise(self, acceleration: list[float]) -> Array:
-        """Return the variance per second that the twist gains from what no weight describes.
+    def _manoeuvre_noise(self, surge: float, sway: float, yaw: float) -> Array:
+        """Return the variance per second that the twist gains at these accelerations.
 
         A wrong lag or thrust curve, and linearising, all err with the acceleration. Without this
         the first hard turn counts as exact evidence, and can settle on a wrong current for good.
         """
         radius = self._nominal.gyration_radius
-        size = math.hypot(acceleration[0], acceleration[1], acceleration[2] * radius)
+        size = math.hypot(surge, sway, yaw * radius)
         variance = _MANOEUVRE_NOISE * size**2
         return np.array([variance, variance, variance / radius**2])
 
@@ -236,7 +208,3 @@ class ResidualFilter:
 def _motion_noise(prior: weights.Prior, model: PlanarModel) -> Array:
     noise = _UNEXPLAINED if prior.in_use.any() else _UNLEARNED
     return np.diag([*_POSE_DRIFT, noise, noise, noise / model.gyration_radius]) ** 2
-
-
-def _rotation(heading: complex) -> Array:
-    return np.array([[heading.real, -heading.imag], [heading.imag, heading.real]])

@@ -14,6 +14,11 @@ def wrap(angle: Scalars) -> Scalars:
     return (angle + math.pi) % math.tau - math.pi
 
 
+def rotation(heading: complex) -> Array:
+    """Return the matrix that multiplies a vector as `heading` does a complex number."""
+    return np.array([[heading.real, -heading.imag], [heading.imag, heading.real]])
+
+
 def log_translation(displacement: ComplexArray, heading: Array, turn: Array) -> ComplexArray:
     """Return surge + i sway of the twist that, in unit time, moves and turns a pose as given."""
     half = 0.5 * turn + 1e-30  # so that going straight is not 0 / 0

@@ -88,3 +88,10 @@ def test_the_filter_stays_bounded_through_an_hour_without_excitation():
     assert np.linalg.eigvalsh(source.covariance).min() > -1e-9
     assert np.abs(source.expected()).max() < 0.05
     assert (np.abs(source.state[learned]) <= 3.0 * np.sqrt(initial[learned])).all()
+
+
+def test_a_gps_with_a_metre_of_noise_is_smoothed_rather_than_rejected():
+    voyage = Voyage({"sensor.position_noise": 1.0, "sensor.velocity_noise": 0.05})
+    thrusts = voyage.sail(30.0)
+    assert settled_rms(voyage.errors) < 0.4
+    assert settled_rms(np.diff(thrusts, axis=0)) < 1.5
