@@ -144,8 +144,8 @@ class Bridge:
             offsets = (self._curve.offset(command.force) for command in self._commands.values())
             self._override.hold(mixer.sticks(*offsets), mixer.neutral)
         elif mixer is not None and phase.applied and self._first_contact:
-            # Already armed in MANUAL: a bridge that was killed may have left its thrust in force.
+            # A bridge that was killed may have left its sticks in force.
             self._override.hold(mixer.neutral, mixer.neutral)
         else:
             self._override.let_go(now)
-        self._first_contact &= not self.autopilot.examined
+        self._first_contact &= not phase.applied

@@ -104,15 +104,17 @@ def test_it_yields_and_leaves_neutral_for_the_operators_return(bench, name, valu
     assert bench.sticks_sent() == []
 
 
-def test_it_sends_no_sticks_to_a_boat_that_it_never_drove():
+def test_it_sends_nothing_until_armed_and_then_only_one_hand_back():
     with Bench() as bench:
         bench.boat.armed = False
         bench.run(3.0, 30, 30)
+        assert bench.sticks_sent() == []
         bench.boat.armed = True
         bench.run(1.0, 0, 0)
         assert bench.bridge.wind_down(bench.now)
         bench.boat.step()
-        assert bench.sticks_sent() == []
+        assert set(bench.sticks_sent()) == {NEUTRAL, (0, 0)}
+        assert_handed_back(bench)
 
 
 def test_shutting_down_sends_neutral_then_releases(bench):
@@ -138,6 +140,16 @@ def test_a_new_bridge_clears_the_thrust_that_a_killed_one_left(bench):
     bench.bridge = Bridge(bench.settings)
     bench.run(4.0)
     assert_handed_back(bench)
+
+
+def test_it_clears_that_thrust_when_the_boat_is_armed_again_later(bench):
+    bench.bridge.close()
+    bench.boat.armed = False
+    bench.bridge = Bridge(bench.settings)
+    bench.run(4.0)
+    bench.boat.armed = True
+    bench.run(0.2)
+    assert bench.boat.sticks == NEUTRAL
 
 
 @pytest.mark.parametrize("outage", [1.2, 5.0])
