@@ -150,7 +150,9 @@ def _on_sim_time(program: Program, platform: Platform) -> bool:
 def _values(arguments: Arguments, node: str, defaults: object, given: Mapping[str, str]) -> Values:
     """Return a node's section of the parameter file, changed by whatever of `given` is set."""
     path = find_config(arguments.params_file)
-    values = read_parameters(path, defaults, node, required=node == "mpc")
+    values = read_parameters(
+        path, defaults, node, required=node == "mpc", namespace=arguments.namespace
+    )
     known = specs(defaults)
     return values | {name: parse(known, name, text) for name, text in given.items() if text}
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
 
 import yaml
 
@@ -36,37 +37,37 @@ def find_config(config: Path | str) -> Path:
 
 
 def read_parameters(
-    path: Path, defaults: object, node: str = "mpc", *, required: bool = True
+    path: Path,
+    defaults: object,
+    node: str = "mpc",
+    *,
+    required: bool = True,
+    namespace: str = "",
 ) -> dict[str, Value]:
     """Return the validated values that a file gives to `node`, whose settings are `defaults`.
 
-    A section applies when its name ends in the node's name or in a wildcard, in any namespace.
-    A file whose sections all name other nodes is an error if `required`.
+    Sections apply as in ROS, with one more case: if none matches the namespace, those of the same
+    node in another do, so that one boat's `ros2 param dump` serves any. A file whose sections all
+    name other nodes is an error if `required`.
     """
-    known = specs(defaults)
+    known, entries = specs(defaults), list(_entries(path))
+    sections = {section for section, _, _ in entries}
+    ours = {section for section in sections if section.rpartition("/")[2] in (node, *_WILDCARDS)}
+    if required and sections and not ours:
+        found = ", ".join(sorted(sections))
+        raise InputError(f"{path}: has no section for the node '{node}', only for {found}")
+    ours = {section for section in ours if _matches(section, namespace, node)} or ours
+
     values: dict[str, Value] = {}
     named_in: dict[str, tuple[str, int]] = {}
-    other_sections = set()
-    for keys, leaf in _leaves(path):
+    for section, name, leaf in entries:
+        # A name under a wildcard may be meant for the controller, which does check it.
+        for_another = not required and section.endswith("*") and name not in known
+        if section not in ours or for_another:
+            continue
         line = leaf.start_mark.line + 1
-        if _PARAMETERS not in keys:
-            raise InputError(
-                f"{path}, line {line}: {'.'.join(keys) or 'this'} is outside a node's section; a "
-                f"parameter file begins with '/**/{node}:' and, under it, '{_PARAMETERS}:'"
-            )
-        split = keys.index(_PARAMETERS)
-        section, name = "/".join(keys[:split]), ".".join(keys[split + 1 :])
-        target = section.rpartition("/")[2]
-        if target not in (node, *_WILDCARDS):
-            other_sections.add(section)
-            continue
-        if not name or name.partition(".")[0] in ROS_OWN_PARAMETERS:
-            continue
-        if target in _WILDCARDS and not required and name not in known:
-            continue  # meant for the controller, which does check it
-        text = leaf.value if isinstance(leaf, yaml.ScalarNode) else [...]
         try:
-            value = parse(known, name, text)
+            value = parse(known, name, leaf.value if isinstance(leaf, yaml.ScalarNode) else [...])
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         if name in values and values[name] != value:
@@ -76,10 +77,27 @@ def read_parameters(
                     f"{path}, line {line}: {name} already has another value on line {earlier_line}"
                 )
         values[name], named_in[name] = value, (section, line)
-    if required and not values and other_sections:
-        found = ", ".join(sorted(other_sections))
-        raise InputError(f"{path}: has no section for the node '{node}', only for {found}")
     return values
+
+
+def _matches(section: str, namespace: str, node: str) -> bool:
+    full_name = PurePosixPath("/", namespace.lower(), node)
+    return fnmatchcase(str(full_name), str(PurePosixPath("/", section)).replace("/**", "*"))
+
+
+def _entries(path: Path) -> Iterator[tuple[str, str, yaml.Node]]:
+    """Yield the section, dotted name and value of each parameter that is not ROS's own."""
+    for keys, leaf in _leaves(path):
+        if _PARAMETERS not in keys:
+            raise InputError(
+                f"{path}, line {leaf.start_mark.line + 1}: {'.'.join(keys) or 'this'} is outside a "
+                f"node's section; a parameter file begins with '/**/mpc:' and, under it, "
+                f"'{_PARAMETERS}:'"
+            )
+        split = keys.index(_PARAMETERS)
+        name = ".".join(keys[split + 1 :])
+        if name and name.partition(".")[0] not in ROS_OWN_PARAMETERS:
+            yield "/".join(keys[:split]), name, leaf
 
 
 def _leaves(path: Path) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:

@@ -4,7 +4,12 @@ from hypothesis import strategies as st
 
 from asv_online_mpc import Controller, InputError
 from asv_online_mpc.settings import Settings, load_settings
-from asv_online_mpc.settings.files import MAX_BYTES, format_parameters, preset_names
+from asv_online_mpc.settings.files import (
+    MAX_BYTES,
+    format_parameters,
+    preset_names,
+    read_parameters,
+)
 from asv_online_mpc.settings.schema import flatten, specs, updated
 
 HEADER = "/**/mpc:\n  ros__parameters:\n"
@@ -119,3 +124,13 @@ def test_any_file_gives_valid_settings_or_an_input_error_naming_it(load, content
     except InputError as error:
         outcome = "boat.yaml" in str(error)
     assert outcome
+
+
+def test_each_boat_in_a_fleet_file_gets_its_own_section(tmp_path):
+    path = tmp_path / "fleet.yaml"
+    path.write_text(CLEAN + "/boat2/mpc:\n  ros__parameters:\n    vessel.mass: 180\n")
+    masses = [
+        read_parameters(path, Settings(), namespace=namespace)["vessel.mass"]
+        for namespace in ("", "boat1", "/boat2", "fleet/boat2")
+    ]
+    assert masses == [30.0, 30.0, 180.0, 30.0]
