@@ -28,7 +28,7 @@ from asv_online_mpc.settings.schema import flatten, specs
 from asv_online_mpc.state import NO_THRUST, State, Thrust
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
-_PUSHING = 0.05  # of full thrust: enough to move any boat
+_PUSHING = 0.05  # of one thruster's full thrust: enough to move any boat
 
 
 class Boundary(Protocol):
@@ -183,7 +183,7 @@ class Controller:
 
     def _send(self, thrust: Thrust) -> None:
         self._commands.record(self._now, thrust)
-        pushing = max(map(abs, thrust)) > _PUSHING * self._settings.thrusters.max_force
+        pushing = abs(thrust.left + thrust.right) > _PUSHING * self._settings.thrusters.max_force
         self._odometry.note_thrust(self._now, pushing)
 
 

@@ -16,7 +16,7 @@ from asv_online_mpc.model.planar import Linearization
 from asv_online_mpc.model.se2 import log_translation
 
 STATES = 6
-TRANSLATION, HEADING, TWIST = slice(0, 2), 2, slice(3, 6)
+HEADING, TWIST = 2, slice(3, 6)
 THRUST, ONE = slice(6, 8), 8  # where the inputs and the affine term follow the state
 
 

@@ -78,7 +78,7 @@ class Guidance:
         self._schedule = Schedule(trajectory, self._envelope, self._settings.guidance.catch_up)
 
     def restart(self) -> None:
-        """Go back to the reference's own timing."""
+        """Forget the boat's place; the next cycle finds it anew."""
         self._latest, self._pace, self._held_yaw = None, 1.0, None
 
     def wait(self, time: float) -> None:
@@ -101,14 +101,15 @@ class Guidance:
         schedule, knots = self._schedule, self._horizon.knots
         assert schedule is not None, "callers check has_reference"
         trajectory, leash = schedule.trajectory, self._settings.guidance.leash
-        times = self._reference_times(schedule, time)
+        boat = complex(motion.east, motion.north)
+        since, reached = self._latest or (time, schedule.join(boat, time, leash))
+        times = self._reference_times(schedule, time, min(time - since, _LONGEST_CYCLE), reached)
         points, courses = trajectory.positions(times), schedule.course(times)
         if math.isnan(courses[0]):
             self._held_yaw = motion.yaw if self._held_yaw is None else self._held_yaw
             courses = np.full_like(knots, self._held_yaw)
 
         point, course, reached = complex(points[0]), float(courses[0]), float(times[0])
-        boat = complex(motion.east, motion.north)
         offset = boat - point
         error = offset * cmath.rect(1.0, -course)
         finished = reached >= trajectory.end_time
@@ -129,11 +130,12 @@ class Guidance:
         accelerations = self._horizon.derivative @ velocities
         return Targets(positions, velocities, accelerations, courses), progress
 
-    def _reference_times(self, schedule: Schedule, time: float) -> Array:
+    def _reference_times(
+        self, schedule: Schedule, time: float, elapsed: float, reached: float
+    ) -> Array:
         """Return the reference's time at each knot: the clock's, or as near as the pace allows."""
         knots = self._horizon.knots
-        since, reached = self._latest or (time, time)
-        allowed = self._pace * (knots + min(time - since, _LONGEST_CYCLE))
+        allowed = self._pace * (knots + elapsed)
         due = np.interp(time + knots, schedule.times, schedule.quickest)
         done = np.interp(reached, schedule.times, schedule.quickest)
         # Each knot is no later in the reference than is due, nor further than the pace allows

@@ -8,8 +8,9 @@ from dataclasses import replace
 from functools import partial
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.orders import Order, Plan, Source, delayed, plan
+from asv_online_mpc.control.orders import Order, Plan, Source, plan, resumed
 from asv_online_mpc.errors import InputError
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.state import State
 
 Submit = Callable[[Callable[[], Plan]], "Future[Plan]"]  # runs a job outside the control loop
@@ -29,6 +30,7 @@ class Navigator:
         self._frame = ""  # of the odometry that the present plan was made from
         self._place: tuple[float, complex] | None = None  # the plan's time reached, and the boat
         self._clock_reset = False
+        self._fence: Fence | None = None
         self.under_way = False
         self.refusal = ""  # why the latest order was refused, if it was
 
@@ -44,6 +46,11 @@ class Navigator:
         idle = not self.under_way and self._planning is None
         if order != self.latest or (order.source is Source.GOAL and idle):
             self._waiting = order
+
+    def set_fence(self, fence: Fence | None) -> None:
+        """Stop the boat outside `fence`, and refuse any order that would take it there."""
+        self._fence = fence
+        self._controller.set_fence(fence)
 
     def refuse(self, error: InputError) -> None:
         """Note why an order cannot be used."""
@@ -85,7 +92,7 @@ class Navigator:
         if self._present is not None and self._place is not None:
             (order, (trajectory, waits)), (reached, boat) = self._present, self._place
             if waits or self._clock_reset:
-                self._follow(order, Plan(delayed(trajectory, now - reached), waits))
+                self._follow(order, Plan(resumed(trajectory, reached, now), waits))
                 self._place = (now, boat)
         self._clock_reset, self.under_way = False, True
         return True
@@ -107,7 +114,8 @@ class Navigator:
         current = abs(now - state.time) <= settings.safety.odometry_timeout
         if self._planning is None and self._waiting is not None and current:
             order, self._waiting = self._waiting, None
-            job = partial(plan, order, settings, state, self.under_way)
+            join = order.source is not Source.MISSION and self._present is not None
+            job = partial(plan, order, settings, state, join, self._fence)
             self._planning = (order, self._submit(job))
         if self._planning is None or not self._planning[1].done():
             return False

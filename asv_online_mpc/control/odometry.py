@@ -15,7 +15,8 @@ from asv_online_mpc.state import State
 _NORM_TOLERANCE = 0.05
 _STEEPEST_TILT = math.radians(75.0)
 _FASTEST, _FASTEST_TURN = 25.0, 12.0  # m/s and rad/s that no small boat reaches
-_MOVING = 1e-3  # m/s or rad/s
+_STIRRING = 1e-3  # m/s or rad/s at which some number of the pose must change
+_MAKING_WAY = 0.05  # m/s at which the position must
 _STILL_UNDER_THRUST = 2.0  # s; long enough for any boat to stir, noise-free simulators included
 
 Problem = tuple[Mode, str]
@@ -28,7 +29,8 @@ class OdometryMonitor:
         self._newest = -math.inf  # stamp of the newest sample looked at
         self._usable = -math.inf  # stamp of the newest one passed on
         self._pose: list[float] = []
-        self._pushing_since = math.inf  # since when thrust has acted without changing the pose
+        self._speeds = (0.0, 0.0)  # m/s at the last two changes of position
+        self._pushing_since = math.inf  # since when thrust has acted without changing it
         self._invalid = ""  # why the newest sample stops the boat at once
         self._doubt: Problem | None = None  # why it was passed over
 
@@ -48,13 +50,9 @@ class OdometryMonitor:
             return None
         self._newest = state.time
         pose, twist = values[:7], values[7:]
-        if pose != self._pose:
-            self._pose, self._pushing_since = pose, math.inf
-        elif max(map(abs, twist)) > _MOVING:
-            self._doubt = (Mode.FROZEN_ODOMETRY, "the twist shows motion but the pose stands still")
-            return None
-        elif now - self._pushing_since > _STILL_UNDER_THRUST:
-            self._doubt = (Mode.FROZEN_ODOMETRY, "the pose stands still under thrust")
+        frozen = self._frozen(now, pose, twist)
+        if frozen:
+            self._doubt = (Mode.FROZEN_ODOMETRY, frozen)
             return None
 
         rotation = Rotation.from_quat(pose[3:]).as_matrix()
@@ -66,12 +64,12 @@ class OdometryMonitor:
         if math.hypot(east, north) > _FASTEST or abs(turn_rate) > _FASTEST_TURN:
             self._doubt = (Mode.INVALID_ODOMETRY, "the twist is more than any boat can do")
             return None
-        self._usable, self._doubt = state.time, None
+        self._usable, self._doubt = min(state.time, now), None
         yaw = math.atan2(rotation[1, 0], rotation[0, 0])
         return Measurement(state.time, np.array([*pose[:2], yaw, east, north, turn_rate]))
 
     def note_thrust(self, now: float, pushing: bool) -> None:
-        """Say whether the thrust is enough that the pose must change. Once frozen, it stays so."""
+        """Say whether the thrust is enough that the boat must move. Once frozen, it stays so."""
         if pushing:
             self._pushing_since = min(self._pushing_since, now)
         elif self._doubt is None:
@@ -88,6 +86,19 @@ class OdometryMonitor:
         if self._usable == -math.inf:
             return Mode.NO_ODOMETRY, "none has arrived"
         return Mode.STALE_ODOMETRY, f"the newest stamp is {now - self._usable:.2f} s old"
+
+    def _frozen(self, now: float, pose: list[float], twist: list[float]) -> str:
+        """Return why a sample cannot be live. A GPS can stick while the IMU beside it goes on."""
+        before, self._pose, speed = self._pose, pose, math.hypot(*twist[:2])
+        if pose[:2] != before[:2]:
+            self._speeds, self._pushing_since = (self._speeds[1], speed), math.inf
+        elif max(speed, *self._speeds) > _MAKING_WAY:
+            return "the boat was making way, but its position stands still"
+        elif pose == before and max(map(abs, twist)) > _STIRRING:
+            return "the twist shows motion, but the pose stands still"
+        elif now - self._pushing_since > _STILL_UNDER_THRUST:
+            return "the position stands still under thrust"
+        return ""
 
 
 def _invalid(time: float, values: list[float]) -> str:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.model.planar import Motion
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings
@@ -23,6 +24,7 @@ from asv_online_mpc.state import State
 # Poses stamped with now() as they were made have increasing stamps too, but no boat's timing.
 _FASTEST, _BRIEFEST = 50.0, 0.1  # m/s on average, and s
 _OTHER_CLOCK = 86_400.0  # s from now at which a first stamp cannot be on our clock
+_UNDER_WAY = 0.1  # m/s; the course of a slower boat is noise
 _SAME_WAY = 0.5  # cosine of the angle between a path and a boat that is sailing along it
 
 
@@ -83,27 +85,34 @@ def _yaws(quaternions: Array, moves: bool) -> Array | None:
     return yaws
 
 
-def plan(order: Order, settings: Settings, state: State, under_way: bool) -> Plan:
-    """Return the plan for a boat in `state`, or raise InputError. A long route takes seconds."""
+def plan(order: Order, settings: Settings, state: State, join: bool, fence: Fence | None) -> Plan:
+    """Return the plan for a boat in `state`, or raise InputError. A long route takes seconds.
+
+    With `join`, a route that the boat is already sailing along is not begun again.
+    """
     boat, leash = _motion(state), settings.guidance.leash
     if isinstance(order.way, Trajectory):
+        if fence is not None and not _within(order.way.points, fence):
+            raise InputError("it leaves the mission's fence")
         return _timed(order.way, boat, state.time, leash)
-    route = _joined(order.way, boat, leash) if under_way else order.way
+    route = _joined(order.way, boat, leash) if join else order.way
+    route = replace(route, fence=route.fence or fence)
     return Plan(plan_route(route, settings, boat, state.time), waits=True)
 
 
-def delayed(trajectory: Trajectory, delay: float) -> Trajectory:
-    """Return the same trajectory, `delay` seconds later."""
-    points = trajectory.points
-    times = trajectory.times + delay
-    return Trajectory.from_samples(times, points.real, points.imag, trajectory.yaws)
+def resumed(trajectory: Trajectory, reached: float, now: float) -> Trajectory:
+    """Return what is left of a trajectory after the time `reached`, timed to go on from `now`."""
+    rest = slice(max(int(trajectory.times.searchsorted(reached)) - 1, 0), None)
+    times, points = trajectory.times[rest] + (now - reached), trajectory.points[rest]
+    yaws = None if trajectory.yaws is None else trajectory.yaws[rest]
+    return Trajectory.from_samples(times, points.real, points.imag, yaws)
 
 
 def _timed(trajectory: Trajectory, boat: Motion, now: float, leash: float) -> Plan:
     start, ago = trajectory.start_time, now - trajectory.end_time
     if abs(start - now) > _OTHER_CLOCK or (start == 0.0 and ago > 0.0):
-        return Plan(delayed(trajectory, now - start), waits=True)
-    # Following it would mean making straight for its end, across whatever it went round.
+        return Plan(resumed(trajectory, start, now), waits=True)
+    # Its author expects the boat at the end by now: more likely a wrong clock than an order.
     if ago > 0.0 and np.abs(trajectory.points - trajectory.points[-1]).max() > leash:
         distance = abs(trajectory.points[-1] - complex(boat.east, boat.north))
         if distance > leash:
@@ -114,6 +123,10 @@ def _timed(trajectory: Trajectory, boat: Motion, now: float, leash: float) -> Pl
     return Plan(trajectory, waits=False)
 
 
+def _within(points: ComplexArray, fence: Fence) -> bool:
+    return fence.contains(points[0].real, points[0].imag) and bool(fence.gaps(points).all())
+
+
 def _joined(route: Route, boat: Motion, leash: float) -> Route:
     """Drop the part of a route that lies behind a boat which is already sailing along it."""
     points = route.points
@@ -122,7 +135,7 @@ def _joined(route: Route, boat: Motion, leash: float) -> Route:
     abreast = (shares >= 0.0) & (shares < 1.0) & (np.abs(offsets - shares * legs) <= leash)
     course = complex(boat.surge, boat.sway) * cmath.rect(1.0, boat.yaw)
     along = abreast & ((legs * course.conjugate()).real > _SAME_WAY * np.abs(legs * course))
-    if not along.any():
+    if abs(course) < _UNDER_WAY or not along.any():
         return route
     leg = int(along.argmax())  # the first, so that no lap of a circuit is skipped
     rest = np.append(points[leg] + shares[leg] * legs[leg], points[leg + 1 :])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from asv_online_mpc.state import NO_THRUST, State, Thrust
 _FAILURES, _FAILURE_SPAN = 5, 1.0  # so many failed solves within so many seconds are no accident
 _LONGEST_OUTAGE = 10.0  # s; after that someone may have a hand on the boat
 _BRIDGE_TIMEOUT = 1.0  # s
+_SPIKE = 0.3  # m/s gained from one sample to the next
 _CLOCK_JUMP = 1.0  # s between two cycles
 
 
@@ -64,6 +66,7 @@ class Supervisor:
         self._applied: tuple[float, bool] | None = None  # when the bridge last spoke, and what
         self._failures: deque[float] = deque(maxlen=_FAILURES)  # times of failed solves
         self._outage: int | None = None  # cycles since driving; None if it has not since enabling
+        self._samples: deque[State] = deque(maxlen=2)
         self._now = -math.inf
         self.report = self._latch or _from_status(controller.status)
         self.waiting_for: Report | None = None  # set it to keep the boat stopped meanwhile
@@ -80,7 +83,7 @@ class Supervisor:
 
     def disable(self) -> None:
         """Stop until enabled."""
-        self.report = self._latch = _DISABLED
+        self.report = self._latch = self._latch or _DISABLED
         self._outage = None
 
     def trip(self, fault: Report) -> None:
@@ -98,6 +101,13 @@ class Supervisor:
             self.trip(Report.of(Level.WARNING, "taken over", cause))
         self._applied = (now, applied)
 
+    def note_stall(self, seconds: float) -> None:
+        """Take word that no cycle could run for so long, as when the computer was suspended."""
+        if self._outage is not None and seconds > _LONGEST_OUTAGE:
+            self.trip(
+                Report.of(Level.ERROR, "stalled", f"the node did not run for {seconds:.0f} s")
+            )
+
     def note_stopped_clock(self, now: float, state: State | None) -> None:
         """Stand in for `cycle` while the clock stands still. The thrust is zero."""
         self._controller.stand_by(now, state)
@@ -111,13 +121,15 @@ class Supervisor:
         navigator, elapsed, self._now = self._navigator, now - self._now, now
         if not 0.0 <= elapsed <= _CLOCK_JUMP:
             navigator.interrupt(clock_reset=elapsed < 0.0)
+        if state is not None and (not self._samples or state.time != self._samples[-1].time):
+            self._samples.append(state)
         obstacle = self._obstacle(now, frame)
         if obstacle is not None or not navigator.under_way:
             self._controller.stand_by(now, state)
             status = self._controller.status
             if obstacle is not None or state is None or status.mode is not Mode.STANDING_BY:
                 return self._pause(obstacle, status)
-            if not self._get_under_way(now, state, frame):
+            if not self._get_under_way(now, self._steadied(state), frame):
                 return NO_THRUST
 
         thrust = self._controller.step(now, state)
@@ -125,7 +137,7 @@ class Supervisor:
         self.report = _from_status(status)
         if status.mode.driving and state is not None:
             self._outage = 0
-            navigator.advance(now, state, frame)
+            navigator.advance(now, self._steadied(state), frame)
         elif status.mode is Mode.SOLVER_FAILED:
             self._count_failure(now)
         else:
@@ -133,6 +145,13 @@ class Supervisor:
             if status.mode in (Mode.OFF_PATH, Mode.OUTSIDE_FENCE):
                 self.trip(self.report)
         return thrust
+
+    def _steadied(self, state: State) -> State:
+        """Return the state to plan from. A lead-in would carry one spike in the speed far on."""
+        earlier = self._samples[0].linear_velocity
+        if math.hypot(*state.linear_velocity) - math.hypot(*earlier) > _SPIKE:
+            return replace(state, linear_velocity=earlier)
+        return state
 
     def _obstacle(self, now: float, frame: str) -> Report | None:
         """Return what keeps the boat from driving, whatever its odometry says."""

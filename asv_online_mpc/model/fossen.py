@@ -1,6 +1,7 @@
 """Fossen's six-degree-of-freedom model (Handbook of Marine Craft, chapters 3 and 6).
 
 Twists are [roll, pitch, yaw rate, surge, sway, heave] through the water, with z up.
+`planar` takes its masses from here; it and the simulator are held to the rest.
 """
 
 from __future__ import annotations

@@ -12,8 +12,6 @@ from asv_online_mpc.arrays import Array, Scalars
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
-SCALED_COEFFICIENTS = 12  # how many of PlanarModel's leading fields `scaled` changes
-
 
 class Motion(NamedTuple):
     """The boat in the plane. Its twist is through the water."""
@@ -63,7 +61,7 @@ class PlanarModel(NamedTuple):
         )
 
     def scaled(self, factors: Sequence[float]) -> PlanarModel:
-        """Multiply each leading coefficient by its factor, keeping M positive definite."""
+        """Multiply the first twelve coefficients by factors, keeping M positive definite."""
         surge, sway, yaw = factors[:3]
         return PlanarModel._make(
             (

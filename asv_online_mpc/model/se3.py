@@ -1,4 +1,7 @@
-"""SE(3) and its algebra. A pose is a 4x4 matrix and a twist is ordered [omega, v]."""
+"""SE(3) and its algebra. A pose is a 4x4 matrix and a twist is ordered [omega, v].
+
+The control loop runs on the planar part, in `se2`. These are the maps that it is held to.
+"""
 
 from __future__ import annotations
 

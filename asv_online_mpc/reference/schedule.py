@@ -44,6 +44,16 @@ class Schedule:
         self.quickest = np.append(0.0, np.cumsum(durations))
         self.courses = _courses(trajectory)
 
+    def join(self, boat: complex, time: float, margin: float) -> float:
+        """Return the latest time, up to `time`, at which the path is about as near as it has been.
+
+        A boat that comes late to a trajectory starts there. Making for where it should be by now
+        would cut across whatever the path goes round.
+        """
+        due = np.append(self.times[: self.times.searchsorted(time)], time)
+        distances = np.abs(self.trajectory.positions(due) - boat)
+        return float(due[distances <= distances.min() + margin][-1])
+
     def course(self, times: Array) -> Array:
         """Return the direction of travel, or at rest the heading asked for or last held."""
         index = self.trajectory.times.searchsorted(times, "right") - 1

@@ -62,7 +62,7 @@ class MissionInput:
         route = self._mission.route(origin)
         for warning in route_warnings(route, self._controller.settings):
             self._logger.warning(warning)
-        self._controller.set_fence(route.fence)
+        self._navigator.set_fence(route.fence)
         if self._navigator.latest in (None, self._order):  # a path or a goal outranks the file
             self._order = Order(Source.MISSION, route, content=str(origin).encode())
             self._navigator.give(self._order)

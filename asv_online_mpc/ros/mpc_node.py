@@ -57,6 +57,7 @@ class MpcNode(RunnableNode[Settings]):
         self.create_service(Trigger, "~/reset_learning", self._on_reset_learning)
 
         self._watched_time, self._still_watches = self.now(), 0
+        self._watched_at = time.monotonic()
         self._cycle_timer = self.create_timer(1.0 / self.settings.controller.rate, self._cycle)
         self.create_steady_timer(_WATCH_PERIOD, self._watch)
         sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -96,7 +97,9 @@ class MpcNode(RunnableNode[Settings]):
 
     def _watch(self) -> None:
         """Cover for the cycle's timer, which is only as good as the ROS clock."""
-        now = self.now()
+        now, steady = self.now(), time.monotonic()
+        self._supervisor.note_stall(steady - self._watched_at)
+        self._watched_at = steady
         if now < self._watched_time:
             self._cycle_timer.reset()  # or it would sleep through a step back of the system clock
         self._still_watches = self._still_watches + 1 if now == self._watched_time else 0

@@ -43,6 +43,11 @@ FAULTS = {
     "silent": (lambda state, last: None, Mode.STALE_ODOMETRY),
     "repeated": (lambda state, last: last, Mode.STALE_ODOMETRY),
     "frozen": (lambda state, last: changed(last, time=state.time), Mode.FROZEN_ODOMETRY),
+    "stuck gps": (lambda state, last: changed(state, position=last.position), Mode.FROZEN_ODOMETRY),
+    "stuck and still": (
+        lambda state, last: changed(state, position=last.position, linear_velocity=[0, 0, 0]),
+        Mode.FROZEN_ODOMETRY,
+    ),
     "future": (lambda state, _: changed(state, time=state.time + 1e9), Mode.STALE_ODOMETRY),
     "nan": (lambda state, _: changed(state, position=[math.nan, 0, 0]), Mode.INVALID_ODOMETRY),
     "nan stamp": (lambda state, _: changed(state, time=math.nan), Mode.INVALID_ODOMETRY),
@@ -71,6 +76,11 @@ def test_odometry_that_never_stirs_under_thrust_is_frozen_and_stays_so():
     assert thrusts[:50].any()
     assert not thrusts[150:].any()
     assert controller.status.mode is Mode.FROZEN_ODOMETRY
+
+
+def test_stamps_ahead_of_the_clock_do_not_put_off_the_stop(voyage):
+    voyage.sail(0.2, lambda state: changed(state, time=state.time + 0.3))
+    assert not voyage.sail(0.6, lambda state: None)[25:].any()
 
 
 def test_a_model_that_runs_away_gives_zero_thrust_and_no_exception(voyage):

@@ -63,3 +63,12 @@ def test_the_boat_waits_for_a_reference_that_has_not_begun():
     voyage.sail(14.0)
     assert np.abs(voyage.track[:400]).max() < 0.03
     assert voyage.errors[-1] < 0.02
+
+
+def test_a_boat_that_comes_late_to_a_path_does_not_cut_across_to_catch_it():
+    round_a_pier = Trajectory.from_samples([-45, -25, -15, 5], [0, 20, 20, 0], [0, 0, 10, 10])
+    voyage = Voyage(reference=round_a_pier)
+    voyage.sail(6.0)
+    assert np.abs(voyage.track.imag).max() < 0.1
+    assert voyage.track[-1].real > 6.0
+    assert voyage.modes[-1] is Mode.BEHIND

@@ -9,7 +9,7 @@ from strategies import boats, finite_differences, moving, vectors
 from asv_online_mpc.model.discretize import exponentials
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
-from asv_online_mpc.model.planar import SCALED_COEFFICIENTS, Linearization, PlanarModel
+from asv_online_mpc.model.planar import Linearization, PlanarModel
 from asv_online_mpc.model.thrusters import CommandLog, lag_shares
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.state import NO_THRUST, Thrust
@@ -58,7 +58,7 @@ def test_the_scale_jacobian_matches_finite_differences(twist, thrust):
         (x, y, n), (force, moment) = scaled.hull_wrench(*twist), scaled.thrust_wrench(*thrust)
         return scaled.accelerate(x + force, y, n + moment)
 
-    unscaled = np.zeros(SCALED_COEFFICIENTS)
+    unscaled = np.zeros(12)
     expected = model.mass_matrix() @ finite_differences(acceleration, unscaled)
     assert_allclose(
         model.scale_jacobian(twist, acceleration(unscaled), thrust), expected, atol=1e-5

@@ -12,6 +12,7 @@ from asv_online_mpc.control.navigator import Navigator
 from asv_online_mpc.control.orders import Source, order_from_poses
 from asv_online_mpc.control.qp import BoxQp
 from asv_online_mpc.control.supervisor import Supervisor
+from asv_online_mpc.reference.fence import Circle, Fence
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
 from asv_online_mpc.state import NO_THRUST
@@ -226,3 +227,38 @@ def test_a_reset_clock_restarts_the_run_only_if_the_boat_went_back_too(timed, bo
 def test_north_east_down_odometry_is_not_driven_on(rig):
     assert not rig.sail(0.5, frame="odom_ned").any()
     assert "east-north-up" in rig.supervisor.report.reason
+
+
+def test_a_spike_in_the_speed_is_not_planned_from(rig):
+    rig.navigator.give(order([rig.position + 5j], source=Source.GOAL))
+    start, rig.now = rig.position, rig.now + 1 / RATE
+    rig.simulator.advance(rig.thrust, 1 / RATE)
+    spike = {**vars(rig.simulator.truth()), "time": rig.now, "linear_velocity": [5.0, 0.0, 0.0]}
+    rig.supervisor.cycle(rig.now, State(**spike), "map")
+    rig.sail(10.0)
+    assert rig.position.real - start.real < 4.0
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_an_order_that_leaves_the_fence_is_refused(rig, timed):
+    rig.navigator.set_fence(Fence((Circle(0j, 120.0),)))
+    rig.navigator.give(order([rig.position, 150], rig.now + np.array([0.0, 150.0 * timed])))
+    assert rig.sail(0.5)[-1].any()
+    assert "fence" in rig.navigator.refusal
+
+
+def test_a_path_extended_during_a_dropout_is_joined_and_not_begun_again(rig):
+    before = rig.position.real
+    rig.sail(0.6, odometry=False)
+    rig.navigator.give(order([0, 110]))
+    rig.sail(8.0)
+    assert rig.position.real > before + 6.0
+
+
+def test_a_long_stall_needs_enabling_and_disabling_keeps_its_cause(rig):
+    rig.supervisor.note_stall(2.0)
+    assert rig.sail(0.2).any()
+    rig.supervisor.note_stall(15.0)
+    rig.supervisor.disable()
+    assert not rig.sail(0.2).any()
+    assert rig.state == "stalled"
