@@ -27,4 +27,5 @@ def log_from(arguments: argparse.Namespace, path: Path, layout: CsvLayout | None
 
 def protected(path: Path) -> Path:
     """Return what no output may touch: for one file of a bag's folder, that whole folder."""
+    path = path.expanduser().resolve()
     return path.parent if path.is_file() and path.with_name("metadata.yaml").is_file() else path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,6 +19,7 @@ from asv_online_mpc.analysis.residuals import (
     prediction_error,
     replay,
 )
+from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
 from asv_online_mpc.cli.options import add_settings_options, settings_from
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.feature_file import format_features
@@ -43,7 +45,9 @@ _RANDOM_DRAWS = 10
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.add_argument("bags", nargs="*", metavar="BAG", help="recorded runs (default: simulate)")
+    parser.add_argument(
+        "bags", nargs="*", type=Path, metavar="BAG", help="recorded runs (default: simulate)"
+    )
     job = parser.add_mutually_exclusive_group()
     job.add_argument(
         "-o", "--output", default="features.json", help="file to write (default: %(default)s)"
@@ -58,8 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--duration", type=float, default=128.0, help="seconds of each (default: %(default)s)"
     )
-    parser.add_argument("--namespace", help="the boat to read, if a bag has several")
-    parser.add_argument("--odometry", metavar="TOPIC", help="if a bag has several")
+    add_bag_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -69,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.compare:
             _compare(_stretches(_logs(arguments, settings), settings), settings)
             return 0
-        inputs = [*arguments.bags, find_config(arguments.config)]
+        inputs = [*map(protected, arguments.bags), find_config(arguments.config)]
         output = writable(arguments.output, [*inputs, settings.estimator.gradient.features])
         logs = _logs(arguments, settings)
         stretches = _stretches(logs, settings)
@@ -86,10 +89,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _logs(arguments: argparse.Namespace, settings: Settings) -> list[Log]:
     if arguments.bags:
-        from asv_online_mpc.analysis.logs import read_log  # only bags need rosbags
-
-        choice = {"namespace": arguments.namespace, "odometry": arguments.odometry}
-        return [read_log(bag, **choice) for bag in arguments.bags]
+        return [log_from(arguments, bag) for bag in arguments.bags]
     runs, duration = arguments.runs, arguments.duration
     if not 1 <= runs <= _MOST_STRETCHES:
         raise InputError(f"--runs is {runs}, but must be from 1 to {_MOST_STRETCHES}")
@@ -109,8 +109,6 @@ def _stretches(logs: list[Log], settings: Settings) -> list[Stretch]:
             needed = f"{SHORTEST_STRETCH:g} s on end of odometry with thrust commands acting"
             raise InputError(f"{log.path}: does not have {needed}")
         spans += [(log, span) for span in found]
-        for warning in log.warnings:
-            _warn(warning)
         if not log.error.recorded:
             _warn(f"{log.path}: has no tracking error, which is taken as zero")
     if len(spans) > _MOST_STRETCHES:

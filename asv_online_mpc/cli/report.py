@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the page, and print its main figures."""
     if not 0.0 <= arguments.start < arguments.end:
         raise InputError("--start must be 0 or more seconds, and --end must be later")
-    bag = protected(arguments.bag.expanduser().resolve())
+    bag = protected(arguments.bag)
     name = bag.name if bag.is_dir() else bag.stem
     output = writable(arguments.output or f"{name}.html", [bag])
     report = Report(log_from(arguments, arguments.bag), arguments.start, arguments.end)

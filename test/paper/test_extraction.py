@@ -125,3 +125,21 @@ def test_senseless_runs_are_refused(words, tmp_path, capsys):
     assert main(["features", "-o", str(tmp_path / "f.json"), *words]) == 2
     assert words[0] in capsys.readouterr().err
     assert not (tmp_path / "f.json").exists()
+
+
+def test_naming_one_file_of_a_bag_protects_the_others(log, tmp_path, capsys):
+    bag = write_bag(tmp_path / "run", messages(log))
+    (file,) = bag.glob("*.mcap")
+    before = file.read_bytes()
+    assert main(["features", str(bag / "metadata.yaml"), "-o", str(file)]) == 2
+    assert "would write over the input" in capsys.readouterr().err
+    assert file.read_bytes() == before
+
+
+def test_the_warning_about_a_bag_cut_short_names_it(log, tmp_path, capsys):
+    bag = write_bag(tmp_path / "run", messages(log))
+    (file,) = bag.glob("*.mcap")
+    file.write_bytes(file.read_bytes()[:-20])
+    assert main(["features", str(bag), "-o", str(tmp_path / "f.json")]) == 0
+    (warning,) = (line for line in capsys.readouterr().err.splitlines() if "cut short" in line)
+    assert warning.startswith(f"warning: {bag}: ")
