@@ -7,6 +7,7 @@ import itertools
 import math
 import re
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,8 @@ Parser = Callable[[str], float]  # raises ValueError, or an InputError that says
 
 _HEADER_LINES = 100  # how far down the header may be
 _BATCH = 4096  # rows converted at once; only these are ever held as text
+_NAMED_LINES = 5  # for each kind of notice; the rest are counted
+_SUMMARY = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:total|sum|average|avg|mean)s?[\s:.]*", re.I)
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
 _GROUPED = r"[^\S\n]*[-+]?[1-9]\d{0,2}%s\d{3}[^\S\n]*$"  # 1,234 is a thousand to some, 1 to others
@@ -41,6 +44,9 @@ class Table:
     columns: dict[str, Array]
     headings: dict[str, str]  # as the file spells them
     lines: NDArray[np.int64]  # where each row is in the file, from 1
+    parsed: dict[str, NDArray[np.bool_]]  # for each column with a parser, the rows that needed it
+    ignored: tuple[str, ...]  # the other columns' headings
+    notices: tuple[str, ...]  # which rows were skipped, and which may have been misread
 
     @property
     def units(self) -> dict[str, str]:
@@ -79,13 +85,14 @@ def read_table(
 
     Names match whatever their case, punctuation or bracketed unit. The header is the first line
     with all the keys of any one set in `required`; by default, with every key. `parsers` read a
-    column's cells that are not plain numbers. Rows with nothing in these columns are left out.
+    column's cells that are not plain numbers. Only empty rows are left out with no notice.
     """
     path = Path(path)
     with open_text(path, max_bytes) as stream:
         head = list(itertools.islice(stream, _HEADER_LINES))
         header = _find_header(path, head, headings, required or [headings])
-        rows = _rows(path, itertools.chain(head[header.line :], stream), header)
+        sieve = _Rows(path, header)
+        rows = sieve.read(itertools.chain(head[header.line :], stream))
         numbers = _Numbers(path, parsers or {})
         lines, columns = array("q"), {key: array("d") for key in header.indices}
         while batch := list(itertools.islice(rows, _BATCH)):
@@ -94,13 +101,18 @@ def read_table(
             for key, cells in zip(columns, zip(*batch_rows, strict=True), strict=True):
                 columns[key].extend(numbers.convert(key, cells, batch_lines))
     if not lines:
-        raise InputError(f"{path}: has no rows below its header on line {header.line}")
+        cause = f"{path}: has no rows below its header on line {header.line}"
+        raise InputError("; ".join([cause, *sieve.notices()]))
     numbers.refuse_doubt(header.delimiter)
+    others = (cell for at, cell in enumerate(header.cells) if at not in header.indices.values())
     return Table(
         path,
         {key: np.frombuffer(values) for key, values in columns.items()},
         {key: header.cells[index].strip() for key, index in header.indices.items()},
         np.frombuffer(lines, dtype=np.int64),
+        {key: np.isin(lines, parsed) for key, parsed in numbers.parsed.items()},
+        tuple(filter(None, map(str.strip, others))),
+        tuple(sieve.notices()),
     )
 
 
@@ -141,6 +153,10 @@ def _find_header(
                 for key in (key for key in found if len(places[key]) > 1):
                     twins = " and ".join(repr(cells[index]) for index in places[key])
                     raise InputError(f"{path}, line {line}: {twins} could both be {key}; keep one")
+                for one, other in itertools.combinations(found, 2):
+                    if found[one] == found[other]:
+                        cause = f"{cells[found[one]]!r} cannot be both {one} and {other}"
+                        raise InputError(f"{path}, line {line}: the column {cause}")
                 return _Header(line, delimiter, cells, found)
             if len(keys) - len(missing) > nearest[0]:
                 cause = f"{path}, line {line}: the header has no column {', '.join(missing)}"
@@ -149,34 +165,69 @@ def _find_header(
     raise InputError(nearest[1] or f"{path}, line 1: expected a header with the columns {wanted}")
 
 
-def _rows(path: Path, text: Iterable[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line number and the wanted cells of each row of data."""
-    reader = csv.reader(text, delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    width, indices = len(header.cells), list(header.indices.values())
-    repeated_header, line = [header.cells[index] for index in indices], header.line + 1
-    try:
-        for cells in reader:
-            if cells and not _is_remark(cells):
-                if len(cells) > width and "".join(cells[width:]).strip():
-                    raise InputError(
-                        f"{path}, line {line}: {len(cells)} cells under {width} headings; "
-                        "decimal commas need semicolons between the cells"
-                    )
-                cells += [""] * (width - len(cells))
-                wanted = [cells[index] for index in indices]
-                if "".join(wanted).strip() and wanted != repeated_header:
-                    yield line, wanted
-            line = header.line + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: a quote is misplaced ({error})") from None
+class _Rows:
+    """Picks out the rows of data, and remembers those that the user should look at."""
+
+    def __init__(self, path: Path, header: _Header) -> None:
+        self._path, self._header = path, header
+        self._skipped: dict[str, array[int]] = defaultdict(lambda: array("q"))  # lines by kind
+        self._short: dict[int, array[int]] = defaultdict(lambda: array("q"))  # lines by width
+        self._any_full = False
+
+    def read(self, text: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+        """Yield the line number and the wanted cells of each row of data."""
+        header = self._header
+        reader = csv.reader(text, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+        width, indices = len(header.cells), list(header.indices.values())
+        repeated_header, line = [header.cells[index] for index in indices], header.line + 1
+        try:
+            for cells in reader:
+                if first := next(filter(str.strip, cells), ""):
+                    wanted = [cells[index] if index < len(cells) else "" for index in indices]
+                    if wanted == repeated_header:
+                        self._skipped["a repeated header"].append(line)
+                    elif kind := _remark(first, cells, wanted):
+                        self._skipped[kind].append(line)
+                    else:
+                        self._check_width(line, cells, width)
+                        yield line, wanted
+                line = header.line + reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{self._path}, line {line}: a quote is misplaced ({error})") from None
+
+    def notices(self) -> Iterator[str]:
+        """Yield what to tell the user, once all rows are read."""
+        if self._header.delimiter == " ":
+            yield "spaces separate the cells, so an empty cell or a space in a name shifts the rest"
+        found = {f"skipped {kind}": lines for kind, lines in self._skipped.items()}
+        widest = len(self._header.cells) if self._any_full else max(self._short, default=0)
+        for width in (width for width in self._short if width < widest):
+            cause = f"has {width} of the {widest} cells of other rows; is it cut off or shifted?"
+            found[cause] = self._short[width]
+        for cause, lines in found.items():
+            yield from (f"line {line}: {cause}" for line in lines[:_NAMED_LINES])
+            if rest := len(lines[_NAMED_LINES:]):
+                yield f"{rest:,} more, up to line {lines[-1]}: {cause}"
+
+    def _check_width(self, line: int, cells: list[str], width: int) -> None:
+        if len(cells) < width:
+            self._short[len(cells)].append(line)
+        elif "".join(cells[width:]).strip():
+            raise InputError(
+                f"{self._path}, line {line}: {len(cells)} cells under {width} headings; "
+                "decimal commas need semicolons between the cells"
+            )
+        else:
+            self._any_full = True
 
 
-def _is_remark(cells: list[str]) -> bool:
-    """Return whether a row is a comment or a spreadsheet's total. "#1" may be a waypoint's name."""
-    first = cells[0]
-    if first.startswith("#"):
-        return first.startswith("# ") or not any(cells[1:])
-    return first.lower() in ("total", "sum")
+def _remark(first: str, cells: list[str], wanted: list[str]) -> str:
+    """Return what a row is, if it is not data. "#1" may be a waypoint's name."""
+    if cells[0].startswith("#") and (first.startswith("# ") or not any(cells[1:])):
+        return "a comment, which begins with #"
+    if _SUMMARY.fullmatch(first):
+        return "a total or an average"
+    return "a line of text" if len(cells) == 1 and not any(wanted) else ""
 
 
 class _Numbers:
@@ -184,6 +235,7 @@ class _Numbers:
 
     def __init__(self, path: Path, parsers: Mapping[str, Parser]) -> None:
         self._path, self._parsers = path, parsers
+        self.parsed = {key: array("q") for key in parsers}  # the lines that needed each parser
         self._decimal: set[str] = set()  # marks seen where they cannot be grouping thousands
         self._doubtful: dict[str, str] = {}  # where each mark first might be
 
@@ -214,6 +266,8 @@ class _Numbers:
         try:
             return parse_number(cell)
         except ValueError:
+            if key in self.parsed:
+                self.parsed[key].append(line)
             try:
                 return self._parsers.get(key, float)(cell.strip())
             except ValueError as error:

@@ -163,6 +163,48 @@ def test_csv_times(tmp_path, times):
     assert np.diff(mission.route(None).times).tolist() == [90.0]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("time (min)", "0:01:30"),
+        ("time (min)", "1.5"),
+        ("Time (hh:mm:ss)", "0:01:30"),
+        ("time_h", "0.025"),
+        ("Time in s", "90"),
+    ],
+)
+def test_a_headings_unit_scales_numbers_but_not_clocks(tmp_path, heading, cell):
+    assert_allclose(read(tmp_path, f"x,y,{heading}\n0,0,0\n9,0,{cell}").times, [0.0, 90.0])
+
+
+@pytest.mark.parametrize(("heading", "speed"), [("speed_mph", 1.609344), ("speed_kph", 1.0)])
+def test_a_speeds_suffix_is_its_unit(tmp_path, heading, speed):
+    assert_allclose(read(tmp_path, f"x,y,{heading}\n9,0,3.6").speeds, [speed])
+
+
+def test_skipped_rows_and_unused_columns_are_in_the_notices(tmp_path):
+    mission = read(tmp_path, "name,x,y,th,pace,\n# 1,0,0,1,1,\nB,9,0,2,1,")
+    assert mission.times is None
+    assert mission.notices == (
+        "line 2: skipped a comment, which begins with #",
+        "columns that are not used: 'name', 'th', 'pace'",
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y\n3,48\n3,48",
+        "x,y\n0,0\n0.5,0",
+        "x,y\n3,48\n5,48",
+        "x,y\n100,100\n100.5,100",
+        "x (m),y (m)\n3,48\n3.5,48",
+    ],
+)
+def test_small_missions_that_are_not_degrees_are_read(tmp_path, text):
+    assert len(read(tmp_path, text).coordinates) == 2
+
+
 def test_times_in_a_spreadsheets_days_are_refused(tmp_path):
     with pytest.raises(InputError, match="are they in seconds"):
         read(tmp_path, "time,x,y\n45413.4166,0,0\n45413.4177,50,0").route(None)
@@ -188,6 +230,10 @@ def test_an_empty_speed_keeps_the_one_above(tmp_path):
         ("lat,lon\n150.6,-33.7", "line 2: latitude 150.6"),
         ("lat,lon\n-33.7 S,150", "line 2: cannot read"),
         ("x,y\n1,2\n3,", "line 3: y is empty"),
+        ("name,east,north\nA,0,0\nB,,\nC,40,6", "line 3: east is empty"),
+        ("name,x,y\n# 1,0,0", "no rows.*line 2: skipped a comment"),
+        ("X,Y\n-3.016436,48.200423\n-3.016052,48.199881", "degrees.*longitude and latitude"),
+        ("north,east\n-33.7,150.6\n-33.701,150.6", "are they degrees"),
         ("x,y\n1,inf", "line 2: y is empty or not finite"),
         ("x (yd),y\n1,2", r"'x \(yd\)' is not one of"),
         ("t,x,y\n1,0,0\n1,2,0", "line 3: time must increase"),

@@ -45,6 +45,39 @@ def test_comments_totals_and_repeated_headers_are_not_rows(tmp_path):
     text = "name,east,north\n#1,1,2\n# old,9,9\nname,east,north\nb,3,4\nnote\nTotal,4,6"
     table = read(tmp_path, text)
     assert table.columns["east"].tolist() == [1.0, 3.0]
+    assert [notice.partition(": skipped")[0] for notice in table.notices] == [
+        f"line {line}" for line in (3, 4, 6, 7)
+    ]
+
+
+@pytest.mark.parametrize("name", ["Totals", "Total:", "Average", "MEAN", "Grand total", "Subtotal"])
+def test_a_summary_is_skipped_with_a_notice(tmp_path, name):
+    table = read(tmp_path, f"name,east,north\nMean low water,1,2\n,,\n\n{name},1,2")
+    assert table.lines.tolist() == [2]
+    assert table.notices == ("line 5: skipped a total or an average",)
+
+
+def test_many_notices_of_a_kind_are_counted(tmp_path):
+    table = read(tmp_path, "name,east,north\nA,1,2\n" + "# 1,3,4\n" * 100)
+    assert len(table.notices) == 6
+    assert table.notices[-1].startswith("95 more, up to line 102: skipped a comment")
+
+
+@pytest.mark.parametrize(
+    ("text", "notices"),
+    [
+        ("id,east,north,depth\n1,0,0,3\n40,6,3", ["line 3: has 3 of the 4 cells"]),
+        ("east,north,name,note\n1,2.25,A\n3,4.", ["line 3: has 2 of the 3 cells"]),
+        ("name east north depth\nA 0 0 3\nWP 2 40 6", ["spaces separate the cells"]),
+        ("east,north,note\n0,0\n40,6", []),
+        ("east,north\n0,0,,\n40,6", []),
+    ],
+)
+def test_rows_that_may_be_shifted_or_cut_off_are_read_with_a_notice(tmp_path, text, notices):
+    table = read(tmp_path, text)
+    assert table.lines.tolist() == [2, 3]
+    for found, expected in zip(table.notices, notices, strict=True):
+        assert found.startswith(expected)
 
 
 def test_an_empty_cell_is_nan_until_the_column_must_be_complete(tmp_path):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from datetime import datetime
 from pathlib import Path
@@ -17,8 +18,18 @@ from asv_online_mpc.tables import Table, parse_number, plain_name, read_table
 
 _DEGREES = dict.fromkeys(("deg", "degrees", "°", "dd", "decimal degrees", "wgs84", "wgs 84"), 1.0)
 _METRES = {**dict.fromkeys(("m", "metres", "meters"), 1.0), "km": 1e3, "ft": 0.3048}
-_SECONDS = {**dict.fromkeys(("s", "sec", "seconds", "utc"), 1.0), "ms": 1e-3, "min": 60.0}
-_KNOTS = dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600)
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "seconds", "utc", "hh:mm:ss", "h:mm:ss"), 1.0),
+    "ms": 1e-3,
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+_SPEEDS = {
+    **dict.fromkeys(("m/s", "mps"), 1.0),
+    **dict.fromkeys(("km/h", "kph"), 1 / 3.6),
+    **dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600),
+    "mph": 0.44704,
+}
 _COLUMNS = {  # the names of each, and the size of each unit that it may be in
     "latitude": (("latitude", "lat"), _DEGREES),
     "longitude": (("longitude", "lon", "long", "lng"), _DEGREES),
@@ -27,9 +38,10 @@ _COLUMNS = {  # the names of each, and the size of each unit that it may be in
     "x": (("x",), _METRES),
     "y": (("y",), _METRES),
     "time": (("time", "t", "timestamp", "datetime", "seconds"), _SECONDS),
-    "speed": (("speed", "velocity"), {"m/s": 1.0, "mps": 1.0, "km/h": 1 / 3.6, **_KNOTS}),
+    "speed": (("speed", "velocity"), _SPEEDS),
 }
 _POSITIONS = (("latitude", "longitude"), ("east", "north"), ("x", "y"))  # by preference
+_TINY = 1.0  # m; no mission is this small, while in degrees it is 100 km
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MARKS = r"[\s°º'\"\u2019\u201d\u2032\u2033]"  # of degrees, minutes and seconds
 _ANGLE = re.compile(rf"(-?){_NUMBER}(?:{_MARKS}+{_NUMBER})?(?:{_MARKS}+{_NUMBER})?{_MARKS}*")
@@ -38,8 +50,9 @@ _CLOCK = re.compile(rf"(?:(\d{{4}}-\d\d-\d\d)[T ])?(\d+):([0-5]\d):{_NUMBER}(Z|[
 
 
 def read_spreadsheet(path: Path) -> Mission:
-    """Read positions, and a time or speed column if there is one. Other columns are ignored."""
+    """Read positions, and a time or speed column if there is one. A notice lists the others."""
     headings = {key: list(_headings(key)) for key in _COLUMNS}
+    headings["time"].remove("t_h")  # it would match th, a common name for the yaw
     parsers = {
         "latitude": lambda text: _degrees(text, "N", "S"),
         "longitude": lambda text: _degrees(text, "E", "W"),
@@ -50,6 +63,9 @@ def read_spreadsheet(path: Path) -> Mission:
     present = [pair for pair in _POSITIONS if set(pair) <= set(table.columns)]
     pair, *others = [pair for pair in present if filled & set(pair)] or present
     notices = [f"{pair[0]} and {pair[1]} are used, not {a} and {b}" for a, b in others]
+    notices += table.notices
+    if table.ignored:
+        notices.append(f"columns that are not used: {', '.join(map(repr, table.ignored))}")
     coordinates = np.column_stack([_scale(table, key) * table.complete(key) for key in pair])
 
     geographic = pair == _POSITIONS[0]
@@ -59,6 +75,8 @@ def read_spreadsheet(path: Path) -> Mission:
             latitude, longitude = coordinates[row]
             check_coordinates(latitude, longitude, f"{path}, line {table.lines[row]}")
         raise table.error(row, f"the position is beyond {MAX_COORDINATE:g} m")
+    if not geographic:
+        _refuse_degrees(table, pair, coordinates)
     times = _times(table) if "time" in filled else None
     speeds = _speeds(table) if "speed" in filled and times is None else None
     if {"time", "speed"} <= filled:
@@ -67,10 +85,26 @@ def read_spreadsheet(path: Path) -> Mission:
 
 
 def _headings(key: str) -> dict[str, float]:
-    """Return the unit's size for each heading, such as `east` or `east_km`."""
+    """Return the unit's size for each heading, such as `east`, `east_km` or `east in km`."""
     names, units = _COLUMNS[key]
-    suffixed = {f"{name}_{unit}": size for name in names for unit, size in units.items()}
+    spellings = itertools.product(names, ("_", " in "), units)
+    suffixed = {name + joint + unit: units[unit] for name, joint, unit in spellings}
     return {**dict.fromkeys(names, 1.0), **suffixed}
+
+
+def _refuse_degrees(table: Table, pair: tuple[str, str], coordinates: Array) -> None:
+    """Refuse what looks like degrees, as a GIS exports under X and Y, unless a unit is stated."""
+    if any(plain_name(table.headings[key]) not in _COLUMNS[key][0] for key in pair):
+        return
+    on_the_globe = (np.sort(np.abs(coordinates).max(axis=0)) <= (90.0, 180.0)).all()
+    span, distance = np.hypot(*np.ptp(coordinates, axis=0)), np.hypot(*coordinates.T).min()
+    if on_the_globe and 0.0 < span < _TINY < distance:
+        east, north = (table.headings[key] for key in pair)
+        raise InputError(
+            f"{table.path}: as metres, its points span only {span:.2g} m; are they degrees? "
+            f"If so, head the columns longitude and latitude in place of {east} and {north}; "
+            f"if not, '{east} (m)' and '{north} (m)'"
+        )
 
 
 def _scale(table: Table, key: str) -> float:
@@ -83,7 +117,8 @@ def _scale(table: Table, key: str) -> float:
 
 
 def _times(table: Table) -> Array:
-    times = _scale(table, "time") * table.complete("time")
+    """A clock's reading is in seconds already, whatever unit the heading gives to numbers."""
+    times = np.where(table.parsed["time"], 1.0, _scale(table, "time")) * table.complete("time")
     for row in np.flatnonzero(np.diff(times) <= 0.0)[:1]:
         raise table.error(row + 1, "time must increase from row to row")
     return times
