@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +16,7 @@ from scipy.integrate import cumulative_trapezoid
 from asv_online_mpc.analysis.log import Log, Series, planar
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.errors import InputError
-from asv_online_mpc.tables import Table, read_table
+from asv_online_mpc.tables import Table, plain_name, read_table
 
 MAX_BYTES = 2_000_000_000  # ten hours at 50 Hz, with twenty columns, is 0.6 GB
 FRAMES = ("enu", "ned")
@@ -35,7 +36,16 @@ UNITS = {  # each quantity's units in SI; the first is the default
     "left": _FORCES,
     "right": _FORCES,
 }
-_SPELLINGS = {"sec": "s", "°": "deg", "degrees": "deg", "°/s": "deg/s", "knots": "kn", "µs": "us"}
+_SPELLINGS = {
+    "sec": "s",
+    "µs": "us",
+    "mps": "m/s",
+    "kph": "km/h",
+    **dict.fromkeys(("kt", "kts", "knots"), "kn"),
+    **dict.fromkeys(("°", "degrees"), "deg"),
+    **dict.fromkeys(("°/s", "dps"), "deg/s"),
+}
+_UNSUPPORTED = ("min", "mm", "km", "mph", "ft/s", "kg", "lb", "pwm", "rpm", "pct", "percent")
 _ALWAYS = ("time", "yaw", "left", "right")
 _CHECK_SPAN = 1.0  # s over which a rate is compared with the change that it should cause
 _MAX_DISAGREEMENT = 0.6  # of that change; a wrong sign, frame or unit gives about 1 or more
@@ -106,7 +116,8 @@ def read_csv_log(path: Path, layout: CsvLayout) -> Log:
     notice = (
         f"rows with empty cells: {incomplete.sum():,}, from line {table.lines[incomplete.argmax()]}"
     )
-    return Log(path, motion, thrust, warnings=(notice,) if incomplete.any() else ())
+    gaps = (notice,) if incomplete.any() else ()
+    return Log(path, motion, thrust, warnings=table.notices + gaps)
 
 
 def _known_unit(quantity: str, unit: str, where: str) -> str:
@@ -118,8 +129,21 @@ def _known_unit(quantity: str, unit: str, where: str) -> str:
 
 
 def _in_si(table: Table, quantity: str, layout: CsvLayout) -> Array:
-    unit = layout.units.get(quantity) or table.units[quantity] or next(iter(UNITS[quantity]))
-    return table.columns[quantity] * UNITS[quantity][_known_unit(quantity, unit, str(table.path))]
+    heading, units = table.headings[quantity], UNITS[quantity]
+    unit = layout.units.get(quantity) or table.units[quantity] or _suffix(quantity, heading)
+    where = f"{table.path}, column {heading!r}"
+    return table.columns[quantity] * units[_known_unit(quantity, unit or next(iter(units)), where)]
+
+
+def _suffix(quantity: str, heading: str) -> str:
+    """Return the unit that ends a heading such as `left_kgf` or `gyro_deg_s`, if one does."""
+    own = [*UNITS[quantity], *(name for name, of in _SPELLINGS.items() if of in UNITS[quantity])]
+    every = [*(unit for units in UNITS.values() for unit in units), *_SPELLINGS, *_UNSUPPORTED]
+    # One letter that is not this quantity's unit is seldom a unit at all: pos_n is the north.
+    units = [*own, *(unit for unit in every if len(plain_name(unit)) > 1)]
+    words = re.findall(r"[^\W_]+", heading.casefold())[1:]
+    endings = ("".join(words[-2:]), words[-1]) if words else ()
+    return next((unit for end in endings for unit in units if plain_name(unit) == end), "")
 
 
 def _jumps(yaw: Array) -> bool:

@@ -56,6 +56,30 @@ def test_stated_columns_units_and_frame_give_si_and_enu(read):
     np.testing.assert_allclose(log.motion.time, TIME, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("quantity", "column", "size"),
+    [
+        ("left", "left_kgf", 9.80665),
+        ("left", "left_kgf:N", 1.0),
+        ("time", "stamp_ms", 1e-3),
+        ("surge", "u_ms", 1.0),
+        ("surge", "u_cm_s", 0.01),
+        ("yaw_rate", "gyro_z_deg_s", np.pi / 180),
+        ("north", "pos_n", 1.0),
+    ],
+)
+def test_a_unit_that_ends_a_heading_is_honoured(read, quantity, column, size):
+    columns = without(ENU, quantity) | {column.partition(":")[0]: ENU[quantity] / size}
+    log = read(text(columns), "enu", f"{quantity}={column}")
+    np.testing.assert_allclose(log.motion.values, MOTION, atol=1e-5)
+    np.testing.assert_allclose(log.thrust.values[:, 0], log.thrust.time, atol=1e-5)
+
+
+def test_a_skipped_row_is_a_warning(read):
+    log = read(text(ENU) + "Mean,1,1,1,1,1,1,1,1")
+    assert log.warnings == ("line 302: skipped a total or an average",)
+
+
 def test_a_spreadsheets_file_gives_the_same(read):
     saved = "Trial on the lake\n\n" + text(ENU).upper().replace(",", ";").replace(".", ",") + ";;\n"
     log = read(saved.replace("\n", "\r\n"), encoding="utf-16")
@@ -87,6 +111,8 @@ def test_an_empty_cell_is_a_gap_and_not_a_zero(read):
         (without(ENU, "right"), ["enu"], "line 1: the header has no column right"),
         (ENU, ["enu", "yaw_rate=gyro"], "no column gyro"),
         (ENU, ["enu", "left=left:us"], "left is in .*kgf"),
+        (ENU, ["enu", "left=right"], "'right' cannot be both left and right"),
+        (ENU | {"left_pwm": TIME}, ["enu", "left=left_pwm"], "'left_pwm': left is in .*not 'pwm'"),
         (ENU, ["enu", "roll=x"], "the quantities are"),
     ],
 )
