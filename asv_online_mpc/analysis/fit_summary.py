@@ -18,7 +18,7 @@ from asv_online_mpc.text_files import read_text
 
 _AXES = ("surge (m/s)", "sway (m/s)", "yaw rate (rad/s)")
 _PLOTTED_WINDOWS = 40
-_POOR_FIT = 0.6  # error over the motion itself, in surge or yaw rate
+_POOR_FIT = 0.6  # error over the motion's standard deviation, in surge or yaw rate
 _SWAPPED = (
     "the motors are SWAPPED: more left thrust turns this boat to port. The fit allows for that, "
     "but the controller would steer the wrong way. Correct the wiring or the mapping before sailing"
@@ -29,7 +29,7 @@ def fit_warnings(result: Identification) -> list[str]:
     """Return what the user must know before trusting the file."""
     warnings = [_SWAPPED] if result.swapped else []
     before, after = result.rms_errors(result.before), result.rms_errors(result.after)
-    motion = result.rms_errors(np.zeros(3))
+    motion = result.held_out.twist[:, 1:].std(axis=(0, 1))  # a steady speed is no feat to predict
     if np.any((after > _POOR_FIT * motion + 0.05)[[0, 2]]):
         warnings.append(
             "the fit explains little of the held-out motion; check the thrust's units and signs, "

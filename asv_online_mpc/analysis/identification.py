@@ -21,6 +21,7 @@ from asv_online_mpc.settings.schema import Value, flatten, updated
 
 MAX_LOGS = 50
 _MIN_WINDOWS = 8
+_STILL = 0.05  # m/s or rad/s; a boat that never keeps up this much has not moved
 _DETERMINED = 0.1 / 3  # deviation over value, so that three deviations are within 10%
 _OPEN = 0.25  # deviation over value beyond which the prior is the better guess
 _CONTRADICTED = 9.0  # chi-squared, three deviations: a prior this bad is not kept
@@ -112,6 +113,12 @@ def _usable_windows(logs: Sequence[Log], needed: int) -> Windows:
             raise InputError(f"{log.path}: has no odometry")
         if not log.thrust.recorded:
             raise InputError(f"{log.path}: has no thrusters/left/thrust and thrusters/right/thrust")
+        sustained = np.abs(np.median(cut_windows([log]).twist, axis=1))
+        if sustained.size and sustained.max() < _STILL:
+            raise InputError(
+                f"{log.path}: has thrust but no motion; leave it out, or check that the boat was "
+                "free, the motors armed and the odometry live"
+            )
     windows = cut_windows(logs)
     if len(windows.start) < needed:
         raise InputError(

@@ -5,7 +5,7 @@ import pytest
 from simulated_bags import manoeuvres, messages, write_bag
 
 from asv_online_mpc.analysis.fit_summary import fit_warnings
-from asv_online_mpc.analysis.identification import Verdict, identify
+from asv_online_mpc.analysis.identification import Identification, Verdict, identify
 from asv_online_mpc.analysis.log import Log, Series
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
 from asv_online_mpc.analysis.windows import HORIZON, cut_windows
@@ -128,3 +128,21 @@ def test_logs_that_say_nothing_are_refused(exact):
         identify(Settings(), [replace(exact, thrust=Series.empty(2))])
     with pytest.raises(InputError, match="not one of the fitted"):
         identify(Settings(), [exact], keep=["vessel.mass"])
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.03])
+def test_thrust_without_motion_is_refused_even_beside_a_good_log(exact, noise):
+    values = np.random.default_rng(0).normal(0.0, noise, exact.motion.values.shape)
+    moored = replace(exact, path="moored", motion=Series(exact.motion.time, values))
+    with pytest.raises(InputError, match=r"^moored: has thrust but no motion"):
+        identify(Settings(), [exact, moored])
+
+
+def test_a_high_steady_speed_does_not_hide_a_poor_fit(exact):
+    windows = cut_windows([exact])
+    twist = np.zeros_like(windows.twist)
+    twist[..., 0] = 2.0 + 0.3 * np.sin(np.arange(twist.shape[1]))
+    steady = np.broadcast_to([2.0, 0.0, 0.0], twist.shape)
+    held_out = windows._replace(twist=twist)
+    result = Identification(BOAT, (), False, np.zeros((1, 10)), 60.0, held_out, steady, steady)
+    assert "explains little" in fit_warnings(result)[0]
