@@ -20,7 +20,12 @@ from asv_online_mpc.settings import Settings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("file", type=Path, help="a .plan, QGC WPL 110 or CSV file")
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        help="a .plan, QGC WPL 110 or CSV file (default: mission.file)",
+    )
     add_datum_option(parser)
     result = parser.add_mutually_exclusive_group()
     result.add_argument(
@@ -37,18 +42,26 @@ def add_datum_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--datum",
         metavar="LAT,LON",
-        help="the origin for a mission in degrees (default: its home, or else its first waypoint)",
+        help="the origin for a mission in degrees "
+        "(default: mission.datum, or else its home, or else its first waypoint)",
     )
     # Before Python 3.14, argparse takes a southern datum such as -33.7,150.6 for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
-def load_route(path: Path | str, datum: str | None, settings: Settings | None = None) -> Route:
+def mission_file(given: Path | None, settings: Settings) -> Path | None:
+    """Return the file on the command line, or else `mission.file` if that is set."""
+    return given or (Path(settings.mission.file).expanduser() if settings.mission.file else None)
+
+
+def load_route(path: Path, datum: str | None, settings: Settings, *, check: bool = True) -> Route:
     """Read a mission for use ashore, telling stderr its notices and which origin it was given.
 
-    With `settings`, also tell how the planner will depart from it, or refuse it if it would.
+    With `check`, also tell how the planner will depart from it, or refuse it if it would.
     """
     mission = read_mission(path)
+    if datum is None and mission.geographic:
+        datum = settings.mission.datum or None
     origin = None if datum is None else Datum.parse(datum)
     notices = list(mission.notices)
     if origin is None and mission.geographic:
@@ -61,7 +74,7 @@ def load_route(path: Path | str, datum: str | None, settings: Settings | None = 
         print(f"notice: {notice}", file=sys.stderr)
     route = mission.route(origin)
     try:
-        for warning in route_warnings(route, settings) if settings else []:
+        for warning in route_warnings(route, settings) if check else []:
             print(f"warning: {warning}", file=sys.stderr)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -71,17 +84,20 @@ def load_route(path: Path | str, datum: str | None, settings: Settings | None = 
 def run(arguments: argparse.Namespace) -> int:
     """Print the waypoints, or plan the mission and describe it."""
     settings = settings_from(arguments)
+    path = mission_file(arguments.file, settings)
+    if path is None:
+        raise InputError("name a mission file, here or as the parameter mission.file")
+    route = load_route(path, arguments.datum, settings, check=not arguments.waypoints)
     if arguments.waypoints:
-        points = np.round(load_route(arguments.file, arguments.datum).points, 3) + 0j  # no -0.000
+        points = np.round(route.points, 3) + 0j  # no -0.000
         print("east,north", *(f"{point.real:.3f},{point.imag:.3f}" for point in points), sep="\n")
         return 0
 
     from asv_online_mpc.reference.preview import plot_route  # --waypoints needs no matplotlib
 
-    route = load_route(arguments.file, arguments.datum, settings)
     trajectory = plan_route(route, settings)
-    plot = writable(arguments.plot, [arguments.file, arguments.config])
-    plot_route(route, trajectory, plot, arguments.file.name)
+    plot = writable(arguments.plot, [path, arguments.config])
+    plot_route(route, trajectory, plot, path.name)
     minutes, seconds = divmod(round(trajectory.end_time), 60)
     print(f"waypoints: {len(route.points)}")
     print(f"length:    {np.abs(np.diff(trajectory.points)).sum():.1f} m")

@@ -24,10 +24,15 @@ def add_settings_options(parser: argparse.ArgumentParser, default: str = "bluebo
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
     """Return the settings that `--config` and `--set` describe."""
+    return load_settings(arguments.config, overrides_from(arguments))
+
+
+def overrides_from(arguments: argparse.Namespace) -> dict[str, str]:
+    """Return the text that `--set` gives to each name, as NAME=VALUE or ROS's NAME:=VALUE."""
     overrides = {}
     for assignment in arguments.set:
         name, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
         overrides[name.strip().removesuffix(":")] = value
-    return load_settings(arguments.config, overrides)
+    return overrides

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from asv_online_mpc.cli.mission import add_datum_option, load_route
-from asv_online_mpc.cli.options import add_settings_options
+from asv_online_mpc.cli.mission import add_datum_option, load_route, mission_file
+from asv_online_mpc.cli.options import add_settings_options, overrides_from
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.errors import InputError
@@ -46,7 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     reference = parser.add_mutually_exclusive_group()
     reference.add_argument("--pattern", choices=PATTERNS, help="instead of the scenario's")
-    reference.add_argument("--mission", type=Path, metavar="FILE", help="sail this mission file")
+    reference.add_argument(
+        "--mission", type=Path, metavar="FILE", help="sail this file (default: mission.file)"
+    )
     add_datum_option(parser)
     parser.add_argument("--speed", type=float, help="in m/s; for a mission, the cruise speed")
     parser.add_argument("--duration", type=float, help="in seconds (default: the whole reference)")
@@ -63,24 +65,28 @@ def run(arguments: argparse.Namespace) -> int:
     config = arguments.config
     if scenario.preset and config == _DEFAULT_CONFIG:
         config = scenario.preset
-    given = _assignments(arguments.set)
-    if arguments.mission and arguments.speed is not None:
-        given["reference.cruise_speed"] = arguments.speed
+    known = specs(Settings()) | specs(Conditions())  # here --set names conditions too
+    given = {name: parse(known, name, text) for name, text in overrides_from(arguments).items()}
     settings = load_settings(config, _meant_for(Settings(), given))
+    mission = None if arguments.pattern else mission_file(arguments.mission, settings)
+    if arguments.datum is not None and not mission:
+        raise InputError("--datum is the origin of a mission, and needs --mission")
+    if mission and arguments.speed is not None:
+        settings = updated(settings, {"reference.cruise_speed": arguments.speed})
     # As under the launch file, the file's `simulator` section may even describe another boat.
     world = SimulatorSettings(vessel=settings.vessel, thrusters=settings.thrusters)
     changes = read_parameters(find_config(config), world, "simulator", required=False)
     changes |= _meant_for(world, given)
     world = updated(world, flatten(scenario.conditions(int(changes.get("seed", 0)))) | changes)
     check_format(arguments.plot)
-    plot = writable(arguments.plot, [arguments.mission, config])
+    plot = writable(arguments.plot, [mission, config])
 
     controller = Controller(settings)
-    if arguments.mission:
-        route = load_route(arguments.mission, arguments.datum, settings)
+    if mission:
+        route = load_route(mission, arguments.datum, settings)
         trajectory, start = _plan(route, settings, changes)
         controller.set_fence(route.fence)
-        world, title = replace(world, start=start), arguments.mission.name
+        world, title = replace(world, start=start), mission.name
         duration = arguments.duration or trajectory.end_time + _SETTLING
         if duration > _LONGEST:
             raise InputError(f"{title} takes {duration:,.0f} s; sail part of it with --duration")
@@ -114,8 +120,6 @@ def _scenario(arguments: argparse.Namespace) -> Scenario:
         value = getattr(arguments, name)
         if value is not None and not low <= value <= high:
             raise InputError(f"--{name} is {value}, but must be from {low:g} to {high:g} {unit}")
-    if arguments.datum is not None and not arguments.mission:
-        raise InputError("--datum is the origin of a mission, and needs --mission")
     options = {name: getattr(arguments, name) for name in ("pattern", "speed", "duration")}
     given = {name: value for name, value in options.items() if value is not None}
     return replace(SCENARIOS[arguments.scenario], **given)
@@ -143,13 +147,6 @@ def _summary(result: Run) -> list[str]:
             f"{idle:.1f} s in all. {stops[0].reason}"
         )
     return lines
-
-
-def _assignments(words: list[str]) -> dict[str, Value]:
-    """Return the values of `--set`, which here names conditions as well as settings."""
-    known = specs(Settings()) | specs(Conditions())
-    pairs = (word.partition("=")[::2] for word in words)
-    return {name.strip(): parse(known, name.strip(), text) for name, text in pairs}
 
 
 def _meant_for(group: object, values: dict[str, Value]) -> dict[str, Value]:

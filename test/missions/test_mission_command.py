@@ -39,6 +39,24 @@ def test_without_a_datum_the_origin_is_stated(plan, capsys):
     assert "home position" in output.err
 
 
+def test_the_file_and_datum_fall_back_to_the_parameters(plan, capsys):
+    def first_waypoint(*words):
+        assert main(["mission", "--waypoints", *words]) == 0
+        return capsys.readouterr().out.splitlines()[1]
+
+    config = plan.with_name("boat.yaml")
+    config.write_text(
+        f"mpc: {{ros__parameters: {{mission.file: lake.plan, mission.datum: '{DATUM}'}}}}"
+    )
+    assert first_waypoint("--config", "boat.yaml") == "0.000,0.000"
+    overruled = ["--set", "mission.file=absent.plan", "--set", "mission.datum=1,1"]
+    assert first_waypoint(plan.name, "--datum", str(DATUM), *overruled) == "0.000,0.000"
+    assert main(["mission", "--config", "boat.yaml", "--plot", plan.name]) == 2
+    assert "would write over" in capsys.readouterr().err
+    assert main(["mission"]) == 2
+    assert "name a mission file" in capsys.readouterr().err
+
+
 def test_the_preview_gives_a_plot_length_duration_and_warnings(plan, capsys):
     assert main(["mission", str(plan), "--set", "reference.cruise_speed=0.5"]) == 0
     output = capsys.readouterr()

@@ -54,6 +54,16 @@ def test_it_sails_a_mission_from_its_first_waypoint(capsys, tmp_path):
     assert rmse(output) < 0.05
 
 
+def test_the_mission_and_datum_may_be_parameters_and_a_pattern_outranks_them(capsys, tmp_path):
+    (tmp_path / "far.csv").write_text("lat,lon\n47,8\n47.0001,8\n")
+    words = ["--set", "mission.file:=far.csv", "--set", "mission.datum=10,8", "--duration", "1"]
+    status, _, errors = simulate(capsys, *words)
+    assert status == 2
+    assert "far.csv: waypoint 1" in errors
+    assert "km from the datum 10" in errors
+    assert simulate(capsys, *words, "--pattern", "line", "--set", "vessel.mass:=30")[0] == 0
+
+
 def test_a_missions_fence_stops_a_boat_that_is_swept_out(capsys, tmp_path):
     items = [
         {"type": "SimpleItem", "command": 16, "frame": 3, "params": [0, 0, 0, 0, 47, longitude, 0]}
@@ -72,7 +82,8 @@ def test_a_missions_fence_stops_a_boat_that_is_swept_out(capsys, tmp_path):
     [
         ("--set wind.sped=3", "did you mean wind.speed"),
         ("--set wind.speed=99", "from 0 to 25 m/s"),
-        ("--set vessel.mass", "vessel.mass is ''"),
+        ("--set vessel.mass", "--set takes NAME=VALUE"),
+        ("--set wind.speed:=99", "from 0 to 25 m/s"),
         ("--duration nan", "--duration"),
         ("--speed -1", "--speed"),
         ("--datum 47,8", "needs --mission"),
