@@ -28,7 +28,7 @@
     vessel.added_mass.pitch: 3.0  # estimate
     vessel.added_mass.yaw: 14.7  # fitted
 
-    vessel.linear_damping.surge: 3.3  # fitted
+    vessel.linear_damping.surge: 3.3  # estimate: the logs give only 2.9 +/- 1.2
     vessel.linear_damping.sway: 51.5  # published
     vessel.linear_damping.heave: 200.0  # estimate
     vessel.linear_damping.roll: 15.0  # estimate
