@@ -113,8 +113,7 @@ def test_it_sends_nothing_until_armed_and_then_only_one_hand_back():
         bench.run(1.0, 0, 0)
         assert bench.bridge.wind_down(bench.now)
         bench.boat.step()
-        assert set(bench.sticks_sent()) == {NEUTRAL, (0, 0)}
-        assert_handed_back(bench)
+        assert [sticks for sticks, _ in groupby(bench.sticks_sent())] == [(1500, 1500), (0, 0)]
 
 
 def test_shutting_down_sends_neutral_then_releases(bench):
