@@ -64,10 +64,10 @@ class Watcher(Node):
 
     @property
     def sailed(self) -> float:
-        """Simulated seconds since the reference began."""
+        """Simulated seconds seen of the reference. Discovery may have let its start go by."""
         if self._reference is None or not self._samples:
             return 0.0
-        return max(0.0, self._samples[-1][0] - self._reference.start_time)
+        return max(0.0, self._samples[-1][0] - max(self._reference.start_time, self._samples[0][0]))
 
     def run(self) -> Run:
         """Return what happened since the reference began."""

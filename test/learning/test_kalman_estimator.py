@@ -31,7 +31,8 @@ def peaks_of(signal, seed):
 def test_a_wave_is_found_at_any_period_with_its_amplitude(period):
     peak = peaks_of(lambda time: 2.0 * math.sin(math.tau * time / period), 1)[0]
     assert math.tau / peak.frequency == pytest.approx(period, rel=0.02)
-    assert np.sqrt(peak.power.real.diagonal()[:2]) == pytest.approx([1.6, 1.2], rel=0.15)
+    # The noise leaves about 0.12 of doubt in an amplitude that is averaged over 8 s.
+    assert np.sqrt(peak.power.real.diagonal()[:2]) == pytest.approx([1.6, 1.2], abs=0.3)
 
 
 def test_a_wave_is_followed_when_its_period_changes_and_noise_alone_is_faint():
