@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from asv_online_mpc.errors import InputError
 from asv_online_mpc.model.planar import Linearization, PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings.control import Weights
+from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
 # The regulator's state: the error state, then the thrusters' forces and their latest commands.
 FORCES, COMMANDS, SIZE = slice(6, 8), slice(8, 10), 10
@@ -76,11 +79,21 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
     )
 
 
+# Solving takes a cycle or two. A change under way is first tried and then applied, and most
+# changes leave these arguments as they were.
+@lru_cache(maxsize=4)
+def _costs_to_go(
+    vessel: Vessel, thrusters: Thrusters, weights: Weights, step: float
+) -> tuple[Array, ...]:
+    settings = Settings(vessel=vessel, thrusters=thrusters, weights=weights)
+    return tuple(regulator(settings, speed, step).cost_to_go for speed in _SPEEDS)
+
+
 class TerminalCost:
     """The cost-to-go, solved once at a few speeds and blended between them."""
 
     def __init__(self, settings: Settings, step: float) -> None:
-        self._costs = [regulator(settings, speed, step).cost_to_go for speed in _SPEEDS]
+        self._costs = _costs_to_go(settings.vessel, settings.thrusters, settings.weights, step)
 
     def at(self, speed: float) -> Array:
         """Return the matrix P of the cost z^T P z, for the regulator's state z."""
