@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from asv_online_mpc.errors import InputError
 from asv_online_mpc.learning.estimator import Estimator, Learned
 from asv_online_mpc.learning.propagate import DivergenceError
 from asv_online_mpc.model.thrusters import CommandLog
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
@@ -29,13 +29,6 @@ from asv_online_mpc.state import NO_THRUST, State, Thrust
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
 _PUSHING = 0.05  # of one thruster's full thrust: enough to move any boat
-
-
-class Boundary(Protocol):
-    """Water that the boat must stay within."""
-
-    def contains(self, east: float, north: float) -> bool:
-        """Return whether the point is allowed."""
 
 
 class Controller:
@@ -53,7 +46,7 @@ class Controller:
         self._law = self._make_law(settings)
         self._estimator = Estimator(settings)
         self._odometry, self._commands = OdometryMonitor(), CommandLog()
-        self._fence: Boundary | None = None
+        self._fence: Fence | None = None
         self._now = -math.inf
         self._status = Status(Mode.NO_ODOMETRY, "no odometry: none has arrived")
 
@@ -80,7 +73,7 @@ class Controller:
             raise InputError(f"the reference must be a Trajectory, not {type(trajectory).__name__}")
         self._guidance.follow(trajectory)
 
-    def set_fence(self, fence: Boundary | None) -> None:
+    def set_fence(self, fence: Fence | None) -> None:
         """Give zero thrust whenever the boat is outside `fence`."""
         self._fence = fence
 

@@ -18,6 +18,7 @@ from asv_online_mpc.control.riccati import TerminalCost
 from asv_online_mpc.control.trim import Trimmer, heading_weights
 from asv_online_mpc.learning.estimator import Outlook
 from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
@@ -137,7 +138,7 @@ class NonlinearMpc:
         knots, model, current = self._horizon.knots, outlook.hull.model, outlook.current
         misses = guess[:, 0] + 1j * guess[:, 1] - targets.positions
         misses *= np.exp(-1j * targets.courses)
-        heading_errors = np.angle(np.exp(1j * (guess[:, 2] - targets.courses)))
+        heading_errors = wrap(guess[:, 2] - targets.courses)
         steady, wrenches = outlook.forecast(
             knots,
             lambda: np.column_stack([misses.real, misses.imag, heading_errors, guess[:, 3:6]]),
