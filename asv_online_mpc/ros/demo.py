@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import subprocess
 import sys
@@ -63,17 +64,22 @@ class Watcher(Node):
             self.create_subscription(Float64, topic, partial(self._on_thrust, side), _DEPTH)
 
     @property
+    def began(self) -> float:
+        """The simulated time from which all three nodes were heard; finding one can take 3 s."""
+        if self._reference is None or not (self._samples and self._learned):
+            return math.inf
+        return max(self._reference.start_time, self._samples[0][0], self._learned[0][0])
+
+    @property
     def sailed(self) -> float:
-        """Simulated seconds seen of the reference. Discovery may have let its start go by."""
-        if self._reference is None or not self._samples:
-            return 0.0
-        return max(0.0, self._samples[-1][0] - max(self._reference.start_time, self._samples[0][0]))
+        """Simulated seconds since it `began`."""
+        return max(0.0, self._samples[-1][0] - self.began) if self._samples else 0.0
 
     def run(self) -> Run:
-        """Return what happened since the reference began."""
+        """Return what happened since it `began`."""
         assert self._reference is not None
         samples, learned = np.array(self._samples), np.array(self._learned)
-        samples = samples[samples[:, 0] >= self._reference.start_time]
+        samples = samples[samples[:, 0] >= self.began]
         times = samples[:, 0]
         return Run(
             times,

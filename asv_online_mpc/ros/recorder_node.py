@@ -18,6 +18,7 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Bool, Float64
 
 from asv_online_mpc.errors import InputError
+from asv_online_mpc.ros.reference_input import subscribe_to_reference
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings.recorder import RecorderSettings
 
@@ -56,26 +57,45 @@ class RecorderNode(RunnableNode[RecorderSettings]):
             self._bag.open()
         except (WriterError, OSError) as error:
             raise InputError(f"cannot record to {self._path}: {error}") from None
+        self._connections: dict[str, Any] = {}
+        self._unwritten: dict[str, bytes] = {}  # the newest of each topic, while there is no time
+        self._heard: set[str] = set()
+        self._reference = b""
         types = get_typestore(Stores.ROS2_HUMBLE)  # these messages have not changed since
         for topic, kind in _TOPICS.items():
-            connection = self._bag.add_connection(
+            self._connections[topic] = self._bag.add_connection(
                 self.resolve_topic_name(topic, only_expand=True),
                 f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}",
                 typestore=types,
             )
-            qos = 10 if kind is PathMessage else _STREAM  # one lost fragment would lose it all
-            self.create_subscription(kind, topic, partial(self._write, connection), qos, raw=True)
+            if kind is not PathMessage:
+                self.create_subscription(kind, topic, partial(self._take, topic), _STREAM, raw=True)
+        subscribe_to_reference(self, self._on_reference)
         self.get_logger().info(f"recording to {self._path}")
 
     def on_stop(self, cause: str) -> None:
         """Write the bag's index."""
         self._bag.close()
-        self.get_logger().info(f"recorded {self._path}")
+        if self._heard:
+            self.get_logger().info(f"recorded {self._path}")
+        else:
+            missing = "clock" if self._unwritten else "message"
+            self.get_logger().warning(f"{self._path} is empty: no {missing} arrived")
 
-    def _write(self, connection: Any, data: bytes) -> None:
+    def _on_reference(self, data: bytes) -> None:
+        if data != self._reference:
+            self._reference = data
+            self._take("reference", data)
+
+    def _take(self, topic: str, data: bytes) -> None:
+        self._unwritten[topic] = data
         now = self.get_clock().now().nanoseconds
-        if now:  # zero is a simulated clock that has not been heard yet
-            self._bag.write(connection, now, data)
+        while now and self._unwritten:  # zero is a simulated clock that has not been heard yet
+            topic, data = self._unwritten.popitem()
+            self._bag.write(self._connections[topic], now, data)
+            if topic not in self._heard:
+                self._heard.add(topic)
+                self.get_logger().info(f"hearing {topic}")
 
 
 def main() -> int:

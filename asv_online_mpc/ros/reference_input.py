@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -22,6 +23,13 @@ from asv_online_mpc.ros.path_bytes import read_path
 _RELIABLE = QoSProfile(depth=1)
 _BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_QUIET = SubscriptionEventCallbacks(use_default_callbacks=False)  # about publishers shut out
+
+
+def subscribe_to_reference(node: Node, on_path: Callable[[bytes], None]) -> None:
+    """Hear every kind of publisher. A path comes serialised, and up to three times."""
+    for qos in (_RELIABLE, _BEST_EFFORT, _LATCHED):
+        node.create_subscription(Path, "reference", on_path, qos, event_callbacks=_QUIET, raw=True)
 
 
 def subscribe_to_orders(node: Node, navigator: Navigator) -> None:
@@ -39,11 +47,9 @@ def subscribe_to_orders(node: Node, navigator: Navigator) -> None:
         except InputError as error:
             navigator.refuse(error)
 
-    quiet = SubscriptionEventCallbacks(use_default_callbacks=False)  # about publishers shut out
-    for qos in (_RELIABLE, _BEST_EFFORT, _LATCHED):
-        node.create_subscription(Path, "reference", on_path, qos, event_callbacks=quiet, raw=True)
+    subscribe_to_reference(node, on_path)
     for qos in (_RELIABLE, _BEST_EFFORT):  # a goal from before we started is stale
-        node.create_subscription(PoseStamped, "goal_pose", on_goal, qos, event_callbacks=quiet)
+        node.create_subscription(PoseStamped, "goal_pose", on_goal, qos, event_callbacks=_QUIET)
 
 
 @lru_cache(maxsize=1)  # each message comes once on every subscription that matches

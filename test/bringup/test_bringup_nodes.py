@@ -10,16 +10,19 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import Odometry, Path
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from asv_online_mpc import State, Thrust
+from asv_online_mpc.analysis.bags import read_bag
 from asv_online_mpc.analysis.logs import read_log
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import GROUND_TRUTH
 from asv_online_mpc.ros import demo
-from asv_online_mpc.ros.messages import seconds, state_to_odometry
+from asv_online_mpc.ros.messages import seconds, state_to_odometry, to_path, to_stamp
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.files import format_parameters
 from asv_online_mpc.settings.simulator import Conditions
@@ -104,16 +107,19 @@ def test_a_recorded_launch_reads_back_as_a_log(tmp_path):
     programs = describe(Arguments(params_file=str(file), record=True, wind="3"), tmp_path).programs
     with Probe("/boat") as ros:
         samples, nodes = ros.listen(GROUND_TRUTH, Odometry), {}
-        for program in reversed(programs):
+        for program in programs:
             own = tmp_path / f"{program.name}.yaml"
             own.write_text(format_parameters(program.parameters, program.name))
-            node = ros.start(program.executable, None, "/boat", program.remappings, [own])
-            nodes[program.name] = node
-            if program.name == "recorder":
-                ros.wait_for(lambda node=node: "recording to" in node.log, "the recorder")
-        ros.wait_for(lambda: samples and samples[-1].pose.pose.position.x > 3.0, "progress")
-        nodes["recorder"].send_signal(signal.SIGINT)
-        assert nodes["recorder"].wait(60) == 0
+            nodes[program.name] = ros.start(
+                program.executable, None, "/boat", program.remappings, [own]
+            )
+        recorder = nodes["recorder"]
+        for topic in ("odometry", "reference", "mpc/tracking_error"):  # one from each other node
+            ros.wait_for(lambda topic=topic: f"hearing {topic}" in recorder.log, topic)
+        goal = ros.wait_for(lambda: samples, "odometry")[-1].pose.pose.position.x + 3.0
+        ros.wait_for(lambda: samples[-1].pose.pose.position.x > goal, "progress")
+        recorder.send_signal(signal.SIGINT)
+        assert recorder.wait(60) == 0
 
     (bag,) = (tmp_path / "bags").iterdir()
     log = read_log(bag)
@@ -123,3 +129,35 @@ def test_a_recorded_launch_reads_back_as_a_log(tmp_path):
     assert all(part.recorded for part in (log.thrust, log.error, log.target, log.wrench))
     assert log.thrust.time[-1] == pytest.approx(log.motion.time[-1], abs=1.0)
     assert {"tracking", "behind"} & {report.state for report in log.health}
+
+
+def test_a_reference_latched_before_the_recorder_had_a_clock_is_recorded_once(tmp_path):
+    with Probe() as ros:
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        reference = ros.create_publisher(Path, "reference", latched)
+        reference.publish(to_path(0.0, "map", np.array([0, 5 + 1j])))
+        recorder = ros.start("recorder_node", {"folder": tmp_path, "use_sim_time": True})
+        ticks, left = ros.talk("/clock", Clock), ros.talk("thrusters/left/thrust", Float64)
+        ros.wait_for(lambda: reference.get_subscription_count() == 3, "the subscriptions")
+        ros.spin(0.3)
+
+        def tick():
+            ticks.publish(Clock(clock=to_stamp(7.0)))
+            left.publish(Float64(data=1.0))
+            return "hearing reference" in recorder.log
+
+        ros.wait_for(tick, "the reference")
+
+    (folder,) = tmp_path.iterdir()
+    assert read_bag(folder).last_path("/reference")[:, 1:].tolist() == [[0, 0], [5, 1]]
+    with Reader(folder) as bag:
+        assert bag.topics["/reference"].msgcount == 1
+
+
+def test_a_recorder_that_heard_nothing_says_so(tmp_path):
+    with Probe() as ros:
+        recorder = ros.start("recorder_node", {"folder": tmp_path})
+        ros.wait_for(lambda: "recording to" in recorder.log, "the recorder")
+        recorder.send_signal(signal.SIGINT)
+        assert recorder.wait(60) == 0
+        assert "is empty: no message arrived" in recorder.log
