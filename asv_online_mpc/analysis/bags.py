@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 import struct
@@ -12,18 +13,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rosbags.rosbag2 import Reader
+from rosbags.rosbag2 import Reader, ReaderError
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 from tqdm import tqdm
 
 from asv_online_mpc.analysis.log import Health
-from asv_online_mpc.analysis.salvage import RawMessage, salvage, write_ahead_log
+from asv_online_mpc.analysis.salvage import RawMessage, salvage, uncompressed, write_ahead_log
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.errors import InputError
 
 MAX_MESSAGES = 100_000_000  # of the types below; ten hours with every topic at 50 Hz has 13 million
-STORAGE_SUFFIXES = (".mcap", ".db3")
+_STORAGE_ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 POSE = "geometry_msgs/msg/PoseStamped"
@@ -76,16 +77,15 @@ class Bag:
         self._numbers: dict[str, array[float]] = {}
         self._widths: dict[str, int] = {}
         self._paths: dict[str, bytes] = {}  # the last on each topic: they are slow to decode
-        self._decode: Any = get_typestore(
-            Stores.ROS2_HUMBLE
-        ).deserialize_cdr  # the same in every ROS 2
+        types = get_typestore(Stores.ROS2_HUMBLE)  # ours are the same in every ROS 2
+        self._decode: Any = types.deserialize_cdr
         unreadable = 0
         wanted = (message for message in messages if message[1] in _TYPES)
         progress = tqdm(wanted, "Reading", unit=" messages", delay=2.0, leave=False, disable=None)
         for count, (topic, message_type, received, data) in enumerate(progress):
             _check_size(count)
             try:
-                self._add(topic, message_type, 1e-9 * received, data)
+                self._add(topic, message_type, 1e-9 * received, uncompressed(data))
             except _UNREADABLE:
                 unreadable += 1
         if unreadable:
@@ -151,10 +151,14 @@ def read_bag(path: Path) -> Bag:
         raise
     except Exception as error:  # rosbags lets through whatever its parsers and SQLite raise
         cause = "it has no metadata.yaml" if isinstance(error, FileNotFoundError) else str(error)
-    bag = Bag(message for file in files for message in salvage(file))
     cause = cause.rstrip(".")
-    if not bag.types:
-        raise InputError(f"{path}: no message could be read from it as a ROS 2 bag ({cause})")
+    messages = (message for file in files for message in salvage(file))
+    if (first := next(messages, None)) is None:
+        raise InputError(
+            f"{path}: no message could be read from it ({cause}); "
+            "it was cut short before the first was stored, or is not a ROS 2 bag"
+        )
+    bag = Bag(itertools.chain([first], messages))
     bag.warnings.insert(0, f"the bag was cut short or damaged ({cause}); read as far as it goes")
     return bag
 
@@ -162,16 +166,26 @@ def read_bag(path: Path) -> Bag:
 def _storage_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    files = [file for file in path.iterdir() if file.suffix.lower() in STORAGE_SUFFIXES]
+    files = {file for file in path.iterdir() if file.name.lower().endswith(_STORAGE_ENDINGS)}
+    # rosbag2 deletes a file only once it has compressed all of it.
+    files -= {file.with_name(f"{file.name}.zstd") for file in files}
     return sorted(files, key=lambda file: [int(part) for part in re.findall(r"\d+", file.stem)])
 
 
 def _intact_messages(path: Path) -> Iterator[RawMessage]:
     with Reader(path) as reader:
-        wanted = [found for found in reader.connections if found.msgtype in _TYPES]
-        _check_size(sum(connection.msgcount for connection in wanted))
+        wanted = [connection for connection in reader.connections if connection.msgtype in _TYPES]
+        listed, found = sum(connection.msgcount for connection in wanted), 0
+        _check_size(listed)
         for connection, received, data in reader.messages(wanted) if wanted else ():
+            found += 1
             yield connection.topic, connection.msgtype, received, data
+        if (
+            found < listed
+        ):  # rosbags passes over a topic whose QoS differs from that in metadata.yaml
+            raise ReaderError("its metadata does not match its messages")
+        if not (found or reader.message_count):
+            raise InputError("is empty: no message was recorded")
 
 
 def _check_size(messages: int) -> None:

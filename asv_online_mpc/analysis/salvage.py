@@ -28,6 +28,8 @@ RawMessage = tuple[str, str, int, bytes]  # topic, type, nanoseconds when receiv
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 SQLITE_MAGIC = b"SQLite format 3\0"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_UNPACKERS = {"zstd": zstd.ZstdDecompressor, "lz4": lz4.frame.LZ4FrameDecompressor}
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 3, 4, 5, 6
 _MAX_RECORD_BYTES = 1 << 28  # chunks are about a megabyte; a longer record is damage
 _TABLE_LEAF = b"\x0d"
@@ -35,7 +37,7 @@ _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8}
 
 
 def salvage(file: Path) -> Iterator[RawMessage]:
-    """Yield every whole message in an MCAP or SQLite file, and none from any other file."""
+    """Yield every whole message in an MCAP or SQLite file, plain or compressed; else none."""
     with file.open("rb") as stream:
         head = stream.read(len(SQLITE_MAGIC))
         if head.startswith(MCAP_MAGIC):
@@ -45,12 +47,32 @@ def salvage(file: Path) -> Iterator[RawMessage]:
             yield from _sqlite_messages(stream)
         elif head == SQLITE_MAGIC:
             yield from _replayed_sqlite_messages(file)
+        elif head.startswith(ZSTD_MAGIC):
+            yield from _compressed_file_messages(file)
+
+
+def uncompressed(message: bytes) -> bytes:
+    """Return a message's CDR. That begins with a zero, so no metadata is needed to tell."""
+    return _unpack("zstd", message) if message.startswith(ZSTD_MAGIC) else message
 
 
 def write_ahead_log(file: Path) -> Path | None:
     """Return the file in which SQLite left rows that it had yet to move to `file`, if any."""
     log = file.with_name(f"{file.name}-wal")
     return log if log.is_file() and log.stat().st_size else None
+
+
+def _compressed_file_messages(file: Path) -> Iterator[RawMessage]:
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "bag")
+        with (
+            zstd.open(file) as packed,
+            copy.open("wb") as plain,
+            suppress(EOFError, zstd.ZstdError),
+        ):
+            while block := packed.read1():
+                plain.write(block)
+        yield from salvage(copy)
 
 
 def _mcap_messages(stream: BinaryIO) -> Iterator[RawMessage]:
@@ -85,12 +107,13 @@ def _chunk_content(chunk: bytes) -> bytes:
     """Return as much of a chunk's records as can be unpacked."""
     compression = _mcap_text(chunk, 28)
     packed = chunk[40 + len(compression) :]
-    unpackers = {"zstd": zstd.ZstdDecompressor, "lz4": lz4.frame.LZ4FrameDecompressor}
-    if compression not in unpackers:
-        return b"" if compression else packed
+    return _unpack(compression, packed) if compression else packed
+
+
+def _unpack(compression: str, packed: bytes) -> bytes:
     try:
-        return bytes(unpackers[compression]().decompress(packed, _MAX_RECORD_BYTES))
-    except (zstd.ZstdError, RuntimeError):
+        return bytes(_UNPACKERS[compression]().decompress(packed, _MAX_RECORD_BYTES))
+    except (KeyError, zstd.ZstdError, RuntimeError):
         return b""
 
 

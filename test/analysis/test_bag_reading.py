@@ -1,3 +1,4 @@
+import json
 import shutil
 import sqlite3
 import struct
@@ -58,6 +59,45 @@ def test_a_folder_and_its_bare_file_give_the_run(tmp_path, storage):
 def test_compressed_bags_are_read(tmp_path, mode):
     compression = (mode, CompressionFormat.ZSTD)
     bag = write_bag(tmp_path / "run", messages(circling()), compression=compression)
+    assert_same(read_log(bag), circling())
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("mode", [CompressionMode.FILE, CompressionMode.MESSAGE])
+def test_a_compressed_bag_cut_short_is_read_as_far_as_it_goes(tmp_path, storage, mode):
+    truth, compression = circling(60.0), (mode, CompressionFormat.ZSTD)
+    bag = write_bag(tmp_path / "run", messages(truth), storage=storage, compression=compression)
+    whole = storage_file(bag).read_bytes()
+    storage_file(bag).write_bytes(whole[: int(0.7 * len(whole))])
+    log = read_log(bag)
+    rows = len(log.motion.time)
+    assert 200 < rows <= 600
+    np.testing.assert_allclose(log.motion.values, truth.motion.values[:rows], atol=1e-6)
+    assert "cut short" in log.warnings[0]
+
+
+def test_the_splits_compressed_before_a_power_loss_are_read_too(tmp_path):
+    stream, bag = sorted(messages(circling()), key=lambda message: message[0]), tmp_path / "run"
+    bag.mkdir()
+    compression = (CompressionMode.FILE, CompressionFormat.ZSTD)
+    for name, part, packing in (
+        ("run_0.mcap.zstd", stream[:150], compression),
+        ("run_1.mcap.zstd", stream[150:], compression),  # and its original is not yet deleted
+        ("run_1.mcap", stream[150:], None),
+    ):
+        storage_file(write_bag(tmp_path / name, part, compression=packing)).rename(bag / name)
+    assert_same(read_log(bag), circling())
+    assert len(bags.read_bag(bag).rows("/odometry")) == 100
+
+
+def test_a_topic_is_not_lost_to_metadata_that_differs_from_the_file(tmp_path):
+    bag = write_bag(tmp_path / "run", messages(circling()), storage="sqlite3")
+    never = {"sec": 0, "nsec": 0}
+    qos = dict.fromkeys(("history", "depth", "reliability", "durability", "liveliness"), 1)
+    qos |= dict.fromkeys(("deadline", "lifespan", "liveliness_lease_duration"), never)
+    profiles = json.dumps([qos | {"avoid_ros_namespace_conventions": False}])
+    with closing(sqlite3.connect(storage_file(bag), isolation_level=None)) as database:
+        database.execute("UPDATE topics SET offered_qos_profiles = ? WHERE id = 1", [profiles])
     assert_same(read_log(bag), circling())
 
 
@@ -212,6 +252,24 @@ def test_what_is_not_a_bag_is_refused(tmp_path):
     (tmp_path / "empty.mcap").touch()
     with pytest.raises(InputError, match="no message could be read"):
         read_log(tmp_path / "empty.mcap")
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+def test_a_bag_with_no_message_says_why(tmp_path, storage):
+    bag = write_bag(tmp_path / "run", storage=storage)
+    with pytest.raises(InputError, match="run: is empty: no message was recorded"):
+        read_log(bag)
+    (bag / "metadata.yaml").unlink()
+    with pytest.raises(InputError, match="cut short before the first was stored"):
+        read_log(bag)
+
+
+def test_a_cut_bag_of_other_topics_is_still_a_bag(tmp_path):
+    bag = write_bag(tmp_path / "run", [(EPOCH, "/chat", TYPES.types["std_msgs/msg/String"]("a"))])
+    (bag / "metadata.yaml").unlink()
+    log = read_log(bag)
+    assert not log.motion.recorded
+    assert "it has no metadata.yaml" in log.warnings[0]
 
 
 def test_too_large_a_bag_is_refused(tmp_path, monkeypatch):
