@@ -38,7 +38,7 @@ UNITS = {  # each quantity's units in SI; the first is the default
 }
 _SPELLINGS = {
     "sec": "s",
-    "µs": "us",
+    "\N{GREEK SMALL LETTER MU}s": "us",  # as the micro sign is once case-folded
     "mps": "m/s",
     "kph": "km/h",
     **dict.fromkeys(("kt", "kts", "knots"), "kn"),
@@ -121,7 +121,7 @@ def read_csv_log(path: Path, layout: CsvLayout) -> Log:
 
 
 def _known_unit(quantity: str, unit: str, where: str) -> str:
-    known = unit.strip().lower()
+    known = unit.strip().casefold()
     known = _SPELLINGS.get(known, known)
     if known not in UNITS[quantity]:
         raise InputError(f"{where}: {quantity} is in {' or '.join(UNITS[quantity])}, not {unit!r}")

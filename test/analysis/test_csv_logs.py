@@ -62,6 +62,8 @@ def test_stated_columns_units_and_frame_give_si_and_enu(read):
         ("left", "left_kgf", 9.80665),
         ("left", "left_kgf:N", 1.0),
         ("time", "stamp_ms", 1e-3),
+        ("time", "stamp (\N{MICRO SIGN}s)", 1e-6),
+        ("time", "stamp:\N{MICRO SIGN}s", 1e-6),
         ("surge", "u_ms", 1.0),
         ("surge", "u_cm_s", 0.01),
         ("yaw_rate", "gyro_z_deg_s", np.pi / 180),
