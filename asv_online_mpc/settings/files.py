@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
-from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 import yaml
@@ -16,7 +16,7 @@ from asv_online_mpc.text_files import read_text
 MAX_BYTES = 256_000  # a full `ros2 param dump` is about 4,000
 _MAX_ENTRIES = 10_000  # YAML aliases can make a small file expand without end
 _PARAMETERS = "ros__parameters"
-_WILDCARDS = ("*", "**")
+_WILDCARDS = {"*": "/[^/]+", "**": "(?:/[^/]+)*"}  # one part of a name, and any number
 # rclpy declares these on every node, so `ros2 param dump` writes them.
 ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
@@ -46,17 +46,19 @@ def read_parameters(
 ) -> dict[str, Value]:
     """Return the validated values that a file gives to `node`, whose settings are `defaults`.
 
-    Sections apply as in ROS, with one more case: if none matches the namespace, those of the same
-    node in another do, so that one boat's `ros2 param dump` serves any. A file whose sections all
-    name other nodes is an error if `required`.
+    Sections apply as in ROS, with one more case: a file about one boat serves any, so that a
+    `ros2 param dump` does. A file with sections, of which none applies, is an error if `required`.
     """
     known, entries = specs(defaults), list(_entries(path))
     sections = {section for section, _, _ in entries}
-    ours = {section for section in sections if section.rpartition("/")[2] in (node, *_WILDCARDS)}
+    ours = {section for section in sections if _matches(section, namespace, node)}
+    boats = {PurePosixPath("/", s).parent for s in sections if not s.lstrip("/").startswith("*")}
+    if not ours and len(boats) <= 1:
+        ours = {s for s in sections if s.rpartition("/")[2] in (node, *_WILDCARDS)}
     if required and sections and not ours:
+        where = f" in the namespace '/{namespace.strip('/')}'" if len(boats) > 1 else ""
         found = ", ".join(sorted(sections))
-        raise InputError(f"{path}: has no section for the node '{node}', only for {found}")
-    ours = {section for section in ours if _matches(section, namespace, node)} or ours
+        raise InputError(f"{path}: has no section for the node '{node}'{where}, only for {found}")
 
     values: dict[str, Value] = {}
     named_in: dict[str, tuple[str, int]] = {}
@@ -66,8 +68,10 @@ def read_parameters(
         if section not in ours or for_another:
             continue
         line = leaf.start_mark.line + 1
+        if not isinstance(leaf, yaml.ScalarNode):
+            raise InputError(f"{path}, line {line}: {name} is a list, but must be one value")
         try:
-            value = parse(known, name, leaf.value if isinstance(leaf, yaml.ScalarNode) else [...])
+            value = parse(known, name, leaf.value)
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         if name in values and values[name] != value:
@@ -82,7 +86,8 @@ def read_parameters(
 
 def _matches(section: str, namespace: str, node: str) -> bool:
     full_name = PurePosixPath("/", namespace.lower(), node)
-    return fnmatchcase(str(full_name), str(PurePosixPath("/", section)).replace("/**", "*"))
+    parts = (_WILDCARDS.get(part, re.escape(f"/{part}")) for part in section.split("/") if part)
+    return re.fullmatch("".join(parts), str(full_name)) is not None
 
 
 def _entries(path: Path) -> Iterator[tuple[str, str, yaml.Node]]:

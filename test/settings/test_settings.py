@@ -10,6 +10,7 @@ from asv_online_mpc.settings.files import (
     preset_names,
     read_parameters,
 )
+from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import flatten, specs, updated
 
 HEADER = "/**/mpc:\n  ros__parameters:\n"
@@ -81,7 +82,7 @@ def test_a_file_loads_however_it_was_saved(load, content):
     [
         (CLEAN.replace("30.0", "30,5"), r"boat.yaml, line 4: vessel.mass is '30,5'"),
         (CLEAN.replace("30.0", ""), "line 4: vessel.mass is ''"),
-        (CLEAN.replace("30.0", "[1, 2]"), "line 4: vessel.mass"),
+        (CLEAN.replace("30.0", "[1, 2]"), "line 4: vessel.mass is a list"),
         (
             CLEAN + "    vessel.mass: 31\n",
             "line 6: vessel.mass already has another value on line 4",
@@ -134,3 +135,31 @@ def test_each_boat_in_a_fleet_file_gets_its_own_section(tmp_path):
         for namespace in ("", "boat1", "/boat2", "fleet/boat2")
     ]
     assert masses == [30.0, 30.0, 180.0, 30.0]
+
+
+def test_a_boat_missing_from_a_fleet_file_gets_no_other_boats_values(tmp_path):
+    path = tmp_path / "fleet.yaml"
+    path.write_text(
+        "/boat1/mpc: {ros__parameters: {vessel.mass: 30}}\n"
+        "/boat1/recorder: {ros__parameters: {folder: first}}\n"
+        "/boat2/mpc: {ros__parameters: {thrusters.max_force: 500}}\n"
+    )
+    with pytest.raises(InputError, match="no section for the node 'mpc' in the namespace '/boat3'"):
+        read_parameters(path, Settings(), namespace="boat3")
+    recorder = RecorderSettings()
+    assert not read_parameters(path, recorder, "recorder", required=False, namespace="boat2")
+
+
+@pytest.mark.parametrize(
+    ("section", "inside", "outside"),
+    [
+        ("/boat1/**", "boat1", "boat10"),
+        ("/fleet/**/mpc", "fleet/a/b", "fleet2"),
+        ("/*/mpc", "boat", "fleet/boat"),
+    ],
+)
+def test_wildcards_stand_for_whole_parts_of_a_name(tmp_path, section, inside, outside):
+    path = tmp_path / "fleet.yaml"
+    path.write_text(CLEAN + f"{section}:\n  ros__parameters:\n    vessel.mass: 180\n")
+    assert read_parameters(path, Settings(), namespace=inside)["vessel.mass"] == 180.0
+    assert read_parameters(path, Settings(), namespace=outside)["vessel.mass"] == 30.0
