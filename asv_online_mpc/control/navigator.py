@@ -84,9 +84,10 @@ class Navigator:
 
         Raises InputError if the mission cannot start from here. It is kept: nobody can resend it.
         """
-        if self._clock_reset and self._present and self._was_moved(state):
+        pending = self._planning or self._waiting
+        if self._clock_reset and self._present and not pending and self._was_moved(state):
             # The whole simulation was reset, not just its clock: sail the order from its start.
-            self._waiting = self._waiting or replace(self._present[0])
+            self._waiting = replace(self._present[0])
         if not self._take_next(now, state, frame) and (self._planning or self._waiting):
             return False
         if self._present is not None and self._place is not None:

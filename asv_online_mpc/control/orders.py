@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -24,6 +23,7 @@ from asv_online_mpc.state import State
 # Poses stamped with now() as they were made have increasing stamps too, but no boat's timing.
 _FASTEST, _BRIEFEST = 50.0, 0.1  # m/s on average, and s
 _OTHER_CLOCK = 86_400.0  # s from now at which a first stamp cannot be on our clock
+_SAME_TIME = 0.01  # s; a speed taken between closer samples would be mostly rounding
 _UNDER_WAY = 0.1  # m/s; the course of a slower boat is noise
 _SAME_WAY = 0.5  # cosine of the angle between a path and a boat that is sailing along it
 
@@ -67,7 +67,7 @@ def order_from_poses(source: Source, times: Array, poses: Array, frame_ids: Iter
     east, north = poses[:, 0], poses[:, 1]
     with np.errstate(all="ignore"):  # absurd values are refused below
         length = float(np.hypot(np.diff(east), np.diff(north)).sum())
-        yaws = _yaws(poses[:, 3:], moves=length > 0.0)
+    yaws = _yaws(poses[:, 3:], moves=length > 0.0)
     content = poses[:, :2].tobytes() + (b"" if yaws is None else yaws.tobytes())
     if (np.diff(times) > 0.0).all() and times[-1] - times[0] > max(length / _FASTEST, _BRIEFEST):
         trajectory = Trajectory.from_samples(times, east, north, yaws)
@@ -78,10 +78,15 @@ def order_from_poses(source: Source, times: Array, poses: Array, frame_ids: Iter
 
 def _yaws(quaternions: Array, moves: bool) -> Array | None:
     """Return the headings; None if they were never filled in, which leaves all 0,0,0,1 or 0."""
-    x, y, z, w = quaternions.T
     if not quaternions.any(axis=1).all() or (moves and not quaternions[:, :3].any()):
         return None
-    yaws: Array = np.arctan2(2.0 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return _yaw(quaternions / np.abs(quaternions).max(axis=1, keepdims=True))  # or norms overflow
+
+
+def _yaw(quaternions: Array) -> Array:
+    """Return the direction of the bow, for one orientation or many; `as_euler` is much slower."""
+    bows = Rotation.from_quat(quaternions).as_matrix()[..., 0]
+    yaws: Array = np.arctan2(bows[..., 1], bows[..., 0])
     return yaws
 
 
@@ -102,9 +107,13 @@ def plan(order: Order, settings: Settings, state: State, join: bool, fence: Fenc
 
 def resumed(trajectory: Trajectory, reached: float, now: float) -> Trajectory:
     """Return what is left of a trajectory after the time `reached`, timed to go on from `now`."""
-    rest = slice(max(int(trajectory.times.searchsorted(reached)) - 1, 0), None)
-    times, points = trajectory.times[rest] + (now - reached), trajectory.points[rest]
-    yaws = None if trajectory.yaws is None else trajectory.yaws[rest]
+    # It begins at that very place: the sample before may be the far end of a long line.
+    after = int(trajectory.times.searchsorted(reached + _SAME_TIME))
+    times = np.append(now, trajectory.times[after:] + (now - reached))
+    points = np.append(trajectory.positions(np.array([reached])), trajectory.points[after:])
+    yaws = trajectory.yaws
+    if yaws is not None:
+        yaws = np.append(yaws[max(after - 1, 0)], yaws[after:])
     return Trajectory.from_samples(times, points.real, points.imag, yaws)
 
 
@@ -143,8 +152,7 @@ def _joined(route: Route, boat: Motion, leash: float) -> Route:
 
 
 def _motion(state: State) -> Motion:
-    rotation = Rotation.from_quat(state.orientation).as_matrix()
     east, north, _ = state.position.tolist()
     surge, sway, _ = state.linear_velocity.tolist()
-    yaw = math.atan2(rotation[1, 0], rotation[0, 0])
+    yaw = float(_yaw(state.orientation))
     return Motion(east, north, yaw, surge, sway, float(state.angular_velocity[2]))
