@@ -14,6 +14,7 @@ from asv_online_mpc.model.se2 import wrap
 
 MAX_DURATION = 48 * 3600.0  # s
 _SAMPLE_PERIOD = 0.2  # s; a cubic through such samples follows any ramp or arc within millimetres
+_RAMP_MARGIN = 3 * _SAMPLE_PERIOD  # s; enough samples at a steady speed to give the cubic its slope
 _TIGHTEST = 0.1  # m; rather than sail a smaller radius, the boat stops and turns on the spot
 # Round a hairpin it does so sooner: in a current, the bow needs that time to swing.
 _HAIRPIN, _TIGHTEST_HAIRPIN = math.radians(110.0), 0.5  # rad, m
@@ -83,6 +84,10 @@ def time_passage(
     at = np.minimum(ends.searchsorted(times, "right"), len(ends) - 1)
     remaining = ends[at] - times
     elapsed = durations[at] - remaining
+    # A steady straight needs no samples but at its ends, and the control loop has to take in each.
+    from_ramp = np.minimum(elapsed - rising[at], remaining - falling[at])
+    kept = (from_ramp < _RAMP_MARGIN) | (pieces.turns[at] != 0.0)
+    times, at, remaining, elapsed = times[kept], at[kept], remaining[kept], elapsed[kept]
     lost = rising[at] ** 2 - np.maximum(rising[at] - elapsed, 0.0) ** 2
     lost += np.maximum(falling[at] - remaining, 0.0) ** 2
     travelled = np.clip(peaks[at] * elapsed - 0.5 * rates[at] * lost, 0.0, lengths[at])

@@ -22,11 +22,12 @@ from asv_online_mpc.reference.passage import (
     stopping_rate,
     time_passage,
 )
-from asv_online_mpc.reference.tidy import SAME_PLACE, tidy
+from asv_online_mpc.reference.tidy import SAME_PLACE, tidy, track_noise
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings
 
 MAX_LENGTH = 200e3  # m
+_NOTICEABLE_NOISE = 0.02  # m; coordinates rounded to MAVLink's 1e-7 degrees scatter by less
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +82,17 @@ def plan_route(
 def route_warnings(route: Route, settings: Settings) -> list[str]:
     """Return where `plan_route` departs from the route, or the boat will."""
     warnings = []
-    moves = np.abs(_waypoints(route, settings) - route.points)
+    points = _waypoints(route, settings)
+    moves = np.abs(points - route.points)
     if moves.any():
         warnings.append(
             f"{np.count_nonzero(moves)} of {len(moves)} waypoints are on or near the fence, "
             f"and are moved inside by up to {moves.max():.1f} m"
+        )
+    if route.times is None and (noise := track_noise(points)) > _NOTICEABLE_NOISE:
+        warnings.append(
+            f"the waypoints look like a recorded track, and their scatter of {noise:.2f} m "
+            "is smoothed away"
         )
     top_speed = _envelope(settings).top_speed
     if route.times is None:

@@ -11,13 +11,13 @@ from asv_online_mpc.arrays import ComplexArray
 
 SAME_PLACE = 0.25  # m; points closer together than this are not worth steering between
 _TRACK_POINTS, _TRACK_SPACING = 20, 2.0  # fewer points, or more metres apart, are waypoints
-_MOST_NOISE = 0.3  # m
+_MOST_NOISE = 0.3  # m; more than this from one point to the next is a pattern that someone drew
 _KERNEL = np.array([math.comb(16, k) for k in range(17)]) / 2**16  # a Gaussian, 2 points wide
 
 
 def tidy(points: ComplexArray) -> tuple[ComplexArray, NDArray[np.intp]]:
     """Return distinct points with the same two ends, and the index that each begins at."""
-    noise = _noise(points)
+    noise = track_noise(points)
     firsts = _clusters(points, max(SAME_PLACE, 6.0 * noise))
     counts = np.diff(firsts, append=len(points))
     offsets = points - np.repeat(points[firsts], counts)
@@ -34,14 +34,18 @@ def tidy(points: ComplexArray) -> tuple[ComplexArray, NDArray[np.intp]]:
     return centres[distinct], firsts[distinct]
 
 
-def _noise(points: ComplexArray) -> float:
-    """Estimate the scatter across a track from its fourth differences, which curves barely have."""
+def track_noise(points: ComplexArray) -> float:
+    """Estimate the scatter across a recorded track, in metres; 0 for waypoints."""
     points = points[np.append(True, np.diff(points) != 0)]
-    if len(points) < _TRACK_POINTS or np.median(np.abs(np.diff(points))) > _TRACK_SPACING:
+    steps = np.abs(np.diff(points))
+    # By length, not by count: most of a survey's waypoints are in its turns, close together.
+    if len(points) < _TRACK_POINTS or steps[steps > _TRACK_SPACING].sum() > steps.sum() / 2:
         return 0.0
+    # Curves barely have fourth differences.
     across = (np.diff(points, 4) * np.exp(-1j * np.angle(points[4:] - points[:-4]))).imag
     # White noise grows by sqrt(70) in four differences, and its median size is 0.6745 deviations.
-    return min(float(np.median(np.abs(across))) / (0.6745 * math.sqrt(70.0)), _MOST_NOISE)
+    noise = float(np.median(np.abs(across))) / (0.6745 * math.sqrt(70.0))
+    return noise if noise <= _MOST_NOISE else 0.0
 
 
 def _clusters(points: ComplexArray, radius: float) -> NDArray[np.intp]:

@@ -114,7 +114,19 @@ def test_a_boat_turns_on_the_spot_to_a_goal_behind_it():
 @pytest.mark.parametrize("count", [2, 40, 4000])
 def test_a_boat_sailing_past_the_start_carries_on(count):
     line = Route(np.linspace(0.0, 40.0, count) + 0j)
-    assert velocities(plan_route(line, SETTINGS, boat(0.3 + 0j, speed=1.0)))[:100].real.min() > 0.99
+    trajectory = plan_route(line, SETTINGS, boat(0.3 + 0j, speed=1.0))
+    assert velocities(trajectory)[trajectory.times[:-1] < 20.0].real.min() > 0.99
+
+
+def test_a_longer_line_takes_no_more_samples_and_is_as_steady():
+    corner = 500_000 + 5_400_000j
+    short, long = (
+        plan_route(route(corner, corner + length * (0.6 + 0.8j)), SETTINGS, start_time=1.8e9)
+        for length in (50, 50_000)
+    )
+    assert len(long.times) <= len(short.times) + 2
+    times = np.linspace(long.start_time + 10.0, long.end_time - 10.0, 1000)
+    assert_allclose(np.diff(long.positions(times)) / np.diff(times), 0.6 + 0.8j, atol=1e-5)
 
 
 def test_a_boat_crossing_near_the_start_still_sails_the_whole_line():
@@ -130,6 +142,24 @@ def test_a_recorded_loop_is_sailed_once_at_about_the_cruise_speed(noise, count):
     trajectory = plan_route(Route(centre + 20.0 * np.exp(1j * angles) + scatter), SETTINGS)
     assert np.abs(np.abs(trajectory.points - centre) - 20.0).max() < 0.005 + 3 * noise
     assert 1.0 < trajectory.end_time / (20.0 * math.tau) < 1.15
+
+
+@pytest.mark.parametrize(
+    ("line", "spacing"),
+    [([-1, 0, 40, 41], 5.0), ([-0.5, 0, 40, 40.5], 0.5), ([0, 2, 4], 2.0), ([0, 2], 0.5)],
+    ids=["turnarounds", "tight turnarounds", "grid", "tank"],
+)
+def test_a_survey_with_close_waypoints_is_not_smoothed_like_a_recorded_track(line, spacing):
+    points = np.concatenate([np.array(line[:: (-1) ** n]) + 1j * n * spacing for n in range(10)])
+    path = plan_route(Route(points), SETTINGS).points
+    assert distance_from(path, points).max() < CUT + 0.01
+    assert distance_from(points, path).max() < CUT
+    assert not route_warnings(Route(points), SETTINGS)
+
+
+def test_smoothing_is_warned_of():
+    track = np.arange(500) + 0.1j * np.random.default_rng(1).normal(size=500)
+    assert "recorded track" in route_warnings(Route(track), SETTINGS)[0]
 
 
 def test_a_dense_path_keeps_its_corners():
