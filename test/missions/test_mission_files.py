@@ -76,6 +76,7 @@ def test_an_unlimited_loiter_ends_the_mission(tmp_path):
         (item(31010), "command 31010 is not supported"),
         (item(16, at=4, frame=1), "frame 1"),
         (item(93, -1, 12), "time of day"),
+        (item(93, 0, 14, 30), "time of day"),
         (item(20), "no home"),
         ({"type": "ComplexItem", "complexItemType": "StructureScan"}, "StructureScan"),
         ({**item(16), "params": [0, 0, 0, 0, 95, 7, 0]}, "not on the globe"),
@@ -85,6 +86,11 @@ def test_an_unlimited_loiter_ends_the_mission(tmp_path):
 def test_items_that_could_change_the_route_are_refused(tmp_path, entry, message):
     with pytest.raises(InputError, match=rf"a\.plan, item 2: .*{message}"):
         read_mission(write_plan(tmp_path / "a.plan", [*waypoints(1), entry], home=None))
+
+
+def test_a_nan_that_a_script_wrote_in_an_unused_field_does_no_harm(tmp_path):
+    entry = {**item(16, at=4), "AMSLAltAboveTerrain": float("nan")}
+    assert len(read_mission(write_plan(tmp_path / "a.plan", [entry])).coordinates) == 1
 
 
 def test_a_geographic_mission_needs_a_datum_near_it(tmp_path):
@@ -135,6 +141,12 @@ def test_wpl_row_0_is_sailed_when_nothing_marks_it_as_home(tmp_path):
     assert "row 0 is sailed" in mission.notices[0]
 
 
+def test_a_wpl_file_over_the_limit_is_refused_and_not_cut_short(tmp_path):
+    rows = [HOME_ROW, wpl_row(1, 5003, 0, param=99), *[wpl_row(2, 16, 10)] * 65_540]
+    with pytest.raises(InputError, match="65,535"):
+        read(tmp_path, wpl(*rows))
+
+
 def test_wpl_fence_items_are_a_fence(tmp_path):
     fence = [wpl_row(2, 5001, at, param=3) for at in (0, 40, 40j)] + [wpl_row(5, 5004, 9j, param=2)]
     route = read(tmp_path, wpl(HOME_ROW, wpl_row(1, 16, 5 + 5j), *fence)).route(DATUM)
@@ -156,7 +168,13 @@ def test_csv_positions(tmp_path, text, points):
 
 @pytest.mark.parametrize(
     "times",
-    [("10", "100"), ("0:59:00", "1:00:30"), ("2024-05-01T23:59:00Z", "2024-05-02 00:00:30")],
+    [
+        ("10", "100"),
+        ("0:59:00", "1:00:30"),
+        ("2024-05-01T23:59:00Z", "2024-05-02 00:00:30"),
+        ("2024-05-01T12:00:00.5+02:00", "2024-05-01T06:31:30.5-0330"),
+        ("2024/05/01 12:00:30+02", "2024-05-01 10:02 UTC"),
+    ],
 )
 def test_csv_times(tmp_path, times):
     mission = read(tmp_path, f"time,east,north\n{times[0]},0,0\n{times[1]},9,0")
@@ -238,6 +256,8 @@ def test_an_empty_speed_keeps_the_one_above(tmp_path):
         ("x (yd),y\n1,2", r"'x \(yd\)' is not one of"),
         ("t,x,y\n1,0,0\n1,2,0", "line 3: time must increase"),
         ("t,x,y\n1:30,0,0", "line 2: cannot read '1:30'"),
+        ("t,x,y\n10:00:99,0,0", "line 2: cannot read"),
+        ("t,x,y\n2024-02-30 10:00:00,0,0", "line 2: cannot read .*2024-05-01"),
         ("x,y,speed\n0,0,1\n5,0,0", "line 3: speed"),
     ],
 )

@@ -124,7 +124,8 @@ class _Voyage:
             self._add(self._home)
             self._note(item, "return to launch goes in a straight line to the file's home position")
         elif command == _DELAY:
-            if item.params[0] < 0:
+            seconds, *time_of_day = item.params[:4]  # ArduPilot goes by the clock at 0 s too
+            if seconds < 0 or (seconds == 0 and any(part > 0 for part in time_of_day)):
                 raise self._error(item, "waiting for a time of day is not supported")
             self._wait(item)
         elif command == _CHANGE_SPEED:

@@ -50,8 +50,9 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Refuse a repeated key, of which JSON would keep only the last: half of a fence, say."""
     entries: dict[str, Any] = {}
     for key, value in pairs:
-        if entries.setdefault(key, value) != value:
+        if key in entries and entries[key] != value:
             raise KeyError(key)
+        entries[key] = value
     return entries
 
 

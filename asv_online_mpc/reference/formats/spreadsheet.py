@@ -46,7 +46,12 @@ _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MARKS = r"[\s°º'\"\u2019\u201d\u2032\u2033]"  # of degrees, minutes and seconds
 _ANGLE = re.compile(rf"(-?){_NUMBER}(?:{_MARKS}+{_NUMBER})?(?:{_MARKS}+{_NUMBER})?{_MARKS}*")
 _ANGLE_FORMS = "write degrees, such as -33.7, 33.7 S or 33 42 00 S"
-_CLOCK = re.compile(rf"(?:(\d{{4}}-\d\d-\d\d)[T ])?(\d+):([0-5]\d):{_NUMBER}(Z|[-+]\d\d:\d\d)?")
+_CLOCK = re.compile(
+    r"(?:(?P<day>\d{4}[-/]\d\d[-/]\d\d)[T ])?"
+    r"(?P<hours>\d+):(?P<minutes>[0-5]\d)(?::(?P<seconds>(?:[0-5]?\d|60)(?:[.,]\d+)?))?"
+    r" ?(?:Z|UTC|(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
+)
+_CLOCK_FORMS = "write seconds, 10:01:30 or 2024-05-01 10:01:30"
 
 
 def read_spreadsheet(path: Path) -> Mission:
@@ -151,9 +156,13 @@ def _degrees(text: str, positive: str, negative: str) -> float:
 def _seconds(text: str) -> float:
     """Read hours:minutes:seconds, with or without an ISO date and zone. 1:30 could be either."""
     match = _CLOCK.fullmatch(text)
-    if match is None:
-        raise InputError("write seconds, 10:01:30 or 2024-05-01 10:01:30")
-    day, hours, minutes, seconds, zone = match.groups()
-    zone = "+00:00" if zone in (None, "Z") else zone
-    midnight = datetime.fromisoformat(f"{day or '1970-01-01'}T00:00:00{zone}").timestamp()
-    return midnight + 3600 * int(hours) + 60 * int(minutes) + parse_number(seconds)
+    if match is None or not (match["day"] or match["seconds"]):
+        raise InputError(_CLOCK_FORMS)
+    day = (match["day"] or "1970-01-01").replace("/", "-")
+    zone = f"{match['zone_hours'] or '+00'}:{match['zone_minutes'] or '00'}"
+    try:
+        midnight = datetime.fromisoformat(f"{day}T00:00:00{zone}").timestamp()
+    except ValueError:
+        raise InputError(_CLOCK_FORMS) from None
+    minutes = 60 * int(match["hours"]) + int(match["minutes"])
+    return midnight + 60 * minutes + parse_number(match["seconds"] or "0")

@@ -22,7 +22,9 @@ _CIRCLES = {5003: True, 5004: False}
 
 def read_wpl(path: Path) -> Mission:
     """Read the items, and any fence items among them."""
-    rows = list(itertools.islice(_rows(path), MAX_ITEMS + 2))
+    rows = list(itertools.islice(_rows(path), MAX_ITEMS + 1))
+    if len(rows) > MAX_ITEMS:
+        raise InputError(f"{path}: has over {MAX_ITEMS:,} items, which is the limit")
     items = [item for _, _, item in rows]
     home, notices = None, []
     if rows and rows[0][0] == 0 and items[0].command in (0, WAYPOINT):
