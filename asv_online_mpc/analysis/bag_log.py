@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 
 from asv_online_mpc.analysis import bags
 from asv_online_mpc.analysis.bags import Bag
-from asv_online_mpc.analysis.log import Health, Log, Series, planar
+from asv_online_mpc.analysis.log import Health, Log, Series, disagree, planar
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.errors import InputError
 
@@ -214,7 +214,15 @@ def _in_body_frame(motion: Series, warnings: list[str]) -> Series:
     if as_world < 0.7 * as_body:
         values[:, 3], values[:, 4] = (velocity / to_world).real, (velocity / to_world).imag
         warnings.append("the odometry's velocity is in the world frame, and was read as such")
-    if not values[:, 5].any() and np.ptp(values[:, 2]) > 0.0:
+    elif not velocity.any() and steps.any():
+        velocity = planar(motion.rates()) / to_world
+        values[:, 3], values[:, 4] = velocity.real, velocity.imag
+        warnings.append("the odometry has no velocity, so it was taken from the position")
+    yaw, rate = values[:, 2], values[:, 5]
+    if not rate.any() and np.ptp(yaw) > 0.0:
         values[:, 5] = motion.rates()[:, 2]
         warnings.append("the odometry has no yaw rate, so it was taken from the heading")
+    elif disagree(motion.time, yaw, rate) and not disagree(motion.time, yaw, -rate):
+        values[:, 5] = -rate  # or else the motors would seem swapped
+        warnings.append("the odometry's yaw rate turns against its heading, and was reversed")
     return motion

@@ -7,13 +7,11 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
-from asv_online_mpc.analysis.log import Log, Series, planar
+from asv_online_mpc.analysis.log import Log, Series, disagree, planar, plausible
 from asv_online_mpc.arrays import Array
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.tables import Table, plain_name, read_table
@@ -47,8 +45,7 @@ _SPELLINGS = {
 }
 _UNSUPPORTED = ("min", "mm", "km", "mph", "ft/s", "kg", "lb", "pwm", "rpm", "pct", "percent")
 _ALWAYS = ("time", "yaw", "left", "right")
-_CHECK_SPAN = 1.0  # s over which a rate is compared with the change that it should cause
-_MAX_DISAGREEMENT = 0.6  # of that change; a wrong sign, frame or unit gives about 1 or more
+_LONGEST_STEP = 1.0  # s by which rows may be out of order, or over which a column is interpolated
 
 
 @dataclass(frozen=True)
@@ -95,7 +92,7 @@ def read_csv_log(path: Path, layout: CsvLayout) -> Log:
         columns |= {key: -columns[key] for key in ("sway", "yaw_rate") if key in columns}
     time = columns.pop("time")
     timed = np.flatnonzero(np.isfinite(time))
-    backwards = timed[1:][np.diff(time[timed]) < -_CHECK_SPAN]
+    backwards = timed[1:][np.diff(time[timed]) < -_LONGEST_STEP]
     if backwards.size:
         raise table.error(backwards[0], "the time goes back; put each run in a file of its own")
 
@@ -112,7 +109,7 @@ def read_csv_log(path: Path, layout: CsvLayout) -> Log:
     motion = _motion(
         path, series("east", "north"), yaw, series("surge", "sway"), series("yaw_rate")
     )
-    incomplete = ~np.isfinite([time, *columns.values()]).all(axis=0)
+    incomplete = ~np.isfinite(time) | ~plausible(np.transpose([*columns.values()]))
     notice = (
         f"rows with empty cells: {incomplete.sum():,}, from line {table.lines[incomplete.argmax()]}"
     )
@@ -156,12 +153,12 @@ def _motion(path: Path, position: Series, yaw: Series, velocity: Series, rate: S
     """Derive what the file lacks from what it has, and check the two where it has both."""
     time = (velocity if velocity.recorded else position).time
     for part in (yaw, rate) if rate.recorded else (yaw,):
-        time = time[part.covers(time, _CHECK_SPAN)]
+        time = time[part.covers(time, _LONGEST_STEP)]
     if len(time) < 2:
         raise InputError(f"{path}: its columns are not filled in at the same times")
     heading = yaw.at(time)[:, 0]
     turning = (rate if rate.recorded else Series(yaw.time, yaw.rates())).at(time)[:, 0]
-    if rate.recorded and _disagree(time, heading, turning):
+    if rate.recorded and disagree(time, heading, turning):
         raise InputError(f"{path}: yaw_rate disagrees with yaw; check their units and that of time")
     to_world = np.exp(1j * heading)
     if not velocity.recorded:
@@ -172,21 +169,10 @@ def _motion(path: Path, position: Series, yaw: Series, velocity: Series, rate: S
         points = cumulative_trapezoid(twist * to_world, time, initial=0.0)
     else:
         twist, points = planar(velocity.at(time)), planar(position.at(time))
-        if _disagree(time, points, twist * to_world):
+        if disagree(time, points, twist * to_world):
             raise InputError(
                 f"{path}: surge, sway and yaw disagree with east and north; check --frame and units"
             )
     return Series(
         time, np.column_stack([points.real, points.imag, heading, twist.real, twist.imag, turning])
     )
-
-
-def _disagree(time: Array, value: NDArray[Any], rate: NDArray[Any]) -> bool:
-    """Whether `rate` is plainly not the derivative of `value`, where either shows movement."""
-    marks = np.unique((time - time[0]) // _CHECK_SPAN, return_index=True)[1]
-    changes = np.diff(value[marks])
-    expected = np.diff(cumulative_trapezoid(rate, time, initial=0.0)[marks])
-    size = np.maximum(np.abs(changes), np.abs(expected))
-    brisk = size > max(0.1, 0.5 * np.quantile(size, 0.95)) if size.size else size > 0.0
-    mismatch = np.abs(changes - expected)[brisk] / size[brisk]
-    return bool(mismatch.size >= 3 and np.median(mismatch) > _MAX_DISAGREEMENT)

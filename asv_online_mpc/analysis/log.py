@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
 
 from asv_online_mpc.arrays import Array, ComplexArray
+
+_ABSURD = 1e12  # a value this large is damage, or a driver's way to say that it has none
+_CHECK_SPAN = 1.0  # s over which a rate is compared with the change that it should cause
+_MAX_DISAGREEMENT = 0.6  # of that change; a wrong sign, frame or unit gives about 1 or more
 
 
 class Series(NamedTuple):
@@ -20,9 +25,9 @@ class Series(NamedTuple):
 
     @classmethod
     def of(cls, time: Array, values: Array) -> Series:
-        """Sort by time, leaving out rows that are not finite and all but the last at each time."""
-        finite = np.flatnonzero(np.isfinite(time) & np.isfinite(values).all(axis=1))
-        order = finite[np.argsort(time[finite], kind="stable")]
+        """Sort by time, leaving out implausible rows and all but the last at each time."""
+        sound = np.flatnonzero(np.isfinite(time) & plausible(values))
+        order = sound[np.argsort(time[sound], kind="stable")]
         kept = order[np.diff(time[order], append=np.inf) > 0.0]
         return cls(time[kept], values[kept])
 
@@ -97,3 +102,19 @@ def planar(pairs: Array) -> ComplexArray:
     """Return the first two columns as complex numbers."""
     points: ComplexArray = pairs[..., 0] + 1j * pairs[..., 1]
     return points
+
+
+def plausible(values: Array) -> NDArray[np.bool_]:
+    """Return which rows have only finite numbers, of a size that a boat can give."""
+    return np.asarray(((values > -_ABSURD) & (values < _ABSURD)).all(axis=1))
+
+
+def disagree(time: Array, value: NDArray[Any], rate: NDArray[Any]) -> bool:
+    """Whether `rate` is plainly not the derivative of `value`, where either shows movement."""
+    marks = np.unique((time - time[0]) // _CHECK_SPAN, return_index=True)[1]
+    changes = np.diff(value[marks])
+    expected = np.diff(cumulative_trapezoid(rate, time, initial=0.0)[marks])
+    size = np.maximum(np.abs(changes), np.abs(expected))
+    brisk = size > max(0.1, 0.5 * np.quantile(size, 0.95)) if size.size else size > 0.0
+    mismatch = np.abs(changes - expected)[brisk] / size[brisk]
+    return bool(mismatch.size >= 3 and np.median(mismatch) > _MAX_DISAGREEMENT)

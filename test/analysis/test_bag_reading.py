@@ -152,13 +152,31 @@ def test_a_pose_with_a_world_twist_and_no_yaw_rate_is_read(tmp_path):
     assert len(found.warnings) == 2
 
 
+@pytest.mark.parametrize(
+    ("factors", "warning"), [((0, 0, 1), "has no velocity"), ((1, 1, -1), "was reversed")]
+)
+def test_a_twist_that_the_poses_belie_is_mended(tmp_path, factors, warning):
+    log = circling()
+    log.motion.values[:, 3:] *= factors
+    found = read_log(write_bag(tmp_path / "run", messages(log)))
+    np.testing.assert_allclose(found.motion.values[1:-1], circling().motion.values[1:-1], atol=1e-3)
+    assert [warning in given for given in found.warnings] == [True]
+
+
+def test_a_noisy_compass_does_not_reverse_the_yaw_rate(tmp_path):
+    log = circling(60.0, speed=0.0)
+    log.motion.values[:, [2, 5]] = np.random.default_rng(0).normal(0.0, (0.2, 0.01), (600, 2))
+    assert not read_log(write_bag(tmp_path / "run", messages(log))).warnings
+
+
 def test_bad_samples_are_left_out(tmp_path):
     stream = list(messages(circling()))
     stream[10][2].twist.twist.linear.x = np.nan
+    stream[15][2].twist.twist.linear.x = 1e300
     stream[20][2].header.stamp.sec = 5
     stream[30][2].header.stamp = stream[29][2].header.stamp
     log = read_log(write_bag(tmp_path / "run", stream))
-    assert len(log.motion.time) == 97
+    assert len(log.motion.time) == 96
     assert np.ptp(log.motion.time) == pytest.approx(9.9)
 
 

@@ -95,8 +95,9 @@ def test_what_is_missing_is_derived(read, missing):
     np.testing.assert_allclose(found, MOTION[1:-1], atol=2e-3)
 
 
-def test_an_empty_cell_is_a_gap_and_not_a_zero(read):
-    log = read(text(ENU | {"surge": np.where(TIME == 1.0, np.nan, 1.0)}).replace("nan", ""))
+@pytest.mark.parametrize("cell", ["", "3.4028235e38"])
+def test_an_empty_cell_is_a_gap_and_not_a_zero(read, cell):
+    log = read(text(ENU | {"surge": np.where(TIME == 1.0, np.nan, 1.0)}).replace("nan", cell))
     assert (len(log.motion.time), len(log.thrust.time)) == (299, 300)
     assert log.warnings == ("rows with empty cells: 1, from line 12",)
 
