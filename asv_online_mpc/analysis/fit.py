@@ -176,7 +176,8 @@ def _typical(errors: Array) -> Array:
     squares = np.mean(errors**2, axis=1)
     # Surge and sway come from one sensor, so an error counts the same in either.
     squares[:, :2] = squares[:, :2].mean(axis=1, keepdims=True)
-    capped = np.minimum(squares, np.quantile(squares, 0.97, axis=0))
+    # A rank, since a quantile of few windows would be interpolated towards the glitch itself.
+    capped = np.minimum(squares, np.sort(squares, axis=0)[int(0.97 * (len(squares) - 1))])
     return np.asarray(np.hypot(np.sqrt(capped.mean(axis=0)), _NOISE_FLOOR))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from simulated_bags import manoeuvres, messages, write_bag
 
+from asv_online_mpc.analysis.fit import Problem
 from asv_online_mpc.analysis.fit_summary import fit_warnings
 from asv_online_mpc.analysis.identification import Identification, Verdict, identify
 from asv_online_mpc.analysis.log import Log, Series
@@ -75,6 +76,16 @@ def test_current_wind_and_unequal_thrusters_are_not_taken_for_drag():
     np.testing.assert_allclose(result.circumstances[0, :2], (0.5, 0.0), atol=0.05)
     assert np.all(result.rms_errors(result.after) < result.rms_errors(result.before))
     assert not fit_warnings(result)
+
+
+def test_one_glitch_does_not_set_the_typical_error_of_a_short_log(exact):
+    windows = cut_windows([exact])
+    windows = windows.where(windows.start < 40.0)
+    glitched = windows._replace(twist=windows.twist.copy())
+    glitched.twist[5, 10, 0] = 9999.0
+    problems = Problem(Settings(), windows), Problem(Settings(), glitched)
+    clean, found = (problem.typical_errors(problem.start()) for problem in problems)
+    np.testing.assert_allclose(found, clean, rtol=0.5)
 
 
 def test_a_straight_run_leaves_sway_and_yaw_at_their_priors():
