@@ -102,7 +102,7 @@ class Supervisor:
         self._applied = (now, applied)
 
     def note_stall(self, seconds: float) -> None:
-        """Take word that no cycle could run for so long, as when the computer was suspended."""
+        """Take word that no cycle could run for so long, as when the process was suspended."""
         if self._outage is not None and seconds > _LONGEST_OUTAGE:
             self.trip(
                 Report.of(Level.ERROR, "stalled", f"the node did not run for {seconds:.0f} s")
@@ -130,7 +130,7 @@ class Supervisor:
             if obstacle is not None or state is None or status.mode is not Mode.STANDING_BY:
                 return self._pause(obstacle, status)
             if not self._get_under_way(now, self._steadied(state), frame):
-                return NO_THRUST
+                return self._stay_stopped()
 
         thrust = self._controller.step(now, state)
         status = self._controller.status
@@ -180,11 +180,14 @@ class Supervisor:
         self.report = obstacle or _from_status(status)
         if obstacle is _DISABLED and status.mode is not Mode.STANDING_BY:
             self.report = _DISABLED._replace(reason=f"{_DISABLED.reason}; {status.reason}")
+        return self._stay_stopped()
+
+    def _stay_stopped(self) -> Thrust:
         if self._outage is not None:
             self._outage += 1  # cycles, because the clock may be what is wrong
             if self._outage > _LONGEST_OUTAGE * self._controller.settings.controller.rate:
                 lasted = f"{self.report.reason}; stopped for over {_LONGEST_OUTAGE:g} s"
-                self.trip(self.report._replace(reason=lasted))
+                self.trip(Report(max(self.report.level, Level.WARNING), self.report.state, lasted))
         return NO_THRUST
 
     def _count_failure(self, now: float) -> None:

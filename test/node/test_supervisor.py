@@ -101,6 +101,16 @@ def test_a_long_outage_needs_enabling(rig):
     assert rig.sail(1.0).any()
 
 
+def test_time_spent_planning_counts_towards_an_outage(rig):
+    rig.sail(6.0, odometry=False)
+    rig.planner_is_busy = True
+    rig.navigator.give(order([0, 110]))
+    rig.sail(6.0)
+    rig.planner_is_busy = False
+    assert not rig.sail(1.0).any()
+    assert "over 10 s" in rig.supervisor.report.reason
+
+
 def test_waiting_for_the_first_odometry_or_for_arming_never_latches():
     rig = Rig()
     rig.navigator.give(order([0, 100]))
