@@ -62,7 +62,7 @@ class Bridge:
 
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings = settings
-        self._curve = load_thrust_curve(settings.thrust_curve)
+        self.curve = load_thrust_curve(settings.thrust_curve)
         self.autopilot = Autopilot(settings)
         link = self.autopilot.link
         self._odometry = Odometry(link)
@@ -141,7 +141,7 @@ class Bridge:
     def _move_sticks(self, now: float) -> None:
         mixer, phase = self.autopilot.mixer, self.status.phase
         if mixer is not None and phase is Phase.DRIVING:
-            offsets = (self._curve.offset(command.force) for command in self._commands.values())
+            offsets = (self.curve.offset(command.force) for command in self._commands.values())
             self._override.hold(mixer.sticks(*offsets), mixer.neutral)
         elif mixer is not None and phase.applied and self._first_contact:
             # A bridge that was killed may have left its sticks in force.

@@ -79,6 +79,7 @@ class Preflight:
         return sorted(self._check(), key=lambda finding: order.index(finding.level))
 
     def _check(self) -> Iterator[Finding]:
+        yield from (Finding("WARN", notice) for notice in self._curve.notices)
         autopilot = self._autopilot
         if not autopilot.linked:
             yield Finding("FAIL", f"no link: {autopilot.why_unlinked()}")

@@ -34,6 +34,7 @@ class ThrustCurve:
 
     offsets: Array  # us ahead of the neutral pulse
     forces: Array  # N
+    notices: tuple[str, ...] = ()  # rows of its file that were skipped, or may have been misread
 
     def force(self, offset: float) -> float:
         """Return the force at an offset."""
@@ -53,7 +54,8 @@ def load_thrust_curve(path: Path | str = "") -> ThrustCurve:
         shares = np.linspace(-1.0, 1.0, 81)
         full = np.where(shares > 0.0, _FULL_AHEAD, -_FULL_ASTERN)
         return ThrustCurve(_FULL_OFFSET * shares, full * np.abs(shares) ** _EXPONENT)
-    pulses, forces = _rising_points(read_table(Path(path).expanduser(), _HEADINGS, MAX_BYTES))
+    table = read_table(Path(path).expanduser(), _HEADINGS, MAX_BYTES)
+    pulses, forces = _rising_points(table)
 
     # Neutral is the middle of the dead band, wherever the file's own zero is.
     astern, ahead = np.flatnonzero(forces < 0.0)[-1], np.flatnonzero(forces > 0.0)[0]
@@ -66,7 +68,8 @@ def load_thrust_curve(path: Path | str = "") -> ThrustCurve:
     # Of a flat stretch, keep the end nearest to neutral.
     rises = np.diff(forces) > 0.0
     kept = (forces == 0.0) | np.where(forces > 0.0, [False, *rises], [*rises, False])
-    return ThrustCurve(pulses[kept] - edges.mean(), forces[kept])
+    notices = tuple(f"{table.path}: {notice}" for notice in table.notices)
+    return ThrustCurve(pulses[kept] - edges.mean(), forces[kept], notices)
 
 
 def _rising_points(table: Table) -> tuple[Array, Array]:

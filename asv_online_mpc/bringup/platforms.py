@@ -116,13 +116,21 @@ def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
         forms = specs(link)["connection"].description
         raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
     _require("pymavlink", "blueboat", "platform:=blueboat")
+    from asv_online_mpc.blueboat.bridge import Bridge  # optional, as pymavlink is
+
+    Bridge(link)  # refuses a bad connection or thrust curve, and opens nothing
     parameters: Values = {"start_enabled": False}
     notices = ["a real boat always starts disabled: call mpc/enable when the water is clear"]
     if link.odometry.enabled:
         _require("pymap3d", "blueboat", "the autopilot's odometry")
         # A file dumped in simulation has that world's datum, which would move the mission.
         parameters |= {"odometry.twist_frame": "body", "mission.datum": arguments.datum}
-        if settings.mission.datum and not arguments.datum:
+        if arguments.datum:
+            notices.append(
+                "datum:= is used in place of the autopilot's origin: unless they are the same "
+                "place, the mission and its fence are moved by the difference"
+            )
+        elif settings.mission.datum:
             notices.append("the file's mission.datum is not used: the autopilot tells its origin")
     return Platform(
         simulated=False,

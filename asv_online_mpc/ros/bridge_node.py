@@ -37,6 +37,8 @@ class BridgeNode(RunnableNode[BridgeSettings]):
     def __init__(self) -> None:
         super().__init__("bridge", BridgeSettings())
         self._bridge = Bridge(self.settings)
+        for notice in self._bridge.curve.notices:
+            self.get_logger().warning(notice)
         self._reason = ""
         for side in ("left", "right"):
             callback = partial(self._on_thrust, side)

@@ -17,8 +17,8 @@ def ready_boat(**parameters):
     return boat
 
 
-def complaints(boat):
-    preflight = Preflight(BridgeSettings(connection=boat.connection), load_settings().thrusters)
+def complaints(boat, **settings):
+    preflight = Preflight(BridgeSettings(boat.connection, **settings), load_settings().thrusters)
     with closing(boat), closing(preflight):
         while not preflight.update(boat.simulator.time) and boat.simulator.time < 6.0:
             boat.step()
@@ -58,6 +58,13 @@ def test_a_stock_boat_is_told_first_that_it_keeps_its_thrust_and_nothing_is_chan
 def test_each_fault_is_named_alone(parameters, complaint):
     (found,) = complaints(ready_boat(**parameters))
     assert found.startswith(complaint)
+
+
+def test_a_skipped_row_of_the_thrust_curve_is_named(tmp_path):
+    file = tmp_path / "curve.csv"
+    file.write_text("pulse,force\n1100,-28\n1500,0\n# 1700,24\n1900,56\n")
+    (found,) = complaints(ready_boat(), thrust_curve=str(file))
+    assert found.startswith(f"WARN {file}: line 4: skipped a comment")
 
 
 def test_no_fix_and_an_armed_boat_are_named():

@@ -166,6 +166,11 @@ def test_a_real_boat_takes_its_autopilots_origin_unless_told_otherwise(nodes, mi
     assert datum(params_file=own_odometry) == "-33.7,150.7"
 
 
+def test_a_datum_in_place_of_the_autopilots_origin_is_warned_of(launch):
+    assert "its fence are moved" in launch(**BOAT, datum="-33.7,150.7").notices[-1]
+    assert len(launch(**BOAT).notices) == 1
+
+
 def test_vrx_places_a_mission_from_the_worlds_origin(launch, mission):
     bringup = launch(platform="vrx", mission=mission)
     datum = Datum.parse(bringup.programs[0].parameters["mission.datum"])
@@ -214,6 +219,7 @@ def test_vrx_topics_are_reached_from_any_namespace(launch, nodes):
     [
         ({"platform": "boat"}, "platform is 'boat', but must be one of sim, vrx, blueboat"),
         ({"platform": "blueboat"}, "needs connection:="),
+        ({**BOAT, "connection": "127.0.0.1:14660"}, "must be udpin:HOST:PORT"),
         ({"connection": BOAT["connection"]}, "connection is for platform:=blueboat"),
         ({**BOAT, "wind": "3"}, "wind is for platform:=sim or vrx"),
         ({"localization": "true"}, "localization is for platform:=vrx"),
