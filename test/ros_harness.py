@@ -8,10 +8,14 @@ Import this before any ROS module. Without rclpy it skips the test file, or fail
         node = ros.start("mpc_node", {"start_enabled": True})
         thrusts = ros.listen("thrusters/left/thrust", Float64)
         ros.wait_for(lambda: thrusts, "a thrust")
+
+Two ends of a topic find each other separately, and at any time. So a message that is sent once
+must be reliable or latched; any other is repeated until it has had its effect.
 """
 
 import fcntl
 import json
+import math
 import os
 import shutil
 import signal
@@ -19,6 +23,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -36,8 +41,9 @@ try:
     import rclpy
     from rcl_interfaces.srv import GetParameters, SetParameters
     from rclpy.executors import SingleThreadedExecutor
-    from rclpy.node import Node
+    from rclpy.node import Node, NodeNameNonExistentError
     from rclpy.parameter import Parameter, parameter_value_to_python
+    from rclpy.qos import DurabilityPolicy, QoSProfile
     from rclpy.signals import SignalHandlerOptions
 except ImportError:
     if os.environ.get("CI", "").lower() in ("true", "1"):
@@ -45,6 +51,8 @@ except ImportError:
     pytest.skip("needs rclpy", allow_module_level=True)
 
 PATIENCE = 60.0  # s; only a failing test waits this long
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_ASK_AGAIN = 5.0  # s
 _DOMAINS = range(20, 101)  # higher ids reach into Linux's ephemeral ports
 
 
@@ -154,11 +162,20 @@ class Probe(Node):
         self.create_subscription(message_type, topic, messages.append, qos)
         return messages
 
-    def talk(self, topic, message_type, qos=10):
-        """Return a publisher, once someone has subscribed to it."""
+    def talk(self, topic, message_type, qos=10, subscriptions=1):
+        """Return a publisher, once it has found so many subscriptions."""
         publisher = self.create_publisher(message_type, topic, qos)
-        self.wait_for(publisher.get_subscription_count, f"a subscriber to {topic}")
+        self.wait_for(
+            lambda: publisher.get_subscription_count() >= subscriptions, f"subscribers to {topic}"
+        )
         return publisher
+
+    def topics_of(self, node):
+        """Return the types of the topics that a node in the root namespace is so far known by."""
+        with suppress(NodeNameNonExistentError):
+            published = self.get_publisher_names_and_types_by_node(node, "/")
+            return dict(published + self.get_subscriber_names_and_types_by_node(node, "/"))
+        return {}
 
     def wait_for(self, condition, what="a condition", timeout=PATIENCE):
         """Spin until `condition()` is true, and return its value."""
@@ -179,9 +196,18 @@ class Probe(Node):
             self._callers[service] = self.create_client(service_type, service)
         client = self._callers[service]
         self.wait_for(client.service_is_ready, f"the service {service}")
-        future = client.call_async(service_type.Request(**fields))
-        self.wait_for(future.done, f"an answer from {service}")
-        return future.result()
+        futures, asked = [], -math.inf
+
+        def answered():
+            nonlocal asked
+            # A server drops its answer if it has not yet found the client in its turn.
+            if time.monotonic() - asked > _ASK_AGAIN:
+                futures.append(client.call_async(service_type.Request(**fields)))
+                asked = time.monotonic()
+            return futures[-1].done()
+
+        self.wait_for(answered, f"an answer from {service}")
+        return futures[-1].result()
 
     def set_parameter_of(self, node, name, value):
         """Set a parameter as rqt does, and return the result: `.successful`, `.reason`."""

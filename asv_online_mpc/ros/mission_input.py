@@ -50,12 +50,12 @@ class MissionInput:
             if previous is not None:
                 moved = math.hypot(*previous.to_local(origin.latitude, origin.longitude))
                 if moved < _SAME_ORIGIN:
+                    self._supervisor.waiting_for = None
                     return
                 cause = f"by {moved:.2f} m; the mission will be sailed from its start"
                 self._supervisor.trip(Report.of(Level.ERROR, "origin moved", cause))
             self._place(origin)
-        except InputError as error:
-            self._origin = None
+        except InputError as error:  # the origin in use is kept, to tell whether the next moves it
             self._wait(str(error))
 
     def _place(self, origin: Datum | None) -> None:

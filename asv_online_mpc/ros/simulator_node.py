@@ -27,7 +27,8 @@ class SimulatorNode(RunnableNode[SimulatorSettings]):
     """Publishes the clock and the odometry. As in VRX, a thruster holds its last command.
 
     Up to real time it runs on a timer. Beyond that a tick follows the answer to the last one, so
-    a slow controller slows the world and still sees every cycle.
+    a slow controller slows the world and still sees every cycle. Zero thrust keeps it to real
+    time: a controller that is not driving waits for what no clock hurries, such as discovery.
     """
 
     def __init__(self) -> None:
@@ -39,7 +40,7 @@ class SimulatorNode(RunnableNode[SimulatorSettings]):
         self._unanswered = set(Thrust._fields)
         self._in_lockstep = settings.real_time_factor > 1.0
         self._wall_period = 1.0 / (settings.rate * settings.real_time_factor)
-        self._next_tick = time.monotonic()
+        self._ticked = time.monotonic()
 
         self._ticks = self.create_publisher(Clock, "/clock", 10)
         self._odometry = self.create_publisher(
@@ -59,12 +60,13 @@ class SimulatorNode(RunnableNode[SimulatorSettings]):
         self._thrust = self._thrust._replace(**{side: message.data})
         self._unanswered.discard(side)
         if self._in_lockstep and not self._unanswered:
-            time.sleep(max(0.0, self._next_tick - time.monotonic()))
+            period = self._wall_period if any(self._thrust) else 1.0 / self.settings.rate
+            time.sleep(max(0.0, self._ticked + period - time.monotonic()))
             self._timer.reset()
             self._tick()
 
     def _tick(self) -> None:
-        self._next_tick = time.monotonic() + self._wall_period
+        self._ticked = time.monotonic()
         self._unanswered.update(Thrust._fields)
         previous = self._simulator.odometry()
         self._simulator.advance(self._thrust, 1.0 / self.settings.rate)

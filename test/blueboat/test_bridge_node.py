@@ -1,6 +1,6 @@
 """The installed bridge, between real DDS and real MAVLink."""
 
-from ros_harness import Probe
+from ros_harness import LATCHED, Probe
 
 # isort: split
 import cmath
@@ -54,19 +54,22 @@ def test_the_controller_sails_the_boat_and_its_death_leaves_the_motors_neutral()
         ros.start("bridge_node", {"connection": boat.connection}, "/boat")
         controller = ros.start("mpc_node", namespace="/boat")
         mpc, bridge = reports_of(ros, "/boat/mpc"), reports_of(ros, "/boat/bridge")
-        ros.talk("reference", Path).publish(to_path(0.0, "map", course * np.array([0.0, 200.0])))
+        line = to_path(0.0, "map", course * np.array([0.0, 200.0]))
+        ros.create_publisher(Path, "reference", LATCHED).publish(line)
         joined = math.inf  # how far along the line the boat last came onto it
 
         def followed_the_line():
             nonlocal joined
-            if "disabled" in mpc():  # at the start, and if this machine stalls the link
-                ros.call("mpc/enable", SetBool, data=True)
             place = boat.simulator.position / course
             joined = min(joined, place.real) if abs(place.imag) < 0.15 else math.inf
             return place.real > max(joined, 2.0) + 3.0
 
-        ros.wait_for(followed_the_line, "3 m within 0.15 m of the line", timeout=120.0)
-        ros.wait_for(lambda: sum(boat.thrust) > 5.0, "thrust")
+        def under_way():
+            if "disabled" in mpc():  # at the start, and if this machine stalls the link
+                ros.call("mpc/enable", SetBool, data=True)
+            return followed_the_line() and sum(boat.thrust) > 5.0
+
+        ros.wait_for(under_way, "3 m within 0.15 m of the line", timeout=120.0)
         controller.kill()
         ros.wait_for(lambda: handed_back(boat), "neutral motors and released sticks")
         ros.wait_for(lambda: bridge().startswith("no commands"), "the reason")
@@ -88,9 +91,11 @@ def test_a_signal_sends_neutral_and_then_releases(stop):
     assert [pulse for pulse, _ in groupby(sent)][-2:] == [1500, 0]
 
 
-def test_it_publishes_what_it_knows_and_why_it_stops():
+def test_it_publishes_what_it_knows_and_why_it_stops(tmp_path):
+    curve = tmp_path / "curve.csv"
+    curve.write_text("pulse,force\n1100,-28\n1500,0\n# 1700,24\n1900,52\n")
     with StandInAutopilot(origin=(48.2, -3.016)).running() as boat, Probe() as ros:
-        ros.start("bridge_node", {"connection": boat.connection})
+        bridge = ros.start("bridge_node", {"connection": boat.connection, "thrust_curve": curve})
         report, applied = reports_of(ros, "/bridge"), ros.listen("thrusters/applied", Bool)
         odometry, origins = ros.listen("odometry", Odometry), ros.listen("origin", NavSatFix)
         forces = command(ros, left=0.0, right=0.0)
@@ -103,6 +108,7 @@ def test_it_publishes_what_it_knows_and_why_it_stops():
             return ros.get_clock().now().nanoseconds / 1e9 - seconds(odometry[-1].header.stamp)
 
         expect("yielding: the autopilot is disarmed", False)
+        assert f"{curve}: line 4: skipped a comment" in bridge.log
         ros.wait_for(lambda: origins and odometry and 0.0 < age() < 0.2, "odometry in ROS time")
         assert (origins[0].latitude, origins[0].longitude) == pytest.approx((48.2, -3.016))
         assert (odometry[0].header.frame_id, odometry[0].child_frame_id) == ("map", "base_link")

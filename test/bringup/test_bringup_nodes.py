@@ -1,16 +1,16 @@
 """The simulator, pattern and recorder nodes and the demo, as processes over DDS."""
 
-from ros_harness import Probe, domain_id
+from ros_harness import LATCHED, Probe, domain_id
 
 # isort: split
 import math
 import signal
+import time
 
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import Odometry, Path
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosbags.rosbag2 import Reader
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
@@ -46,11 +46,18 @@ def test_beyond_real_time_the_simulator_waits_for_each_command():
         ros.spin(0.5)  # 50 simulated seconds, if it did not wait
         assert seconds(ticks[-1].clock) - before < 1.0
 
-        while seconds(ticks[-1].clock) < before + 3.0:
-            heard = len(ticks)
-            for publisher, force in zip(sides, (10.0, 20.0), strict=True):
-                publisher.publish(Float64(data=force))
-            ros.wait_for(lambda heard=heard: len(ticks) > heard, "the next tick")
+        def answer(forces, count):
+            """Return the wall time that so many answered ticks take."""
+            began = time.monotonic()
+            for _ in range(count):
+                heard = len(ticks)
+                for publisher, force in zip(sides, forces, strict=True):
+                    publisher.publish(Float64(data=force))
+                ros.wait_for(lambda heard=heard: len(ticks) > heard, "the next tick")
+            return time.monotonic() - began
+
+        assert answer((0.0, 0.0), 30) > 0.3  # real time, while the controller is not driving
+        answer((10.0, 20.0), 150)
         assert np.diff([seconds(tick.clock) for tick in ticks]) == pytest.approx(0.02)
         refusal = ros.set_parameter_of("simulator", "vessel.mass", 30.0)
         assert "restart the simulator" in refusal.reason
@@ -66,7 +73,7 @@ def test_beyond_real_time_the_simulator_waits_for_each_command():
 def test_the_pattern_leaves_from_where_the_boat_is_once_it_can_drive():
     with Probe("/boat") as ros:
         ros.start("pattern_node", {"name": "line", "duration": 10.0}, namespace="/boat")
-        paths = ros.listen("reference", Path)
+        paths = ros.listen("reference", Path, LATCHED)
         reports, odometry = (
             ros.talk("/diagnostics", DiagnosticArray),
             ros.talk("odometry", Odometry),
@@ -100,7 +107,7 @@ def test_a_recorded_launch_reads_back_as_a_log(tmp_path):
     file = tmp_path / "boat.yaml"
     sections = {
         "mpc": {"format_version": 1},
-        "simulator": {"real_time_factor": 5.0},
+        "simulator": {"real_time_factor": 2.0},  # a stall of the recorder stays a small part
         "recorder": {"folder": str(tmp_path / "bags")},
     }
     file.write_text("".join(format_parameters(v, node) for node, v in sections.items()))
@@ -114,9 +121,11 @@ def test_a_recorded_launch_reads_back_as_a_log(tmp_path):
                 program.executable, None, "/boat", program.remappings, [own]
             )
         recorder = nodes["recorder"]
-        for topic in ("odometry", "reference", "mpc/tracking_error"):  # one from each other node
+        outputs = [f"mpc/{name}" for name in ("target", "tracking_error", "learned_wrench")]
+        thrusts = [f"thrusters/{side}/thrust" for side in Thrust._fields]
+        for topic in ("odometry", "reference", "/diagnostics", *outputs, *thrusts):
             ros.wait_for(lambda topic=topic: f"hearing {topic}" in recorder.log, topic)
-        goal = ros.wait_for(lambda: samples, "odometry")[-1].pose.pose.position.x + 3.0
+        goal = ros.wait_for(lambda: samples, "odometry")[-1].pose.pose.position.x + 3.5
         ros.wait_for(lambda: samples[-1].pose.pose.position.x > goal, "progress")
         recorder.send_signal(signal.SIGINT)
         assert recorder.wait(60) == 0
@@ -133,8 +142,7 @@ def test_a_recorded_launch_reads_back_as_a_log(tmp_path):
 
 def test_a_reference_latched_before_the_recorder_had_a_clock_is_recorded_once(tmp_path):
     with Probe() as ros:
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        reference = ros.create_publisher(Path, "reference", latched)
+        reference = ros.create_publisher(Path, "reference", LATCHED)
         reference.publish(to_path(0.0, "map", np.array([0, 5 + 1j])))
         recorder = ros.start("recorder_node", {"folder": tmp_path, "use_sim_time": True})
         ticks, left = ros.talk("/clock", Clock), ros.talk("thrusters/left/thrust", Float64)

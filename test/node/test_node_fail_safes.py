@@ -57,7 +57,7 @@ def test_a_fault_of_a_few_cycles_is_reported(boat):
     boat.sensor = boat.send_odometry
     boat.sail(0.1)
     boat.expect_to_resume()
-    assert "invalid odometry" in boat.states_since(seen)
+    boat.ros.wait_for(lambda: "invalid odometry" in boat.states_since(seen), "the report")
 
 
 def test_a_reference_in_another_frame_stops_the_boat_and_an_unnamed_one_does_not(boat):
@@ -85,7 +85,9 @@ def test_disabling_stops_the_boat_and_zeros_keep_coming(boat):
 
 
 def test_a_dead_clock_stops_the_boat_until_it_runs_again(boat):
-    boat.ros.wait_for(lambda: boat.stopped and boat.value("state") == "clock stopped", "the stop")
-    count = len(boat.left)
-    boat.ros.wait_for(lambda: len(boat.left) > count + 2, "more zeros")
+    with boat.switched_on("watchdog"):
+        count = len(boat.left)
+        boat.ros.wait_for(lambda: boat.value("state") == "clock stopped", "the stop")
+        boat.ros.wait_for(lambda: len(boat.left) > count + 2, "zeros")
+    assert boat.stopped
     boat.expect_to_resume()

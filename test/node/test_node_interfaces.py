@@ -6,6 +6,7 @@ from ros_harness import Probe
 import math
 import os
 import struct
+from functools import partial
 from pathlib import Path as FilePath
 
 import numpy as np
@@ -41,22 +42,17 @@ def boat(node):
     return node
 
 
-def test_it_starts_disabled_and_says_what_else_is_missing(node):
-    node.sensor = lambda state: None
-    node.sail_until(lambda: "no odometry" in node.reason, 1.0)
-    assert node.value("state") == "disabled"
-    assert node.stopped
-
-
 def test_stamps_are_the_timing_and_the_outputs_agree(boat):
-    ros, began = boat.ros, boat.clock.now
+    ros = boat.ros
     shares = ros.listen("thrusters/normalized", Float64MultiArray)
     errors = ros.listen("mpc/tracking_error", Vector3Stamped)
     targets = ros.listen("mpc/target", PoseStamped)
     paths = ros.listen("mpc/predicted_path", Path)
+    boat.sail_until(lambda: shares and errors and targets and paths)
+    began = boat.clock.now
     boat.send_path([0, 100], began + np.array([0.0, 200.0]))
     boat.sail(4.0)
-    boat.sail_until(lambda: shares and errors and targets and paths and paths[-1].poses)
+    boat.await_report()
     assert boat.position == pytest.approx(0.5 * (boat.clock.now - began), abs=0.05)
     assert list(shares[-1].data) == pytest.approx(np.array(boat.thrust) / 50.0, abs=0.02)
     assert math.hypot(errors[-1].vector.x, errors[-1].vector.y) < 0.05
@@ -104,17 +100,23 @@ def cpu_seconds(process):
 
 
 def test_a_100_000_pose_reference_does_not_starve_the_loop(boat):
-    publisher = boat.ros.talk("reference", Path)
+    publisher = boat.ros.talk("reference", Path, subscriptions=2)
     publisher.publish(serialised_line(100_000))
     spent = []  # the loop's own processor time, which other load does not stretch
-    boat.sail_until(lambda: spent.append(cpu_seconds(boat.process)) or boat.position.real > 1, 300)
+    boat.sail_until(lambda: spent.append(cpu_seconds(boat.process)) or boat.position.real > 1)
     assert np.diff(spent).max() < 0.5
     boat.ros.destroy_publisher(publisher)
 
 
 def test_bad_references_are_refused_and_the_present_one_kept(boat):
     boat.get_under_way()
-    seen, publisher = len(boat.reports), boat.ros.talk("reference", Path)
+    seen, publisher = len(boat.reports), boat.ros.talk("reference", Path, subscriptions=2)
+
+    def refused(words):
+        boat.clock.step()
+        boat.ros.spin(0.05)  # or the boat could reach its end while a long message is resent
+        return words in boat.value("refusal") and words in boat.process.log
+
     for words, message in {
         "empty": Path(),
         "is not finite": to_path(0.0, "map", np.array([0, math.nan])),
@@ -122,9 +124,7 @@ def test_bad_references_are_refused_and_the_present_one_kept(boat):
         "reference.max_lead_in": to_path(0.0, "map", np.array([5e3, 6e3 + 0j])),
     }.items():
         publisher.publish(message)
-        boat.sail_until(lambda words=words: words in boat.value("refusal"))
-        boat.sail(0.1)
-        assert words in boat.process.log
+        boat.ros.wait_for(partial(refused, words), words)
     assert boat.states_since(seen) == {"tracking"}
     assert abs(boat.position.imag) < 0.01
     boat.ros.destroy_publisher(publisher)
@@ -165,11 +165,11 @@ def test_a_change_takes_effect_under_way(boat):
     boat.get_under_way()
     seen = len(boat.reports)
     assert min(boat.thrust) > 5.0
-    assert boat.ros.set_parameter_of("mpc", "thrusters.max_force", 5).successful
+    boat.change("thrusters.max_force", 5)
     boat.sail(0.5)
     assert max(boat.thrust) <= 5.0
-    boat.sail_until(lambda: boat.value("max_force_n") == "5")
-    assert boat.ros.set_parameter_of("mpc", "thrusters.max_force", 50.0).successful
+    boat.await_report()
+    assert boat.value("max_force_n") == "5"
     assert boat.states_since(seen) <= {"tracking", "behind"}
 
 
@@ -182,8 +182,9 @@ def test_the_baselines_can_be_chosen_under_way(boat):
         ("controller.type", "pid", "mpc"),
     ]:
         for value in (other, default):
-            assert boat.ros.set_parameter_of("mpc", name, value).successful
+            boat.change(name, value)
             boat.sail(0.2)
+    boat.await_report()
     assert boat.states_since(seen) == {"tracking"}
     assert abs(boat.position.imag) < 0.05
 
@@ -199,7 +200,7 @@ def test_what_is_learned_outlasts_a_change_but_not_the_reset_service(node):
     learned = force()
     assert learned.real < -2.0
     assert wrenches[-1].header.frame_id == "map"
-    assert node.ros.set_parameter_of("mpc", "weights.cross_track", 2.0).successful
+    node.change("weights.cross_track", 2.0)
     node.sail(0.1)
     assert force() == pytest.approx(learned, rel=0.2)
     node.enable(False)  # so that it does not begin to learn again
@@ -209,7 +210,7 @@ def test_what_is_learned_outlasts_a_change_but_not_the_reset_service(node):
 
 def test_a_dump_loads_back(node, tmp_path):
     ros, tree = node.ros, {}
-    assert ros.set_parameter_of("mpc", "weights.thrust_rate", 2e-5).successful
+    node.change("weights.thrust_rate", 2e-5)
     names = ros.call("mpc/list_parameters", ListParameters).result.names
     values = ros.call("mpc/get_parameters", GetParameters, names=names).values
     for name, value in zip(names, map(parameter_value_to_python, values), strict=True):
@@ -225,18 +226,15 @@ def test_a_dump_loads_back(node, tmp_path):
     assert Controller.from_config(dump).settings.weights.thrust_rate == 2e-5
     ros.start("mpc_node", namespace="/copy", files=[dump])
     assert ros.parameter_of("/copy/mpc", "weights.thrust_rate") == 2e-5
-    assert ros.set_parameter_of("mpc", "weights.thrust_rate", 1e-3).successful
 
 
 def test_rviz_shows_topics_that_the_node_has(node):
     manager = yaml.safe_load((share_directory() / "rviz/mpc.rviz").read_text())
     manager = manager["Visualization Manager"]
-    types = {
-        **dict(node.ros.get_publisher_names_and_types_by_node("mpc", "/")),
-        **dict(node.ros.get_subscriber_names_and_types_by_node("mpc", "/")),
-    }
     shown = [item for item in manager["Displays"] + manager["Tools"] if "Topic" in item]
     assert len(shown) == 6
     for item in shown:
+        topic = "/" + item["Topic"]["Value"]
+        types = node.ros.wait_for(lambda topic=topic: node.ros.topics_of("mpc").get(topic), topic)
         kind = item["Class"].rpartition("/")[2].replace("SetGoal", "Pose")
-        assert types["/" + item["Topic"]["Value"]][0].removesuffix("Stamped").endswith(kind)
+        assert types[0].removesuffix("Stamped").endswith(kind)

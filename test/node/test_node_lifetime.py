@@ -1,18 +1,17 @@
 """What takes a node of its own: starting, stopping, missions and other boats."""
 
-from ros_harness import PATIENCE, Probe
+from ros_harness import LATCHED, PATIENCE, Probe
 
 # isort: split
 import json
+import math
 import signal
-import sys
-from pathlib import Path as FilePath
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry, Path
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from ros_boat import Boat, SteppedClock, displaced
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import NavSatFix
@@ -21,11 +20,6 @@ from std_msgs.msg import Bool
 from asv_online_mpc.ros.messages import state_to_odometry, to_path, to_vector
 
 METRE = 1 / 111_200  # degrees of latitude, about
-WITHOUT_EXTRAS = (
-    "import sys; "
-    "sys.modules.update(dict.fromkeys('pymap3d pymavlink rosbags matplotlib tqdm casadi'.split()));"
-    "from asv_online_mpc.ros.mpc_node import main; sys.exit(main())"
-)
 
 
 @pytest.fixture
@@ -56,24 +50,21 @@ def test_a_signal_leaves_zero_thrust(ros, number):
     boat = Boat(SteppedClock(ros), {"start_enabled": True})
     boat.get_under_way()
     assert not boat.stopped
-    count = len(boat.left)
+    boat.left[:] = boat.right[:] = []
     boat.process.send_signal(number)
     ros.wait_for(lambda: boat.reason == f"shut down: {number.name}", "the last report")
     assert boat.process.wait(PATIENCE) == 0
-    ros.wait_for(lambda: len(boat.left) > count + 5, "the last thrusts")
-    assert not any(thrust.data for thrust in boat.left[count + 1 :])
-    assert boat.stopped
+    ros.wait_for(lambda: min(len(boat.left), len(boat.right)) > 5, "the last thrusts")
+    assert not any(thrust.data for thrust in boat.left + boat.right)
     assert "Traceback" not in boat.process.log
 
 
-def test_failed_solves_and_exceptions_need_enabling(ros, tmp_path):
-    command = [sys.executable, str(FilePath(__file__).with_name("faulty_node.py")), str(tmp_path)]
-    boat = Boat(SteppedClock(ros), {"start_enabled": True}, command=command)
+def test_failed_solves_and_exceptions_need_enabling(ros):
+    boat = Boat(SteppedClock(ros), {"start_enabled": True})
     boat.get_under_way()
     for switch, state in {"solver": "solver failed", "callback": "internal error"}.items():
-        (tmp_path / switch).touch()
-        boat.expect_stop(state, "injected")
-        (tmp_path / switch).unlink()
+        with boat.switched_on(switch):
+            boat.expect_stop(state, "injected")
         boat.expect_latch(state)
     assert "ZeroDivisionError" in boat.process.log
 
@@ -86,9 +77,9 @@ def test_the_boat_does_not_surge_off_when_the_operator_returns_to_manual(ros):
 
         return sense
 
-    boat = Boat(
-        SteppedClock(ros), {"start_enabled": True}, command=[sys.executable, "-c", WITHOUT_EXTRAS]
-    )
+    boat = Boat(SteppedClock(ros), {"start_enabled": True})
+    boat.sensor = bridge(False)
+    boat.reach("standing by")
     boat.sensor = bridge(True)
     boat.get_under_way()
     boat.sensor = bridge(False)
@@ -96,14 +87,14 @@ def test_the_boat_does_not_surge_off_when_the_operator_returns_to_manual(ros):
     boat.sensor = bridge(True)
     boat.expect_latch("taken over")
     boat.sensor = boat.send_odometry
-    boat.sail_until(lambda: boat.stopped and boat.value("state") == "bridge silent", 1.2)
+    boat.sail_until(lambda: boat.stopped, 1.2)
+    boat.expect_stop("bridge silent", "thrusters/applied")
 
 
 def test_two_boats_with_different_inputs_and_references_latched_before_they_started(ros):
-    qos = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     for name, end in {"one": 3 + 1j, "two": -1 + 3j}.items():
         path = to_path(0.0, "map", np.array([0, end]))
-        ros.create_publisher(Path, f"/{name}/reference", qos).publish(path)
+        ros.create_publisher(Path, f"/{name}/reference", LATCHED).publish(path)
     clock = SteppedClock(ros)
     one = Boat(clock, namespace="/one")
     two = Boat(clock, {"odometry.twist_frame": "world"}, {"start.yaw": 1.2}, "/two")
@@ -145,8 +136,8 @@ def test_a_mission_waits_for_its_origin_and_keeps_to_its_fence(ros, tmp_path):
 
     boat.sensor = outside
     boat.reach("no origin")
-    boat.publish("origin", NavSatFix(latitude=48.0, longitude=-3.0))
-    boat.reach("cannot start")
+    origin = NavSatFix(latitude=48.0, longitude=-3.0)
+    boat.sail_until(lambda: boat.publish("origin", origin) or boat.value("state") == "cannot start")
     assert "outside the fence" in boat.reason
     boat.sensor = boat.send_odometry
     boat.expect_latch("cannot start")
@@ -157,14 +148,24 @@ def test_a_mission_waits_for_its_origin_and_keeps_to_its_fence(ros, tmp_path):
     boat.expect_stop("outside the fence", "10.0 m east")
     boat.sensor = boat.send_odometry
     boat.expect_latch("outside the fence")
+    boat.publish("origin", NavSatFix(latitude=math.nan, longitude=-3.0))
+    boat.expect_stop("no origin", "latitude nan")
+    boat.publish("origin", origin)
+    boat.expect_to_resume()
+    boat.publish("origin", NavSatFix(latitude=math.nan, longitude=-3.0))  # it hides no move
     boat.publish("origin", NavSatFix(latitude=48.0 + METRE, longitude=-3.0))
     boat.expect_stop("origin moved", "by 1.00 m")
 
 
-def test_a_stated_datum_places_a_mission(ros, tmp_path):
+def test_it_starts_disabled_and_a_stated_datum_places_its_mission(ros, tmp_path):
     (tmp_path / "spot.csv").write_text(f"latitude,longitude\n{48 + 2 * METRE},-3\n")
     parameters = {"mission.file": tmp_path / "spot.csv", "mission.datum": "48,-3"}
     boat = Boat(SteppedClock(ros), parameters, {"start.yaw": 1.57})
+    boat.sensor = lambda state: None
+    boat.sail_until(lambda: "no odometry" in boat.reason)  # it says what else is missing
+    boat.sensor = boat.send_odometry
+    boat.sail(0.5)
+    assert (boat.value("state"), boat.position) == ("disabled", 0)
     boat.enable()
     boat.reach("holding")
     assert boat.position == pytest.approx(2j, abs=0.1)

@@ -21,6 +21,7 @@ def sailing():
         boat = Boat(SteppedClock(ros), {"start_enabled": True}, start)
         wrenches = ros.listen("mpc/learned_wrench", WrenchStamped)
         boat.get_under_way(EAST, NORTH)
+        boat.sail_until(lambda: wrenches and boat.position.real > EAST + 5.0)  # a steady cruise
         yield boat, wrenches
 
 
@@ -48,7 +49,8 @@ def never_stops(boat, seconds):
 
 def test_utm_sized_coordinates(boat):
     never_stops(boat, 0.5)
-    assert float(boat.value("error_m")) < 0.05 or boat.value("state") == "clock stopped"
+    boat.await_report()
+    assert float(boat.value("error_m")) < 0.05
 
 
 def test_one_yaw_rate_spike(boat):
@@ -85,12 +87,15 @@ def test_a_quaternion_that_changes_sign(boat):
 
 
 def test_a_paused_clock(boat):
-    boat.ros.wait_for(lambda: boat.value("state") == "clock stopped", "the watchdog")
+    with boat.switched_on("watchdog"):
+        boat.ros.wait_for(lambda: boat.value("state") == "clock stopped", "the watchdog")
 
 
 @pytest.mark.parametrize("cycles", [50, 1_000_000], ids=["reset", "set forward"])
 def test_a_clock_that_jumps(boat, sailing, cycles):
-    boat.clock.cycles = cycles
+    with boat.switched_on("watchdog"):  # it answers if the node's timer sits out a cycle
+        boat.clock.cycles = cycles
+        boat.clock.step()
     boat.sail(1.5)
     assert max(abs(message.wrench.force.x) for message in sailing[1]) < POISON
 
@@ -102,8 +107,7 @@ def test_a_republished_path(boat):
 
 
 def test_a_replaced_path(boat):
-    seen, first = len(boat.reports), len(boat.left) - 1
+    first = len(boat.left) - 1
     boat.send_path(complex(EAST, NORTH) + np.array([0.0, 200.0]))
     never_stops(boat, 1.5)
-    if all(report.message == "tracking" for report in boat.reports[seen:]):  # no pause by load
-        assert np.ptp([thrust.data for thrust in boat.left[first:]]) < 3.0
+    assert np.ptp([thrust.data for thrust in boat.left[first:]]) < 3.0
