@@ -159,7 +159,8 @@ class Controller:
         east, north = outlook.motion[:2]
         if self._fence is not None and not self._fence.contains(east, north):
             return self._stop(Mode.OUTSIDE_FENCE, f"at {east:.1f} m east, {north:.1f} m north")
-        targets, progress = self._guidance.look_ahead(outlook.time, outlook.motion)
+        plan = self._law.predicted_path()
+        targets, progress = self._guidance.look_ahead(outlook.time, outlook.motion, plan)
         distance = math.hypot(*progress.error[:2])
         if distance > safety.max_distance:
             limit = f"safety.max_distance is {safety.max_distance:g} m"

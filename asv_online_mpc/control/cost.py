@@ -16,10 +16,6 @@ from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
 
-# Cost of turning the plan away from the one it was linearised on, over the cost of the position
-# errors. It damps the iteration from cycle to cycle and is zero once the plan has settled.
-_TRUST = 0.02  # m^2/rad^2
-
 
 class Cost:
     """The integral of y^T Q y + thrust and thrust-rate terms, plus the Riccati cost-to-go.
@@ -32,8 +28,6 @@ class Cost:
         weights, durations, size = settings.weights, horizon.durations, 2 * horizon.steps
         self._terminal = TerminalCost(settings, float(durations[-1]))
         self._weights = weights
-        on_plan = settings.mpc.linearize_on == "plan"
-        self._trust = _TRUST * max(weights.along_track, weights.cross_track) * on_plan + 1e-12
         stage = [weights.along_track, weights.cross_track, 1.0]
         stage += [weights.velocity, weights.velocity, weights.yaw_rate]
         self._root_weights = np.sqrt(np.outer(durations, stage))[:, :, None].repeat(ONE + 1, 2)
@@ -82,10 +76,8 @@ class Cost:
         pairs[:, 1, HEADING] = abeam * twists[:, 0] - ahead * twists[:, 1]
         pairs[:, 0, ONE], pairs[:, 1, ONE] = to_path * misses[1:], -to_path * trim.velocities[1:]
         outputs[:, 0:4:3], outputs[:, 1:5:3] = pairs.real, pairs.imag
-        # The pulls towards the trim heading and towards the anchor's add up to a single one.
-        to_trim = heading_weights(self._weights, trim)[1:]
-        outputs[:, HEADING, HEADING] = root = np.sqrt(to_trim + self._trust)
-        outputs[:, HEADING, ONE] = to_trim / root * (headings - trim.headings[1:])
+        outputs[:, HEADING, HEADING] = root = np.sqrt(heading_weights(self._weights, trim)[1:])
+        outputs[:, HEADING, ONE] = root * (headings - trim.headings[1:])
         outputs[:, 5, ONE] = -trim.turn_rates[1:]
         return outputs * self._root_weights
 

@@ -20,6 +20,7 @@ from asv_online_mpc.settings import Settings
 
 _THRUST_SHARE = 0.9  # the rest is for steering and weather when the reference is too quick
 _LONGEST_CYCLE = 0.5  # s; a clock that leaps further must not take the target with it
+_LEAD = 0.1  # of the leash: how far along the path a target may be ahead of the plan
 _SAME_PLACE = 0.5  # m; a new reference that passes this near the old target continues it
 
 
@@ -96,8 +97,13 @@ class Guidance:
         if self._schedule is not None:
             self.follow(self._schedule.trajectory)
 
-    def look_ahead(self, time: float, motion: Motion) -> tuple[Targets, Progress]:
-        """Return the targets of a horizon that starts at `time`, and advance the progress."""
+    def look_ahead(
+        self, time: float, motion: Motion, plan: ComplexArray
+    ) -> tuple[Targets, Progress]:
+        """Return the targets of a horizon that starts at `time`, and advance the progress.
+
+        `plan` is the last cycle's predicted path, and may be empty.
+        """
         schedule, knots = self._schedule, self._horizon.knots
         assert schedule is not None, "callers check has_reference"
         trajectory, leash = schedule.trajectory, self._settings.guidance.leash
@@ -128,7 +134,13 @@ class Guidance:
             positions += offset / abs(offset) * self._approach(abs(offset) - leash)
         velocities = self._horizon.derivative @ positions
         accelerations = self._horizon.derivative @ velocities
-        return Targets(positions, velocities, accelerations, courses), progress
+        targets = Targets(positions, velocities, accelerations, courses)
+        if len(plan) and abs(offset) <= leash and not finished:
+            reach = np.append(0.0, np.cumsum(np.abs(plan[1:] - plan[:-1])))
+            targets = _held_back(
+                targets, schedule, times, reach + (error.real + _LEAD * leash), boat
+            )
+        return targets, progress
 
     def _reference_times(
         self, schedule: Schedule, time: float, elapsed: float, reached: float
@@ -148,3 +160,27 @@ class Guidance:
         """Return how much of `distance` is left at each knot on the way back to the path."""
         speed = min(self._settings.reference.cruise_speed, 0.5 * self._envelope.top_speed)
         return np.maximum(distance - speed * self._horizon.knots, 0.0)
+
+
+def _held_back(
+    targets: Targets, schedule: Schedule, times: Array, reach: Array, boat: complex
+) -> Targets:
+    """Move targets back along the path, to within `reach` metres of the first.
+
+    The cost of a lag grows with its square. Left in full, a lag that the thrusters cannot make
+    good would be worth leaving the path for.
+    """
+    stations = np.interp(times, schedule.times, schedule.distances)
+    reach = np.maximum(reach + stations[0], 0.0)
+    held = reach < stations
+    if not held.any():
+        return targets
+    times = np.interp(reach, schedule.distances, schedule.times)
+    # They keep the reference's own speed. At the plan's, a slow boat would be content to stay slow.
+    moved = Targets(
+        schedule.trajectory.positions(times) - boat,
+        np.interp(reach, stations, targets.velocities),
+        np.interp(reach, stations, targets.accelerations),
+        schedule.course(times),
+    )
+    return Targets._make(np.where(held, new, old) for new, old in zip(moved, targets, strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from asv_online_mpc.model.se2 import log_translation, wrap
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.state import Thrust
 
-_MAX_TURN = 0.5  # rad by which one cycle may bend the path that the next is linearised on
+# The path that is linearised on follows the plan with this lag. Far from the reference, a full
+# step each cycle overshoots, and the thrust alternates between two answers.
+_ANCHOR_TIME = 0.3  # s
 
 
 class Mpc:
@@ -31,13 +34,15 @@ class Mpc:
         self._trimmer = Trimmer(horizon, settings.thrusters)
         self._prediction = Prediction(horizon, settings.thrusters.time_constant)
         self._qp = BoxQp(2 * horizon.steps)
-        self._plan: Path | None = None  # from where the boat was, through the water
-        self._outlook: Outlook | None = None  # what the plan was made from
+        self._following = 1.0 - math.exp(-horizon.durations[0] / _ANCHOR_TIME)
+        self._plan = np.zeros(0, dtype=complex)  # positions in the world
+        self._anchor: Path | None = None  # from where the boat was, through the water
+        self._time = -math.inf  # when that began
         self._commands = np.zeros(2 * horizon.steps)
 
     def reset(self) -> None:
         """Forget the plan."""
-        self._plan = self._outlook = None
+        self._plan, self._anchor = np.zeros(0, dtype=complex), None
         self._commands = np.zeros_like(self._commands)
 
     def reconfigure(self, settings: Settings) -> None:
@@ -49,21 +54,19 @@ class Mpc:
 
     def predicted_path(self) -> ComplexArray:
         """Return the plan's positions in the world."""
-        if self._plan is None or self._outlook is None:
-            return np.zeros(0, dtype=complex)
-        motion, drift = self._outlook.motion, self._outlook.current * self._horizon.knots
-        return complex(motion.east, motion.north) + self._plan.positions + drift
+        return self._plan
 
     def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
         """Plan the horizon and return its first command."""
         knots, durations, motion = self._horizon.knots, self._horizon.durations, outlook.motion
-        anchor = expected = self._expected_path(outlook)
-        twists = expected.twists(durations)
+        anchor = self._expected_path(outlook)
+        twists = anchor.twists(durations)
         steady, wrenches = outlook.forecast(
-            knots, lambda: self._variables(expected, twists, targets, outlook)
+            knots, lambda: self._variables(anchor, twists, targets, outlook)
         )
         state = np.array([0.0, 0.0, 0.0, *motion[3:]])
-        if self._settings.mpc.linearize_on == "reference":
+        on_plan = self._settings.mpc.linearize_on == "plan"
+        if not on_plan:
             anchor = self._reference_path(targets, outlook)
             twists = anchor.twists(durations)
             state[HEADING] = motion.yaw - anchor.headings[0]
@@ -80,21 +83,24 @@ class Mpc:
         )
 
         errors = self._prediction.rows[:, :3] @ np.concatenate((self._commands, (1.0,)))
-        if anchor is expected:
-            errors *= _MAX_TURN / max(_MAX_TURN, np.abs(errors[:, HEADING]).max())
         slides = (errors[:, 0] + 1j * errors[:, 1]) * np.exp(1j * anchor.headings)
-        self._plan = Path(anchor.positions + slides, anchor.headings + errors[:, HEADING])
-        self._outlook = outlook
+        start = complex(motion.east, motion.north)
+        self._plan = start + anchor.positions + slides + outlook.current * knots
+        share = self._following if on_plan else 1.0
+        self._anchor = Path(
+            anchor.positions + share * slides, anchor.headings + share * errors[:, HEADING]
+        )
+        self._time = outlook.time
         return Thrust(*self._commands[:2].tolist())
 
     def _expected_path(self, outlook: Outlook) -> Path:
-        """Return what is left of the previous plan, moved to start at the boat."""
+        """Return what is left of the previous anchor, moved to start at the boat."""
         knots, motion = self._horizon.knots, outlook.motion
-        if self._plan is None or self._outlook is None:
+        if self._anchor is None:
             ahead = knots.astype(complex) * cmath.rect(motion.surge, motion.yaw)
             return Path(ahead, np.full_like(knots, motion.yaw))
-        positions, headings = self._plan
-        if outlook.time > self._outlook.time:
+        positions, headings = self._anchor
+        if outlook.time > self._time:
             advance = self._horizon.advance
             positions, headings = advance.dot(positions), advance.dot(headings).real
         turn = motion.yaw - headings[0]

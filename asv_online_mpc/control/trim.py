@@ -21,7 +21,7 @@ STEERAGE_SPEED = 0.25  # m/s; below it heading matters less and less
 # Slow manoeuvres may be made astern, unless it is the path itself that sets the pace.
 _ASTERN_SPEED = 0.35  # m/s
 _RESTING_SHARE = 0.1  # of the heading's weight that is left at rest
-_TURN_ABOUT = 10.0  # m^2/rad^2
+_TURN_ABOUT = 3.0  # m^2/rad^2
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _SLOW = 0.1  # m/s; the direction of anything slower is mostly noise

@@ -12,6 +12,10 @@ from asv_online_mpc.arrays import Array, Scalars
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
+# The yaw damping has a corner at zero surge, and that is where a boat turns best. A slope that
+# jumped there would slam the thrusters to and fro, and mislead the filter about the current.
+CORNER = 0.5  # m/s to either side over which the slope of |u| is taken
+
 
 class Motion(NamedTuple):
     """The boat in the plane. Its twist is through the water."""
@@ -176,9 +180,13 @@ class Linearization:
         self._quadratic = (self.inverse_mass @ terms).reshape(7, 9)
 
     def about(self, twists: Array) -> tuple[Array, Array]:
-        """Return A and b for each row of `twists`."""
-        signed_turn = np.sign(twists[:, :1]) * twists[:, 2:]
-        basis = np.concatenate([twists, np.abs(twists), signed_turn], axis=1)
+        """Return A and b for each row of `twists`. A nu + b is exact there."""
+        surge, turn = twists[:, :1], twists[:, 2:]
+        sign = np.minimum(np.maximum(surge * (1.0 / CORNER), -1.0), 1.0)
+        basis = np.concatenate([twists, np.abs(twists), sign * turn], axis=1)
         slopes = (basis @ self._quadratic).reshape(-1, 3, 3)
-        # A term of degree two is half its slope times its argument (Euler's theorem).
-        return slopes + self._linear, -0.5 * (slopes @ twists[:, :, None])[:, :, 0]
+        # A term of degree two is half its slope times its argument (Euler's theorem), but for
+        # what rounding the corner takes off that slope.
+        doubled = (slopes @ twists[:, :, None])[:, :, 0]
+        doubled += (sign * surge - basis[:, 3:4]) * turn * self._quadratic[6, ::3]
+        return slopes + self._linear, -0.5 * doubled

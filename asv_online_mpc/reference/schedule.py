@@ -34,7 +34,7 @@ class Schedule:
         )
 
         self.times = np.union1d(trajectory.times, station_times)
-        distances = np.interp(self.times, trajectory.times, travelled)
+        self.distances = distances = np.interp(self.times, trajectory.times, travelled)
         middles = 0.5 * (distances[:-1] + distances[1:])
         # It ends at rest: a boat that arrives at speed overshoots into whatever lies beyond.
         stopping = 2.0 * envelope.braking * np.abs(travelled[-1] - middles)

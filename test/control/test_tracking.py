@@ -51,6 +51,26 @@ def test_a_reference_too_quick_to_sail_is_followed_late_and_its_end_held():
     assert voyage.errors[-1] < 0.05
 
 
+@pytest.mark.parametrize("yaw", [2.0, -2.6, math.pi])
+def test_turning_about_does_not_slam_the_thrusters_to_and_fro(yaw):
+    changes = np.diff(Voyage({**REALITY, "start.yaw": yaw}).sail(4.0), axis=0)
+    reversals = (changes[1:] * changes[:-1] < 0.0) & (
+        np.minimum(*np.abs([changes[1:], changes[:-1]])) > 5.0
+    )
+    assert reversals.sum() < 8  # of 400; stops and starts make a few
+
+
+def test_a_boat_far_weaker_than_its_model_falls_behind_on_the_path():
+    weak = {"mismatch.left_gain": 0.4, "mismatch.right_gain": 0.4}
+    turns = np.linspace(0.0, math.tau, 200)
+    circle = 10j - 10j * np.exp(1j * turns)
+    voyage = Voyage(weak, reference=Trajectory.from_samples(5 * turns, circle.real, circle.imag))
+    voyage.sail(16.0)
+    assert voyage.modes[-1] is Mode.BEHIND
+    assert voyage.track[-1].imag > 5.0
+    assert settled_rms(np.abs(voyage.track - 10j) - 10.0) < 0.25
+
+
 def test_a_goal_abeam_is_reached_in_a_dead_calm_and_its_heading_taken():
     voyage = Voyage(reference=Trajectory.from_samples([0.0], [0.0], [1.0], [0.5]))
     voyage.sail(25.0)

@@ -9,7 +9,7 @@ from strategies import boats, finite_differences, moving, vectors
 from asv_online_mpc.model.discretize import exponentials
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
-from asv_online_mpc.model.planar import Linearization, PlanarModel
+from asv_online_mpc.model.planar import CORNER, Linearization, PlanarModel
 from asv_online_mpc.model.thrusters import CommandLog, lag_shares
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.state import NO_THRUST, Thrust
@@ -45,7 +45,13 @@ def test_the_planar_linearization_touches_the_model(settings, twist):
         return model.accelerate(*model.hull_wrench(*twist))
 
     (slope,), (intercept,) = Linearization(model).about(twist[None])
-    assert_allclose(slope, finite_differences(acceleration, twist), atol=1e-6)
+    expected = finite_differences(acceleration, twist)
+    # Across the corner of |u| r, the slope is that of the secant.
+    surge, _, turn = twist
+    secant = (abs(surge + CORNER) - abs(surge - CORNER)) / (2 * CORNER)
+    moment = -model.yaw_by_speed * turn * (secant - np.sign(surge))
+    expected[:, 0] += model.accelerate(0.0, 0.0, moment)
+    assert_allclose(slope, expected, atol=1e-6)
     assert_allclose(slope @ twist + intercept, acceleration(twist), atol=1e-9)
 
 
