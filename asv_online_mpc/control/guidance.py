@@ -21,6 +21,7 @@ from asv_online_mpc.settings import Settings
 _THRUST_SHARE = 0.9  # the rest is for steering and weather when the reference is too quick
 _LONGEST_CYCLE = 0.5  # s; a clock that leaps further must not take the target with it
 _LEAD = 0.1  # of the leash: how far along the path a target may be ahead of the plan
+_CUSP = -0.5  # cosine of a turn from one target to the next
 _SAME_PLACE = 0.5  # m; a new reference that passes this near the old target continues it
 
 
@@ -135,11 +136,10 @@ class Guidance:
         velocities = self._horizon.derivative @ positions
         accelerations = self._horizon.derivative @ velocities
         targets = Targets(positions, velocities, accelerations, courses)
-        if len(plan) and abs(offset) <= leash and not finished:
-            reach = np.append(0.0, np.cumsum(np.abs(plan[1:] - plan[:-1])))
-            targets = _held_back(
-                targets, schedule, times, reach + (error.real + _LEAD * leash), boat
-            )
+        # A model that is linearised on the targets needs them not to depend on its own plan.
+        on_plan = self._settings.mpc.linearize_on == "plan" and len(plan) > 0
+        if on_plan and abs(offset) <= leash and not finished:
+            targets = _held_back(targets, schedule, times, plan, boat, _LEAD * leash)
         return targets, progress
 
     def _reference_times(
@@ -163,15 +163,27 @@ class Guidance:
 
 
 def _held_back(
-    targets: Targets, schedule: Schedule, times: Array, reach: Array, boat: complex
+    targets: Targets,
+    schedule: Schedule,
+    times: Array,
+    plan: ComplexArray,
+    boat: complex,
+    lead: float,
 ) -> Targets:
-    """Move targets back along the path, to within `reach` metres of the first.
+    """Move targets back along the path, until each is at most `lead` ahead of the plan.
 
     The cost of a lag grows with its square. Left in full, a lag that the thrusters cannot make
     good would be worth leaving the path for.
     """
+    misses = np.abs(plan - boat - targets.positions)
+    # Where the path doubles back, a plan may be short of the tip on either leg.
+    if misses.max() <= lead or np.cos(np.diff(targets.courses)).min() < _CUSP:
+        return targets
     stations = np.interp(times, schedule.times, schedule.distances)
-    reach = np.maximum(reach + stations[0], 0.0)
+    start = stations[0] - (targets.positions[0] * cmath.rect(1.0, -targets.courses[0])).real
+    sailed = start + np.append(0.0, np.cumsum(np.abs(np.diff(plan))))
+    # A plan that cuts a corner is shorter than the path, without being behind.
+    reach = np.maximum(np.maximum(sailed, stations - misses) + lead, 0.0)
     held = reach < stations
     if not held.any():
         return targets

@@ -51,13 +51,23 @@ def test_a_reference_too_quick_to_sail_is_followed_late_and_its_end_held():
     assert voyage.errors[-1] < 0.05
 
 
+def slams(thrusts):
+    """Count the commands that leap one way and at once back. Stops and starts make a few."""
+    changes = np.diff(thrusts, axis=0)
+    before, after = changes[:-1], changes[1:]
+    return np.sum((before * after < 0.0) & (np.minimum(abs(before), abs(after)) > 5.0))
+
+
 @pytest.mark.parametrize("yaw", [2.0, -2.6, math.pi])
 def test_turning_about_does_not_slam_the_thrusters_to_and_fro(yaw):
-    changes = np.diff(Voyage({**REALITY, "start.yaw": yaw}).sail(4.0), axis=0)
-    reversals = (changes[1:] * changes[:-1] < 0.0) & (
-        np.minimum(*np.abs([changes[1:], changes[:-1]])) > 5.0
-    )
-    assert reversals.sum() < 8  # of 400; stops and starts make a few
+    assert slams(Voyage({**REALITY, "start.yaw": yaw}).sail(4.0)) < 8
+
+
+def test_nor_does_a_path_that_doubles_back():
+    there_and_back = Trajectory.from_samples([0, 10, 20], [0, 5, 0], [0, 0, 0])
+    voyage = Voyage({"wind.speed": 3.0}, reference=there_and_back)
+    assert slams(voyage.sail(18.0)) < 8
+    assert voyage.errors[-1] < 0.1
 
 
 def test_a_boat_far_weaker_than_its_model_falls_behind_on_the_path():
