@@ -30,17 +30,28 @@ class State:
         linear_velocity: ArrayLike,
         angular_velocity: ArrayLike,
     ) -> None:
-        object.__setattr__(self, "time", float(time))
+        object.__setattr__(self, "time", as_seconds("State.time", time))
         for name, given, size in (
             ("position", position, 3),
             ("orientation", orientation, 4),
             ("linear_velocity", linear_velocity, 3),
             ("angular_velocity", angular_velocity, 3),
         ):
-            values = np.array(given, dtype=float)
+            try:
+                values = np.array(given, dtype=float)
+            except (TypeError, ValueError):
+                raise InputError(f"State.{name} takes {size} numbers, not {given!r}") from None
             if values.shape != (size,):
                 raise InputError(f"State.{name} takes {size} numbers, not shape {values.shape}")
             object.__setattr__(self, name, values)
+
+
+def as_seconds(name: str, time: float) -> float:
+    """Return a caller's time as a plain float."""
+    try:
+        return float(time)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number of seconds, not {type(time).__name__}") from None
 
 
 class Thrust(NamedTuple):

@@ -180,9 +180,8 @@ def _intact_messages(path: Path) -> Iterator[RawMessage]:
         for connection, received, data in reader.messages(wanted) if wanted else ():
             found += 1
             yield connection.topic, connection.msgtype, received, data
-        if (
-            found < listed
-        ):  # rosbags passes over a topic whose QoS differs from that in metadata.yaml
+        # rosbags passes over a topic whose QoS differs from that in metadata.yaml.
+        if found < listed:
             raise ReaderError("its metadata does not match its messages")
         if not (found or reader.message_count):
             raise InputError("is empty: no message was recorded")

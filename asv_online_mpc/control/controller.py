@@ -22,10 +22,10 @@ from asv_online_mpc.learning.estimator import Estimator, Learned
 from asv_online_mpc.learning.propagate import DivergenceError
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.reference.trajectory import MAX_TIME, Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
-from asv_online_mpc.state import NO_THRUST, State, Thrust
+from asv_online_mpc.state import NO_THRUST, State, Thrust, as_seconds
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
 _PUSHING = 0.05  # of one thruster's full thrust: enough to move any boat
@@ -130,8 +130,11 @@ class Controller:
         return Mpc(settings, self._horizon)
 
     def _take_in(self, now: float, state: State | None, learn: bool) -> None:
-        if not math.isfinite(now):
-            raise InputError(f"now is {now}, but must be a time in seconds")
+        now = as_seconds("now", now)
+        if not abs(now) <= MAX_TIME:
+            raise InputError(f"now is {now:g}, but must be a time in seconds")
+        if not isinstance(state, State | None):
+            raise InputError(f"the state must be a State or None, not {type(state).__name__}")
         timeout = self._settings.safety.odometry_timeout
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
             self._odometry = OdometryMonitor()

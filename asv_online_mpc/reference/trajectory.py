@@ -10,6 +10,8 @@ from asv_online_mpc.errors import InputError
 
 MAX_SAMPLES = 2_000_000  # 55 hours at 10 Hz
 MAX_COORDINATE = 1e8  # m; UTM northings reach 1e7
+MAX_TIME = 1e11  # s; a later date is in milliseconds or nanoseconds
+_SHORTEST_STEP = 1e-10  # s, less than a ROS stamp can tell
 _MAX_BOW = 0.1  # m; samples that a curve would join less directly than this are waypoints
 
 
@@ -36,7 +38,9 @@ class Trajectory:
         """
         times = _column("t", t, None)
         east, north = _column("x", x, len(times)), _column("y", y, len(times))
-        backwards = np.flatnonzero(np.diff(times) <= 0.0)
+        if np.abs(times).max() > MAX_TIME:
+            raise InputError(f"reference: t is beyond {MAX_TIME:g}, but must be in seconds")
+        backwards = np.flatnonzero(np.diff(times) < _SHORTEST_STEP)
         if backwards.size:
             raise InputError(
                 f"reference: t must increase, but does not at sample {backwards[0] + 1}"

@@ -54,6 +54,8 @@ def load_settings(
     config: Path | str = "blueboat", overrides: Mapping[str, object] | None = None
 ) -> Settings:
     """Return the defaults, changed by a preset or parameter file and then by `overrides`."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f"overrides must map names to values, not be a {type(overrides).__name__}")
     defaults = Settings()
     return updated(
         defaults, {**read_parameters(find_config(config), defaults), **(overrides or {})}

@@ -81,4 +81,4 @@ class Safety:
     """When the thrust goes to zero."""
 
     odometry_timeout: float = setting(0.4, "Oldest odometry that is used", "s", (0.05, 2.0))
-    max_distance: float = setting(30.0, "Furthest the boat may be from the path", "m", (0.5, 1e3))
+    max_distance: float = setting(30.0, "Furthest the boat may be from its target", "m", (0.5, 1e3))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
@@ -28,6 +29,8 @@ def preset_names() -> list[str]:
 
 def find_config(config: Path | str) -> Path:
     """Return the file of a preset's name or of a path."""
+    if not isinstance(config, str | os.PathLike):
+        raise InputError(f"config must be a preset's name or a path, not {type(config).__name__}")
     if config in preset_names():
         return share_directory() / "config" / f"{config}.yaml"
     path = Path(config).expanduser()

@@ -195,3 +195,21 @@ def test_blas_has_one_thread_during_a_cycle_and_its_own_number_after():
         with OneBlasThread():
             assert threads() == {1}
         assert threads() == {2}
+
+
+@pytest.mark.parametrize(
+    ("misuse", "words"),
+    [
+        (lambda c, s: c.step(s, 0.0), "now must be a number of seconds, not State"),
+        (lambda c, s: c.stand_by(1.8e18, s), "must be a time in seconds"),
+        (lambda c, s: c.step(0.0, vars(s)), "must be a State or None, not dict"),
+        (lambda c, s: changed(s, time=None), "State.time must be a number"),
+        (lambda c, s: changed(s, position="here"), "position takes 3 numbers"),
+        (lambda c, s: c.from_config({"vessel.mass": 30}), "a preset's name or a path, not dict"),
+        (lambda c, s: c.from_config("blueboat", ["vessel.mass", 30]), "map names to values"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(misuse, words):
+    voyage = Voyage()
+    with pytest.raises(InputError, match=words):
+        misuse(voyage.controller, voyage.simulator.truth())

@@ -56,6 +56,8 @@ def test_a_schedule_leaves_a_sailable_pattern_its_own_timing():
         (([0, 1], [0, 1e300], [0, 1]), "beyond"),
         (([0, 1], ["a", "b"], [0, 1]), "x must hold numbers"),
         ((0.0, 0.0, 0.0), "flat sequence"),
+        (([1.8e18, 1.9e18], [0, 1], [0, 0]), "must be in seconds"),
+        (([0, 1e-310], [0, 1], [0, 0]), "must increase"),
     ],
 )
 def test_bad_samples_are_refused_with_the_cause(samples, message):
