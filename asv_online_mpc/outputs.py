@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -21,4 +22,6 @@ def writable(output: Path | str, inputs: Iterable[Path | str | None] = ()) -> Pa
         output.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{output}: cannot make its folder: {error.strerror}") from error
+    if not os.access(output if output.exists() else output.parent, os.W_OK):
+        raise InputError(f"{output}: no permission to write it")
     return output

@@ -14,10 +14,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from asv_online_mpc.cli.options import add_settings_options, settings_from
+from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.errors import InputError
 from asv_online_mpc.outputs import writable
-from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.files import find_config
 from asv_online_mpc.settings.schema import flatten
 from asv_online_mpc.simulation.benchmark import contenders
 from asv_online_mpc.simulation.benchmark.contenders import DEFAULT, Contender
@@ -78,9 +79,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Run one benchmark. The status is 1 if a run crashed; a boat that gets lost is a result."""
     boat = settings_from(arguments)
-    stem = arguments.suite + "-quick" * arguments.quick  # a first look never replaces a full run
+    # Neither a first look nor a few rows ever replace a full run.
+    chosen = bool(arguments.controllers or arguments.scenarios)
+    stem = arguments.suite + ("-quick" if arguments.quick else "-part" * chosen)
     tables, results, plot = (
-        writable(arguments.output / f"{stem}.{suffix}", [arguments.config])
+        writable(arguments.output / f"{stem}.{suffix}", [find_config(arguments.config)])
         for suffix in ("md", "json", "png")
     )
     is_timing = arguments.suite == "timing"
@@ -126,8 +129,7 @@ def _accuracy(arguments: argparse.Namespace, plot: Path) -> _Report:
 
     trials = []
     for scenario in scenarios:
-        config = scenario.preset or arguments.config
-        boat = settings_from(argparse.Namespace(config=config, set=arguments.set))
+        boat = _boat_for(scenario, arguments)
         entered = [*rivals, *ablations] if scenario in ablated else rivals
         trials += [Trial(scenario, each, seed, boat) for each in entered for seed in range(seeds)]
     with tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False) as bar:
@@ -148,6 +150,16 @@ def _accuracy(arguments: argparse.Namespace, plot: Path) -> _Report:
         "runs": [{k: v for k, v in each._asdict().items() if k != "track"} for each in outcomes],
     }
     return _Report(blocks + scores.failures(), results, any(each.rmse is None for each in outcomes))
+
+
+def _boat_for(scenario: Scenario, arguments: argparse.Namespace) -> Settings:
+    """A scenario with a boat of its own takes the user's tuning, but not their hull."""
+    if scenario.preset is None:
+        return settings_from(arguments)
+    own, tuned = (
+        load_settings(scenario.preset, given) for given in ({}, overrides_from(arguments))
+    )
+    return replace(tuned, vessel=own.vessel, thrusters=own.thrusters)
 
 
 def _scenarios(arguments: argparse.Namespace) -> list[Scenario]:

@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
     output.write_text(format_features(features, source), encoding="utf-8")
     print(_table(spectrum))
     print(f"Wrote {features.count} features from {source} to {output}")
-    print(f"Use them with --config paper --set estimator.gradient.features={output.resolve()}")
+    print(f"Use them with estimator.update=gradient estimator.gradient.features={output.resolve()}")
     return 0
 
 

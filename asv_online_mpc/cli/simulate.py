@@ -29,7 +29,7 @@ from asv_online_mpc.simulation.run import Run, sail
 from asv_online_mpc.simulation.scenarios import SCENARIOS, Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
-_DEFAULT_CONFIG = "blueboat"
+_DEFAULT_CONFIG = "the scenario's boat"
 _LONGEST = 36_000.0  # s
 _FASTEST = 10.0  # m/s
 _SETTLING = 5.0  # s sailed after a mission's planned end
@@ -63,8 +63,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Sail, print the figures and save the plot. The status is 1 if the controller stopped."""
     scenario = _scenario(arguments)
     config = arguments.config
-    if scenario.preset and config == _DEFAULT_CONFIG:
-        config = scenario.preset
+    if config == _DEFAULT_CONFIG:
+        config = scenario.preset or "blueboat"
     known = specs(Settings()) | specs(Conditions())  # here --set names conditions too
     given = {name: parse(known, name, text) for name, text in overrides_from(arguments).items()}
     settings = load_settings(config, _meant_for(Settings(), given))
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     changes |= _meant_for(world, given)
     world = updated(world, flatten(scenario.conditions(int(changes.get("seed", 0)))) | changes)
     check_format(arguments.plot)
-    plot = writable(arguments.plot, [mission, config])
+    plot = writable(arguments.plot, [mission, find_config(config)])
 
     controller = Controller(settings)
     if mission:

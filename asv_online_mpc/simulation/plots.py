@@ -25,7 +25,8 @@ _DPI = 110
 
 def check_format(path: Path) -> None:
     """Refuse a name that no picture can be saved under, before the work of making one."""
-    if path.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes():
+    formats = FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}  # that one needs TeX
+    if path.suffix.lower()[1:] not in formats:
         raise InputError(f"{path}: name a picture, such as a .png, .svg or .pdf")
 
 

@@ -110,6 +110,16 @@ def test_the_command_writes_a_table_results_and_a_plot(tmp_path, capsys):
     assert (tmp_path / "paper-quick.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_few_rows_leave_a_full_run_alone_and_the_wamv_its_own_thrusters(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "blueboat").mkdir()  # a folder of a preset's name is no input
+    words = "benchmark --field --scenarios wamv --controllers pid --jobs 1 --output blueboat"
+    assert main([*words.split(), "--set", "thrusters.max_force=45"]) == 0
+    (results,) = (tmp_path / "blueboat").glob("*.json")
+    assert results.name == "field-part.json"
+    assert json.loads(results.read_text())["runs"][0]["rmse"] < 3.0
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

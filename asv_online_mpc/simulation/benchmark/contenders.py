@@ -46,7 +46,7 @@ DEFAULT, _PAPER = Contender("default"), Contender("paper", preset="paper")
 FATROP, IPOPT = Contender("fatrop", solver="fatrop"), Contender("ipopt", solver="ipopt")
 
 PAPER_CONTENDERS = (DEFAULT, _PAPER, *_baselines("paper"))
-# Here the baselines have the default's horizon and guidance, so that only the learner differs.
+# Here the baselines have the default's settings, but for the learner or the control law.
 FIELD_CONTENDERS = (DEFAULT, replace(FATROP, name="nonlinear"), _PAPER, *_baselines(None))
 ABLATIONS = (
     Contender("no-long-horizon", {"mpc.step_growth": 1.0}),
