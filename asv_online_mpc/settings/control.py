@@ -60,7 +60,7 @@ class Estimation:
     model_error: float = setting(0.2, "Likely relative error of the model", "", (0.0, 0.6))
     waves: bool = setting(True, "Find wave frequencies and predict their push")
     constant_drift: float = setting(
-        0.04, "How fast the constant observer's force may change", "m/s^2.5", (0.001, 0.5)
+        0.1, "How fast the constant observer's force may change", "m/s^2.5", (0.001, 0.5)
     )
     gradient: Gradient = Gradient()
     l1: L1 = L1()
