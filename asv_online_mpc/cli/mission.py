@@ -16,6 +16,7 @@ from asv_online_mpc.reference.geodesy import Datum
 from asv_online_mpc.reference.missions import read_mission
 from asv_online_mpc.reference.route import Route, plan_route, route_warnings
 from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings.files import find_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -96,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
     from asv_online_mpc.reference.preview import plot_route  # --waypoints needs no matplotlib
 
     trajectory = plan_route(route, settings)
-    plot = writable(arguments.plot, [path, arguments.config])
+    plot = writable(arguments.plot, [path, find_config(arguments.config)])
     plot_route(route, trajectory, plot, path.name)
     minutes, seconds = divmod(round(trajectory.end_time), 60)
     print(f"waypoints: {len(route.points)}")
