@@ -33,6 +33,7 @@ lint: $(VENV)/.checks
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 test-install: environment $(VENV)/.checks
 	PATH="$(BIN):$$PATH" bash .ci/install

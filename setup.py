@@ -11,6 +11,7 @@ NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_
 DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 
 EXTRAS = {
+    "fast": ["numba>=0.57"],
     "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0"],
     "missions": ["pymap3d>=3.0"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
@@ -40,7 +41,14 @@ setup(
         ),
     ],
     # The floors are Ubuntu 22.04's versions, so pip leaves a Humble system's own in place.
-    install_requires=["numpy>=1.21", "scipy>=1.8", "osqp>=1", "pyyaml>=5.4", "threadpoolctl>=3.1"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "osqp>=1.1",
+        "pyyaml>=5.4",
+        "threadpoolctl>=3.1",
+        "shapely>=1.8",
+    ],
     extras_require={**EXTRAS, "all": sorted({name for extra in EXTRAS.values() for name in extra})},
     entry_points={
         "console_scripts": [

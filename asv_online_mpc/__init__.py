@@ -4,8 +4,8 @@ The names here are the public Python interface; the subpackages may change betwe
 """
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.state import State, Thrust
 from asv_online_mpc.reference.trajectory import Trajectory
-from asv_online_mpc.state import State, Thrust
 
 __all__ = ["Controller", "InputError", "State", "Thrust", "Trajectory"]

@@ -2,7 +2,7 @@
 
 from stand_in_autopilot import CYCLE, StandInAutopilot
 
-from asv_online_mpc.blueboat.bridge import Bridge
+from asv_online_mpc.ardupilot.bridge import Bridge
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.schema import updated
 

@@ -4,7 +4,7 @@ import json
 
 import pymap3d
 
-from asv_online_mpc.reference.geodesy import Datum
+from asv_online_mpc.core.geodesy import Datum
 
 DATUM = Datum(-33.7, 150.6)
 

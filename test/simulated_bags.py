@@ -8,12 +8,12 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from asv_online_mpc import Controller
-from asv_online_mpc.analysis.log import Health, Log, Series
 from asv_online_mpc.control.status import Mode
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.logs.log import Health, Log, Series
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.state import Thrust
 
 TYPES = get_typestore(Stores.ROS2_HUMBLE)
 EPOCH = 1_750_000_000.0  # s; the recorder's wall clock when the simulation began

@@ -20,10 +20,10 @@ import pymap3d
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.spatial.transform import Rotation
 
+from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.state import Thrust
 
 MANUAL, HOLD = 0, 4
 CYCLE = 0.02  # s

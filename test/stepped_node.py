@@ -36,7 +36,7 @@ def main(folder, executable):
     sys.modules.update(dict.fromkeys(EXTRAS if has_mission else [*EXTRAS, "pymap3d"]))
 
     from asv_online_mpc.control.law import SolverError
-    from asv_online_mpc.control.qp import BoxQp
+    from asv_online_mpc.control.mpc.qp import BoxQp
     from asv_online_mpc.ros import odometry_input
     from asv_online_mpc.ros.mpc_node import MpcNode
 

@@ -1,1 +1,1 @@
-"""Recorded logs: reading them, identifying the vessel and reporting on a run."""
+"""Identifying the vessel, reporting on a run, and plots."""

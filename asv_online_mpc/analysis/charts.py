@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from asv_online_mpc.analysis.log import Log, Series, planar
 from asv_online_mpc.analysis.performance import DRIVING, MAX_SILENCE, Episode, Line, longest_pause
-from asv_online_mpc.arrays import Array
 from asv_online_mpc.control.status import Mode
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.logs.log import Log, Series, planar
 
 _WIDTH = 9.0  # inches
 _BINS = 900  # about a pixel each

@@ -16,7 +16,7 @@ from scipy.stats import median_abs_deviation
 
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
 from asv_online_mpc.analysis.windows import Windows
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs

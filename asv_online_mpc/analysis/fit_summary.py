@@ -9,12 +9,12 @@ import numpy as np
 import yaml
 from matplotlib.figure import Figure
 
-from asv_online_mpc.analysis.identification import Finding, Identification, Verdict
+from asv_online_mpc.analysis.identification import FittedParameter, Identification, Verdict
 from asv_online_mpc.analysis.windows import HORIZON
+from asv_online_mpc.files.text import read_text
 from asv_online_mpc.settings import FORMAT_VERSION, Settings
 from asv_online_mpc.settings.files import MAX_BYTES, format_parameters, read_parameters
 from asv_online_mpc.settings.schema import flatten, specs
-from asv_online_mpc.text_files import read_text
 
 _AXES = ("surge (m/s)", "sway (m/s)", "yaw rate (rad/s)")
 _PLOTTED_WINDOWS = 40
@@ -124,5 +124,5 @@ def _without_mpc(sections: Any) -> yaml.MappingNode:
     return yaml.MappingNode(sections.tag, kept, flow_style=False)
 
 
-def _is_fitted(finding: Finding) -> bool:
+def _is_fitted(finding: FittedParameter) -> bool:
     return finding.verdict in (Verdict.DETERMINED, Verdict.ROUGH)

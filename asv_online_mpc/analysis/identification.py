@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_online_mpc.analysis.fit import Estimate, Mask, Problem
-from asv_online_mpc.analysis.log import Log
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
 from asv_online_mpc.analysis.windows import HORIZON, MAX_GAP, Windows, cut_windows
-from asv_online_mpc.arrays import Array
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.logs.log import Log
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import Value, flatten, updated
@@ -39,7 +39,7 @@ class Verdict(Enum):
     KEPT = "kept as asked"
 
 
-class Finding(NamedTuple):
+class FittedParameter(NamedTuple):
     """What became of one parameter."""
 
     name: str
@@ -54,7 +54,7 @@ class Identification:
     """The fitted settings, and the evidence for them."""
 
     settings: Settings
-    findings: tuple[Finding, ...]
+    findings: tuple[FittedParameter, ...]
     swapped: bool  # the log's left thruster is on the starboard side
     circumstances: Array  # `CIRCUMSTANCES`, a row a spell
     fitted_seconds: float
@@ -143,7 +143,7 @@ def _motors_are_swapped(settings: Settings, windows: Windows) -> bool:
 
 def _fit_what_is_determined(
     problem: Problem, asked: Mask, given: Mapping[str, Value]
-) -> tuple[Estimate, tuple[Finding, ...]]:
+) -> tuple[Estimate, tuple[FittedParameter, ...]]:
     """Fit all, then return each uncertain one to its prior, unless the data contradict that.
 
     One at a time, because two that the data cannot tell apart still have a sum that they fix.
@@ -169,7 +169,7 @@ def _fit_what_is_determined(
         if free[index]:
             value = float(f"{abs(round(estimate.parameters[index] - problem.rigid[index], 4)):.4g}")
             verdict = Verdict.DETERMINED if determined[index] else Verdict.ROUGH
-        findings.append(Finding(name, prior, value, float(deviations[index]), verdict))
+        findings.append(FittedParameter(name, prior, value, float(deviations[index]), verdict))
     return estimate, tuple(findings)
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.analysis.log import Health, Log, Series, planar
-from asv_online_mpc.arrays import Array
 from asv_online_mpc.control.status import Mode
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.logs.log import Health, Log, Series, planar
 from asv_online_mpc.model.se2 import wrap
 
 MAX_SILENCE = 2.0  # s between two messages; a longer time is not accounted to either

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from asv_online_mpc.analysis.log import planar
 from asv_online_mpc.analysis.windows import (
     HISTORY_STEPS,
     STEP,
@@ -14,7 +13,8 @@ from asv_online_mpc.analysis.windows import (
     STEPS_PER_SAMPLE,
     Windows,
 )
-from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.logs.log import planar
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 

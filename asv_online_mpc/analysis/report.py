@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asv_online_mpc.analysis import charts, performance
-from asv_online_mpc.analysis.log import Log, Series, planar
 from asv_online_mpc.analysis.page import Page
 from asv_online_mpc.analysis.performance import DRIVING, SHORTEST_LINE, Spread, health_series
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.logs.log import Log, Series, planar
 
 _MAX_ROWS = 300  # of a table of lines or of events
 _CALENDAR = (1e9, 4e9)  # s; other times are those of a simulation, or of a clock never set

@@ -8,20 +8,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.analysis.log import Log, Series, planar
-from asv_online_mpc.arrays import Array
-from asv_online_mpc.learning.estimator import Estimator
-from asv_online_mpc.learning.extraction import Stretch
-from asv_online_mpc.learning.features import FeatureMap
-from asv_online_mpc.learning.filter import Measurement
-from asv_online_mpc.learning.gradient import GradientLearner
-from asv_online_mpc.learning.residual import ResidualSample
-from asv_online_mpc.learning.weights import wrench_scale
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.estimator import Estimator
+from asv_online_mpc.estimation.extraction import Stretch
+from asv_online_mpc.estimation.features import FeatureMap
+from asv_online_mpc.estimation.filter import Measurement
+from asv_online_mpc.estimation.gradient import GradientLearner
+from asv_online_mpc.estimation.residual import ResidualSample
+from asv_online_mpc.estimation.weights import wrench_scale
+from asv_online_mpc.logs.log import Log, Series, planar
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import updated
-from asv_online_mpc.state import Thrust
 
 SHORTEST_STRETCH, LONGEST_STRETCH = 20.0, 130.0  # s
 LEAD_TIME = 0.6  # s ahead at which a prediction is scored: the paper's horizon

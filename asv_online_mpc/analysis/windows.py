@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.analysis.log import Log
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.logs.log import Log
 
 HORIZON = 3.0  # s
 STEP = 0.05  # s, of the integration

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.patterns import PATTERNS
 from asv_online_mpc.settings.schema import setting, specs
 

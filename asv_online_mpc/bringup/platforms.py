@@ -10,11 +10,12 @@ from pathlib import Path
 from asv_online_mpc.bringup import vrx
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Program
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.reference.missions import Mission, read_mission
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.core.resources import share_directory
+from asv_online_mpc.estimation.feature_file import configured_features
+from asv_online_mpc.missions.reader import Mission, read_mission
 from asv_online_mpc.reference.route import Route, plan_route
-from asv_online_mpc.resources import share_directory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.files import find_config, read_parameters
@@ -35,6 +36,7 @@ def describe(arguments: Arguments, scratch: Path) -> Bringup:
         {"mission.file": arguments.mission, "mission.datum": arguments.datum},
     )
     settings = updated(load_settings(), values)
+    configured_features(settings)  # refuses a bad file before anything starts
     datum = Datum.parse(settings.mission.datum) if settings.mission.datum else None
     file = settings.mission.file
     mission = read_mission(Path(file).expanduser()) if file else None
@@ -116,7 +118,7 @@ def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
         forms = specs(link)["connection"].description
         raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
     _require("pymavlink", "blueboat", "platform:=blueboat")
-    from asv_online_mpc.blueboat.bridge import Bridge  # optional, as pymavlink is
+    from asv_online_mpc.ardupilot.bridge import Bridge  # optional, as pymavlink is
 
     Bridge(link)  # refuses a bad connection or thrust curve, and opens nothing
     parameters: Values = {"start_enabled": False}

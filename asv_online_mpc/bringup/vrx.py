@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Include, Platform, Program
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.outputs import writable
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.resources import share_directory
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.core.resources import share_directory
+from asv_online_mpc.files.outputs import writable
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten
 from asv_online_mpc.settings.simulator import Conditions, Start

@@ -6,9 +6,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from asv_online_mpc.analysis.csv_log import CsvLayout
-from asv_online_mpc.analysis.log import Log
-from asv_online_mpc.analysis.logs import read_log
+from asv_online_mpc.logs.csv_log import CsvLayout
+from asv_online_mpc.logs.log import Log
+from asv_online_mpc.logs.reader import read_log
 
 
 def add_bag_options(parser: argparse.ArgumentParser) -> None:

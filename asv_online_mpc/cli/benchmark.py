@@ -14,17 +14,17 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from tqdm import tqdm
 
+from asv_online_mpc.analysis.plots import plot_tracks
+from asv_online_mpc.benchmarks import contenders
+from asv_online_mpc.benchmarks.contenders import DEFAULT, Contender
+from asv_online_mpc.benchmarks.markdown import Scores
+from asv_online_mpc.benchmarks.trials import Outcome, Trial, core_count, sail_trials
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.outputs import writable
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.outputs import writable
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import find_config
 from asv_online_mpc.settings.schema import flatten
-from asv_online_mpc.simulation.benchmark import contenders
-from asv_online_mpc.simulation.benchmark.contenders import DEFAULT, Contender
-from asv_online_mpc.simulation.benchmark.markdown import Scores
-from asv_online_mpc.simulation.benchmark.trials import Outcome, Trial, core_count, sail_trials
-from asv_online_mpc.simulation.plots import plot_tracks
 from asv_online_mpc.simulation.scenarios import (
     FIELD,
     PAPER_PATTERNS,
@@ -105,7 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _timing(arguments: argparse.Namespace, boat: Settings) -> _Report:
-    from asv_online_mpc.simulation.benchmark.timing import Timing, timing_tables
+    from asv_online_mpc.benchmarks.timing import Timing, timing_tables
 
     for option in ("controllers", "scenarios", "seeds", "jobs"):
         if getattr(arguments, option) is not None:

@@ -11,7 +11,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from asv_online_mpc.analysis.log import Log
 from asv_online_mpc.analysis.residuals import (
     LEAD_TIME,
     SHORTEST_STRETCH,
@@ -21,18 +20,19 @@ from asv_online_mpc.analysis.residuals import (
 )
 from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
 from asv_online_mpc.cli.options import add_settings_options, settings_from
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.feature_file import format_features
-from asv_online_mpc.learning.extraction import (
-    Spectrum,
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.estimation.extraction import (
+    Sinusoids,
     Stretch,
     fit_spectrum,
     principal_features,
     random_features,
 )
-from asv_online_mpc.learning.features import FEATURE_COUNT, FeatureMap
-from asv_online_mpc.learning.residual import VARIABLES
-from asv_online_mpc.outputs import writable
+from asv_online_mpc.estimation.feature_file import configured_features, format_features
+from asv_online_mpc.estimation.features import FEATURE_COUNT, FeatureMap
+from asv_online_mpc.estimation.residual import VARIABLES
+from asv_online_mpc.files.outputs import writable
+from asv_online_mpc.logs.log import Log
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.files import find_config
 from asv_online_mpc.simulation.training import simulated_log
@@ -130,7 +130,7 @@ def _compare(stretches: list[Stretch], settings: Settings) -> None:
         return FeatureMap(np.zeros(1, dtype=np.intp), np.zeros(1), np.array([[0.0], [size]]))
 
     draws = [error(random_features(seed)) for seed in range(_RANDOM_DRAWS)]
-    configured = settings.estimator.gradient.feature_map
+    configured = configured_features(settings)
     print(f"RMS error in m/s^2 of the residual predicted {LEAD_TIME:g} s ahead by Algorithm 1")
     print(f"  no learning          {error(constant(0.0)):.4f}")
     print(f"  one constant         {error(constant(math.sqrt(FEATURE_COUNT))):.4f}")
@@ -139,7 +139,7 @@ def _compare(stretches: list[Stretch], settings: Settings) -> None:
     print(f"  configured features  {error(configured):.4f}")
 
 
-def _table(spectrum: Spectrum) -> str:
+def _table(spectrum: Sinusoids) -> str:
     lines = [f"{'variable':10}{'rad per unit':>13}{'amplitude, m/s^2':>18}"]
     for column, frequency, amplitude in zip(*spectrum, strict=True):
         name = VARIABLES[column] if frequency else "constant"

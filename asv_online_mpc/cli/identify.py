@@ -6,13 +6,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from asv_online_mpc.analysis.csv_log import FRAMES, UNITS, CsvLayout
 from asv_online_mpc.analysis.fit_summary import describe, fit_warnings, parameter_file, plot_fit
 from asv_online_mpc.analysis.identification import MAX_LOGS, identify
 from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
 from asv_online_mpc.cli.options import add_settings_options, settings_from
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.outputs import writable
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.outputs import writable
+from asv_online_mpc.logs.csv_log import FRAMES, UNITS, CsvLayout
 from asv_online_mpc.settings.files import find_config
 
 

@@ -7,7 +7,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 
 # Each names a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, so that each needs only its own optional libraries.

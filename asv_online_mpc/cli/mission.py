@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from asv_online_mpc.cli.options import add_settings_options, settings_from
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.outputs import writable
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.reference.missions import read_mission
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.files.outputs import writable
+from asv_online_mpc.missions.reader import read_mission
 from asv_online_mpc.reference.route import Route, plan_route, route_warnings
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.files import find_config
@@ -94,7 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("east,north", *(f"{point.real:.3f},{point.imag:.3f}" for point in points), sep="\n")
         return 0
 
-    from asv_online_mpc.reference.preview import plot_route  # --waypoints needs no matplotlib
+    from asv_online_mpc.analysis.route_plot import plot_route  # --waypoints needs no matplotlib
 
     trajectory = plan_route(route, settings)
     plot = writable(arguments.plot, [path, find_config(arguments.config)])

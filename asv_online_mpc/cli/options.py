@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings import Settings, load_settings
 
 

@@ -6,9 +6,9 @@ import argparse
 import time
 from contextlib import closing
 
-from asv_online_mpc.blueboat.preflight import Preflight
+from asv_online_mpc.ardupilot.preflight import Preflight
 from asv_online_mpc.cli.options import add_settings_options, settings_from
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.schema import specs, updated
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from asv_online_mpc.analysis.report import Report
 from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.outputs import writable
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.outputs import writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from asv_online_mpc.analysis.plots import check_format, plot_run
 from asv_online_mpc.cli.mission import add_datum_option, load_route, mission_file
 from asv_online_mpc.cli.options import add_settings_options, overrides_from
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.outputs import writable
 from asv_online_mpc.model.planar import Motion
-from asv_online_mpc.outputs import writable
 from asv_online_mpc.reference.patterns import PATTERNS
 from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.reference.trajectory import Trajectory
@@ -24,14 +25,13 @@ from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.schema import Value, flatten, parse, specs, updated
 from asv_online_mpc.settings.simulator import Conditions, Start
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
-from asv_online_mpc.simulation.plots import check_format, plot_run
 from asv_online_mpc.simulation.run import Run, sail
 from asv_online_mpc.simulation.scenarios import SCENARIOS, Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
 _DEFAULT_CONFIG = "the scenario's boat"
 _LONGEST = 36_000.0  # s
-_FASTEST = 10.0  # m/s
+_PATTERN_SPEED_LIMIT = 10.0  # m/s
 _SETTLING = 5.0  # s sailed after a mission's planned end
 
 
@@ -114,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _scenario(arguments: argparse.Namespace) -> Scenario:
     """Return the chosen scenario, changed by the options that were given."""
     for name, low, high, unit in (
-        ("speed", 0.0, _FASTEST, "m/s"),
+        ("speed", 0.0, _PATTERN_SPEED_LIMIT, "m/s"),
         ("duration", 1.0, _LONGEST, "s"),
     ):
         value = getattr(arguments, name)

@@ -8,9 +8,9 @@ import math
 from threadpoolctl import threadpool_limits
 
 from asv_online_mpc.cli.options import add_settings_options, settings_from
-from asv_online_mpc.control.poles import Goal, Pole, advise, closed_loop_poles, shortfall
-from asv_online_mpc.control.trim import STEERAGE_SPEED
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.control.mpc.poles import Goal, Pole, advise, closed_loop_poles, shortfall
+from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, updated

@@ -1,1 +1,1 @@
-"""Error dynamics, the QP, and the controller with its fail-safes."""
+"""The controller, its guidance and its control laws."""

@@ -8,24 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
-from asv_online_mpc.arrays import ComplexArray
 from asv_online_mpc.control.blas import OneBlasThread
 from asv_online_mpc.control.guidance import Guidance, Progress
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
-from asv_online_mpc.control.mpc import Mpc
+from asv_online_mpc.control.mpc.law import Mpc
 from asv_online_mpc.control.odometry import OdometryMonitor
 from asv_online_mpc.control.pid import Pid
 from asv_online_mpc.control.status import Mode, Status
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.learning.estimator import Estimator, Learned
-from asv_online_mpc.learning.propagate import DivergenceError
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.limits import MAX_TIME
+from asv_online_mpc.core.state import NO_THRUST, State, Thrust, as_seconds
+from asv_online_mpc.estimation.estimator import Estimator, Learned
+from asv_online_mpc.estimation.feature_file import configured_features
+from asv_online_mpc.estimation.propagate import DivergenceError
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.trajectory import MAX_TIME, Trajectory
+from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
-from asv_online_mpc.state import NO_THRUST, State, Thrust, as_seconds
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
 _PUSHING = 0.05  # of one thruster's full thrust: enough to move any boat
@@ -44,7 +46,8 @@ class Controller:
         self._horizon = Horizon(settings)
         self._guidance = Guidance(settings, self._horizon)
         self._law = self._make_law(settings)
-        self._estimator = Estimator(settings)
+        self._features = configured_features(settings)  # read once: a cycle does no I/O
+        self._estimator = Estimator(settings, self._features)
         self._odometry, self._commands = OdometryMonitor(), CommandLog()
         self._fence: Fence | None = None
         self._now = -math.inf
@@ -86,7 +89,7 @@ class Controller:
             except SolverError as error:
                 thrust = self._stop(Mode.SOLVER_FAILED, str(error))
             except DivergenceError as error:
-                self._estimator = Estimator(self._settings)
+                self._estimator = Estimator(self._settings, self._features)
                 self._odometry = OdometryMonitor()
                 thrust = self._stop(Mode.SOLVER_FAILED, f"the estimator was restarted: {error}")
         self._send(thrust)
@@ -158,17 +161,17 @@ class Controller:
             return self._stop(Mode.NO_REFERENCE, "there is nothing to follow")
 
         # A command sent now begins to act after the delay, so the horizon starts there.
-        outlook = self._estimator.outlook(now + self._settings.thrusters.delay, self._commands)
-        east, north = outlook.motion[:2]
+        prediction = self._estimator.predict(now + self._settings.thrusters.delay, self._commands)
+        east, north = prediction.motion[:2]
         if self._fence is not None and not self._fence.contains(east, north):
             return self._stop(Mode.OUTSIDE_FENCE, f"at {east:.1f} m east, {north:.1f} m north")
         plan = self._law.predicted_path()
-        targets, progress = self._guidance.look_ahead(outlook.time, outlook.motion, plan)
+        targets, progress = self._guidance.look_ahead(prediction.time, prediction.motion, plan)
         distance = math.hypot(*progress.error[:2])
         if distance > safety.max_distance:
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
-        thrust = self._law.command(outlook, targets, self._commands.before(now))
+        thrust = self._law.command(prediction, targets, self._commands.before(now))
         self._status = _driving_status(progress)
         return thrust
 

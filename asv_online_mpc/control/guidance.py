@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.status import TrackingError
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.se2 import wrap

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.settings import Settings
 
 

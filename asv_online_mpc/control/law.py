@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from asv_online_mpc.arrays import ComplexArray
 from asv_online_mpc.control.guidance import Targets
-from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.estimator import Prediction
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.state import Thrust
 
 
 class SolverError(ArithmeticError):
@@ -18,7 +18,7 @@ class SolverError(ArithmeticError):
 class ControlLaw(Protocol):
     """Turns the estimate and the targets into thrust."""
 
-    def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
+    def command(self, prediction: Prediction, targets: Targets, previous: Thrust) -> Thrust:
         """Return a thrust within the limits, to follow `previous`, or raise SolverError."""
 
     def predicted_path(self) -> ComplexArray:

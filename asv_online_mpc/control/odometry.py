@@ -8,13 +8,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.learning.filter import Measurement
-from asv_online_mpc.reference.trajectory import MAX_COORDINATE
-from asv_online_mpc.state import State
+from asv_online_mpc.core.limits import MAX_COORDINATE, MAX_SPEED, MAX_TURN_RATE
+from asv_online_mpc.core.state import State
+from asv_online_mpc.estimation.filter import Measurement
 
 _NORM_TOLERANCE = 0.05
 _STEEPEST_TILT = math.radians(75.0)
-_FASTEST, _FASTEST_TURN = 25.0, 12.0  # m/s and rad/s that no small boat reaches
 _STIRRING = 1e-3  # m/s or rad/s at which some number of the pose must change
 _MAKING_WAY = 0.05  # m/s at which the position must
 _STILL_UNDER_THRUST = 2.0  # s; long enough for any boat to stir, noise-free simulators included
@@ -61,7 +60,7 @@ class OdometryMonitor:
             return None
         east, north, _ = (rotation @ state.linear_velocity).tolist()
         turn_rate = float(rotation[2] @ state.angular_velocity)
-        if math.hypot(east, north) > _FASTEST or abs(turn_rate) > _FASTEST_TURN:
+        if math.hypot(east, north) > MAX_SPEED or abs(turn_rate) > MAX_TURN_RATE:
             self._doubt = (Mode.INVALID_ODOMETRY, "the twist is more than any boat can do")
             return None
         self._usable, self._doubt = min(state.time, now), None

@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.arrays import ComplexArray
 from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import SolverError
-from asv_online_mpc.control.trim import STEERAGE_SPEED
-from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.estimator import Prediction
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.state import Thrust
 
 _TUNED_RESPONSE = 0.4  # s of thruster lag and delay; a slower boat has every rate scaled down
 # Beyond these errors the response grows as their root, so that the boat can brake in time.
 _LINEAR_DISTANCE, _LINEAR_ANGLE = 0.12, 0.6  # m, rad
 _NEAR, _FAR = 0.4, 1.5  # m; between them, tracking and its integrator give way to homing
-_FASTEST_TURN = 1.0  # rad/s
+_TURN_RATE_LIMIT = 1.0  # rad/s
 # Sway damping over mass, in 1/s. A hull that slides for longer closes errors abeam more gently.
 _LEAST_SWAY_RATE, _TUNED_SWAY_RATE = 0.5, 0.85
 _LEAST_STEERING = 0.25  # of full thrust, for thrusters that cannot reverse
@@ -68,11 +68,11 @@ class Pid:
         """Return nothing: a PID has no plan."""
         return np.zeros(0, dtype=complex)
 
-    def command(self, outlook: Outlook, targets: Targets, previous: Thrust) -> Thrust:
+    def command(self, prediction: Prediction, targets: Targets, previous: Thrust) -> Thrust:
         """Run both layers once. Their vectors are in the body frame, as forward + i left."""
-        gains, thrusters, motion = self._settings.pid, self._settings.thrusters, outlook.motion
+        gains, thrusters, motion = self._settings.pid, self._settings.thrusters, prediction.motion
         model, pace, bow = self._model, self._pace, cmath.rect(1.0, motion.yaw)
-        velocity = complex(motion.surge, motion.sway) + outlook.current / bow
+        velocity = complex(motion.surge, motion.sway) + prediction.current / bow
         error, wanted = complex(targets.positions[0]) / bow, complex(targets.velocities[0]) / bow
         preview = gains.preview + thrusters.time_constant
         acceleration = complex(np.interp(preview, self._knots, targets.accelerations)) / bow
@@ -86,7 +86,7 @@ class Pid:
         upwind = self._upwind / bow
         demand = self._outer_layer(error, wanted, acceleration, velocity, upwind)
 
-        elapsed, speeding, swinging = self._rates(outlook.time, u, r)
+        elapsed, speeding, swinging = self._rates(prediction.time, u, r)
         speed_error, turn_error = demand.speed - u, demand.turn_rate - r
         forward = acceleration.real + pace * gains.speed * speed_error - gains.derivative * speeding
         turning = pace * gains.turn * turn_error + self._turn_integral - gains.derivative * swinging
@@ -149,7 +149,9 @@ class Pid:
         steering = gain * abs(flow) / way * turn / math.sqrt(1.0 + abs(turn) / _LINEAR_ANGLE)
         aligned = max(0.0, math.cos(turn))
         speed = (wanted + closing).real * (tracking + (1.0 - tracking) * aligned)
-        return _Demand(speed, _clip(curving + steering, -_FASTEST_TURN, _FASTEST_TURN), aligned)
+        return _Demand(
+            speed, _clip(curving + steering, -_TURN_RATE_LIMIT, _TURN_RATE_LIMIT), aligned
+        )
 
     def _rates(self, time: float, speed: float, turn_rate: float) -> tuple[float, float, float]:
         """Return the time since the last cycle, and the filtered derivatives of the twist."""

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 
 _SERIES_RADIUS = 0.4  # a cubic series is good to 0.1% within this
 

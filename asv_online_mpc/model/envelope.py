@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
 _CURVATURES = np.concatenate([[0.0], np.geomspace(0.005, 20.0, 40)])  # 1/m
-_FASTEST = 15.0  # m/s, for a model with next to no drag
+_SEARCH_CEILING = 15.0  # m/s, for a model with next to no drag
 _BRAKING_RANGE = (0.1, 1.0)  # m/s^2: drag alone gives the first, and more is no way to stop a boat
 _BISECTIONS = 13
 
@@ -25,7 +25,7 @@ class Envelope:
         self._model = PlanarModel.of(vessel, thrusters)
         self._astern = thrust_share * thrusters.min_force
         self._ahead = thrust_share * thrusters.max_force
-        self._speeds = np.minimum.accumulate(_largest(self._can_hold, _FASTEST))
+        self._speeds = np.minimum.accumulate(_largest(self._can_hold, _SEARCH_CEILING))
         self.top_speed = float(self._speeds[0])  # m/s
         # One thruster's worth, so that the other is left to steer with.
         self.braking = float(np.clip(-self._astern / self._model.surge_mass, *_BRAKING_RANGE))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.se3 import hat
 from asv_online_mpc.settings.vessel import Vessel
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array, Scalars
+from asv_online_mpc.core.arrays import Array, Scalars
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array, ComplexArray, Scalars
+from asv_online_mpc.core.arrays import Array, ComplexArray, Scalars
 
 
 def wrap(angle: Scalars) -> Scalars:

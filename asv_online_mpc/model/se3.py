@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 
 _SMALL_ANGLE = 0.02  # rad; below it a series is exact to rounding, and the closed form cancels
 

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
-from asv_online_mpc.state import NO_THRUST, Thrust
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 
 _MEMORY = 5.0  # s; more than the longest delay, odometry age and gap between samples together
 _INSTANT = 1e-6  # s; ROS stamps, as floats, resolve no better

@@ -1,1 +1,1 @@
-"""Trajectories, patterns and mission files."""
+"""Trajectories, patterns, fences and the route planner."""

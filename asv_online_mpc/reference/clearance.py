@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.arrays import ComplexArray
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.passage import Legs, lesser_side
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.core.arrays import Array, ComplexArray
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import cmath
 
 import numpy as np
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.passage import Legs

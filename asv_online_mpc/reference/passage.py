@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array, ComplexArray
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.model.se2 import wrap
 

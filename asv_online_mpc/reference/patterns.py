@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.settings.pattern import PATTERN_NAMES
 
 _SAMPLE_PERIOD = 0.1  # s
 _LONGEST = 86_400.0  # s
@@ -32,11 +33,9 @@ def _lawnmower(t: Array) -> Array:
     return np.interp(t % sum(legs), np.cumsum(legs), headings)
 
 
-PATTERNS: dict[str, Callable[[Array], Array]] = {
-    "zigzag": _zigzag,
-    "lawnmower": _lawnmower,
-    "line": np.zeros_like,
-}
+PATTERNS: dict[str, Callable[[Array], Array]] = dict(
+    zip(PATTERN_NAMES, (_zigzag, _lawnmower, np.zeros_like), strict=True)
+)
 
 
 def pattern(

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asv_online_mpc.arrays import Array, ComplexArray
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.clearance import fit_turns, pull_inside

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array, ComplexArray
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.reference.trajectory import Trajectory
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.arrays import ComplexArray
+from asv_online_mpc.core.arrays import ComplexArray
 
 SAME_PLACE = 0.25  # m; points closer together than this are not worth steering between
 _TRACK_POINTS, _TRACK_SPACING = 20, 2.0  # fewer points, or more metres apart, are waypoints

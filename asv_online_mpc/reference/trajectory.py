@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asv_online_mpc.arrays import Array, ComplexArray
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.limits import MAX_COORDINATE, MAX_TIME
 
 MAX_SAMPLES = 2_000_000  # 55 hours at 10 Hz
-MAX_COORDINATE = 1e8  # m; UTM northings reach 1e7
-MAX_TIME = 1e11  # s; a later date is in milliseconds or nanoseconds
 _SHORTEST_STEP = 1e-10  # s, less than a ROS stamp can tell
 _MAX_BOW = 0.1  # m; samples that a curve would join less directly than this are waypoints
 

@@ -13,7 +13,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Bool, Float64
 
-from asv_online_mpc.blueboat.bridge import Bridge, Phase, Side
+from asv_online_mpc.ardupilot.bridge import Bridge, Phase, Side
 from asv_online_mpc.ros.messages import state_to_odometry, to_header, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings.bridge import BridgeSettings

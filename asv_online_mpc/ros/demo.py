@@ -26,14 +26,14 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64
 from tqdm import tqdm
 
+from asv_online_mpc.analysis.plots import plot_run
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Program
-from asv_online_mpc.outputs import writable
+from asv_online_mpc.files.outputs import writable
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.ros.messages import seconds
 from asv_online_mpc.settings.files import format_parameters
-from asv_online_mpc.simulation.plots import plot_run
 from asv_online_mpc.simulation.run import Run, Wrenches
 
 _WIND = 3.0  # m/s, the paper's strongest

@@ -15,9 +15,9 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Twist, Vecto
 from nav_msgs.msg import Odometry, Path
 from std_msgs.msg import Header
 
-from asv_online_mpc.arrays import ComplexArray
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.state import State
 from asv_online_mpc.reference.trajectory import Trajectory
-from asv_online_mpc.state import State
 
 
 def seconds(stamp: Any) -> float:

@@ -11,13 +11,13 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.navigator import Navigator
-from asv_online_mpc.control.orders import Order, Source
-from asv_online_mpc.control.supervisor import Level, Report, Supervisor
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.reference.missions import read_mission
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.missions.reader import read_mission
 from asv_online_mpc.reference.route import route_warnings
+from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.orders import Order, Source
+from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _SAME_ORIGIN = 0.05  # m; MAVLink rounds positions to about 0.01
 
@@ -53,7 +53,7 @@ class MissionInput:
                     self._supervisor.waiting_for = None
                     return
                 cause = f"by {moved:.2f} m; the mission will be sailed from its start"
-                self._supervisor.trip(Report.of(Level.ERROR, "origin moved", cause))
+                self._supervisor.trip(Diagnosis.of(Level.ERROR, "origin moved", cause))
             self._place(origin)
         except InputError as error:  # the origin in use is kept, to tell whether the next moves it
             self._wait(str(error))
@@ -70,4 +70,4 @@ class MissionInput:
         self._logger.info(f"mission loaded, with 0,0 at {origin}" if origin else "mission loaded")
 
     def _wait(self, cause: str) -> None:
-        self._supervisor.waiting_for = Report.of(Level.WARNING, "no origin", cause)
+        self._supervisor.waiting_for = Diagnosis.of(Level.WARNING, "no origin", cause)

@@ -13,15 +13,15 @@ from std_msgs.msg import Bool, Float64, Float64MultiArray
 from std_srvs.srv import SetBool, Trigger
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.navigator import Navigator
-from asv_online_mpc.control.supervisor import Level, Report, Supervisor
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.ros.mission_input import MissionInput
 from asv_online_mpc.ros.odometry_input import OdometryInput
 from asv_online_mpc.ros.reference_input import subscribe_to_orders
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.ros.telemetry import Diagnostics, Visuals
 from asv_online_mpc.settings import Settings, load_settings
-from asv_online_mpc.state import NO_THRUST, Thrust
+from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _WATCH_PERIOD = 0.05  # s of wall time
 _STILL_WATCHES = 6  # in a row without the clock moving, before it counts as stopped
@@ -70,7 +70,7 @@ class MpcNode(RunnableNode[Settings]):
         """Stop the boat, and stay up to say why."""
         self._command(NO_THRUST)
         cause = f"{type(error).__name__}: {error}"
-        self._supervisor.trip(Report.of(Level.ERROR, "internal error", cause))
+        self._supervisor.trip(Diagnosis.of(Level.ERROR, "internal error", cause))
         self._diagnostics.update(self.now())
         trace = "".join(traceback.format_exception(error))
         self.get_logger().error(trace, throttle_duration_sec=5.0)
@@ -78,7 +78,7 @@ class MpcNode(RunnableNode[Settings]):
     def on_stop(self, cause: str) -> None:
         """Leave the thrusters at zero: they may hold their last command for ever."""
         self._command(NO_THRUST)
-        self._supervisor.report = Report.of(Level.WARNING, "shut down", cause)
+        self._supervisor.report = Diagnosis.of(Level.WARNING, "shut down", cause)
         self._diagnostics.update(self.now())
         self._planner.shutdown(wait=False, cancel_futures=True)
         for _ in range(_LAST_ZEROS):

@@ -13,7 +13,7 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.files import ROS_OWN_PARAMETERS
 from asv_online_mpc.settings.schema import Group, Spec, flatten, specs, updated

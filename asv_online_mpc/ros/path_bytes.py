@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.errors import InputError
 
 MAX_POSES = 200_000  # five and a half hours at 10 Hz
 _MAX_RUNS = 20  # stretches of poses that share a frame id

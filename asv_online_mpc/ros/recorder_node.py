@@ -17,7 +17,7 @@ from rosbags.typesys import Stores, get_typestore
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Bool, Float64
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.ros.reference_input import subscribe_to_reference
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings.recorder import RecorderSettings

@@ -13,10 +13,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import SubscriptionEventCallbacks  # its own module was renamed in Iron
 
-from asv_online_mpc.control.navigator import Navigator
-from asv_online_mpc.control.orders import Order, Source, order_from_poses
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.ros.path_bytes import read_path
+from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.orders import Order, Source, order_from_poses
 
 # No one QoS suits every publisher. Best effort connects to all, but can lose a message that is
 # sent once. Only transient-local gets a latched message, and it shuts volatile publishers out.

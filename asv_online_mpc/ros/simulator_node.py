@@ -10,13 +10,13 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.ros.messages import state_to_odometry, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.state import NO_THRUST, Thrust
 
 # Seconds of wall time after which an unanswered tick is followed by the next. The controller takes
 # a clock that stands for 0.3 s to have stopped.

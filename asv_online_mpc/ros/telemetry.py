@@ -12,9 +12,9 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.navigator import Navigator
-from asv_online_mpc.control.supervisor import Level, Report, Supervisor
 from asv_online_mpc.ros.messages import to_header, to_path, to_pose, to_vector
+from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _REPORT_PERIOD = 0.5  # s of wall time
 _PATH_PERIOD = 0.1  # s; building a Path takes about as long as a control cycle
@@ -45,7 +45,7 @@ class Diagnostics:
         self._overruns += solve_time * self._controller.settings.controller.rate > 1.0
 
     def update(self, now: float) -> None:
-        """Report, if that is due."""
+        """Diagnosis, if that is due."""
         report, refusal, wall = self._supervisor.report, self._navigator.refusal, time.monotonic()
         gist = _NUMBER.sub("", report.reason)  # an age or a distance differs every cycle
         changed = (gist, refusal) != (self._gist, self._refusal)
@@ -61,7 +61,7 @@ class Diagnostics:
             self._log(report)
         self._gist, self._refusal, self._reported, self._max_solve_time = gist, refusal, wall, 0.0
 
-    def _status(self, report: Report) -> DiagnosticStatus:
+    def _status(self, report: Diagnosis) -> DiagnosticStatus:
         status, thrusters = self._controller.status, self._controller.settings.thrusters
         error = math.nan if status.error is None else math.hypot(*status.error[:2])
         values = {
@@ -83,7 +83,7 @@ class Diagnostics:
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
 
-    def _log(self, report: Report) -> None:
+    def _log(self, report: Diagnosis) -> None:
         # rclpy ties a severity to each line of source, so each needs a call of its own.
         if report.level is Level.OK:
             self._logger.info(report.reason)

@@ -6,9 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.settings.baselines import Pid
-from asv_online_mpc.settings.control import Estimation, Guidance, Loop, Mpc, Safety, Weights
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.settings.baselines import PidSettings
+from asv_online_mpc.settings.control import (
+    Estimation,
+    GuidanceSettings,
+    Loop,
+    MpcSettings,
+    Safety,
+    Weights,
+)
 from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.node import NodeSettings
 from asv_online_mpc.settings.route import Reference
@@ -32,14 +39,14 @@ class Settings(NodeSettings):
     )
     controller: Loop = Loop()
     weights: Weights = Weights()
-    mpc: Mpc = Mpc()
+    mpc: MpcSettings = MpcSettings()
     estimator: Estimation = Estimation()
-    guidance: Guidance = Guidance()
+    guidance: GuidanceSettings = GuidanceSettings()
     reference: Reference = Reference()
     safety: Safety = Safety()
     thrusters: Thrusters = Thrusters()
     vessel: Vessel = Vessel()
-    pid: Pid = Pid()
+    pid: PidSettings = PidSettings()
 
     def __post_init__(self) -> None:
         horizon = sum(self.mpc.step_growth**k for k in range(self.mpc.steps)) / self.controller.rate

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
-from asv_online_mpc.learning.features import FeatureMap
 from asv_online_mpc.settings.schema import setting
 
 
@@ -18,19 +16,6 @@ class Gradient:
     buffer: float = setting(0.6, "Span of the residuals that each step fits", "s", (0.01, 10.0))
     features: str = setting("", "File from `asv-mpc features`; empty for the shipped", live=False)
 
-    def __post_init__(self) -> None:
-        # A bad file is refused with the other bad settings, before a controller has seen any.
-        if self.features:
-            _ = self.feature_map
-
-    @cached_property
-    def feature_map(self) -> FeatureMap:
-        """The features that `features` names."""
-        # Imported late because it depends on `Settings`, which is still being defined.
-        from asv_online_mpc.feature_file import read_features, shipped_features
-
-        return read_features(self.features) if self.features else shipped_features()
-
 
 @dataclass(frozen=True)
 class L1:
@@ -41,7 +26,7 @@ class L1:
 
 
 @dataclass(frozen=True)
-class Pid:
+class PidSettings:
     """The two-layer PID: `controller.type: pid`."""
 
     along: float = setting(1.9, "Speed for each metre of error ahead", "1/s", (0.05, 10.0))

@@ -17,7 +17,7 @@ class Loop:
 
 
 @dataclass(frozen=True)
-class Mpc:
+class MpcSettings:
     """The shape of the QP. Its first step is one control cycle long."""
 
     steps: int = setting(30, "Steps in the horizon", "", (5, 120), live=False)
@@ -41,7 +41,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Guidance:
+class GuidanceSettings:
     """What happens when the boat cannot keep to the reference."""
 
     leash: float = setting(1.5, "Lag at which the target stops and waits", "m", (0.3, 20.0))

@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 
 import yaml
 
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.resources import share_directory
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.resources import share_directory
+from asv_online_mpc.files.text import read_text
 from asv_online_mpc.settings.schema import Value, parse, specs
-from asv_online_mpc.text_files import read_text
 
 MAX_BYTES = 256_000  # a full `ros2 param dump` is about 4,000
 _MAX_ENTRIES = 10_000  # YAML aliases can make a small file expand without end

@@ -9,7 +9,7 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.pattern import PatternSettings

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from asv_online_mpc.reference.geodesy import Datum
+from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.settings.schema import setting
 
 
 @dataclass(frozen=True)
-class OdometryInput:
+class OdometrySettings:
     """How to read the odometry."""
 
     twist_frame: str = setting(
@@ -36,5 +36,5 @@ class NodeSettings:
     """Part of `Settings`, so that one file serves the node and a `Controller` alike."""
 
     start_enabled: bool = setting(False, "Drive without waiting for ~/enable", live=False)
-    odometry: OdometryInput = OdometryInput()
+    odometry: OdometrySettings = OdometrySettings()
     mission: MissionFile = MissionFile()

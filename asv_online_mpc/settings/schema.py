@@ -10,7 +10,7 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
 
 Value = bool | int | float | str
 Group = TypeVar("Group")  # a frozen dataclass of settings and of further groups

@@ -1,1 +1,1 @@
-"""A simulated boat, its weather and sensors, and the benchmarks run on it."""
+"""A simulated boat, its weather and its sensors."""

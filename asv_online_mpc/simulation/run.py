@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from asv_online_mpc.arrays import Array, ComplexArray
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.simulation.simulator import Simulator
 

@@ -10,8 +10,9 @@ from random import Random
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.state import State, Thrust
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten
 from asv_online_mpc.settings.simulator import Conditions, Wind
@@ -25,7 +26,6 @@ from asv_online_mpc.simulation.hull import (
     rotation,
 )
 from asv_online_mpc.simulation.weather import Weather
-from asv_online_mpc.state import State, Thrust
 
 _SECOND = 1_000_000_000  # the clock counts nanoseconds, so that samples fall exactly on cycles
 _LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-4  # s

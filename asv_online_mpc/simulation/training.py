@@ -8,15 +8,15 @@ from random import Random
 
 import numpy as np
 
-from asv_online_mpc.analysis.log import Log, Series, planar
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.odometry import OdometryMonitor
+from asv_online_mpc.core.state import State, Thrust
+from asv_online_mpc.logs.log import Log, Series, planar
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import Value, updated
 from asv_online_mpc.simulation.run import sail
 from asv_online_mpc.simulation.scenarios import PAPER_PATTERNS, Scenario
 from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.state import State, Thrust
 
 
 class _Recorder(Controller):

@@ -8,7 +8,7 @@ from random import Random
 
 import numpy as np
 
-from asv_online_mpc.arrays import Array
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.settings.simulator import Conditions, Waves, Wind
 from asv_online_mpc.simulation.hull import GRAVITY, Surroundings
 

@@ -7,11 +7,11 @@ from simulated_bags import manoeuvres, messages, write_bag
 from asv_online_mpc.analysis.fit import Problem
 from asv_online_mpc.analysis.fit_summary import fit_warnings
 from asv_online_mpc.analysis.identification import Identification, Verdict, identify
-from asv_online_mpc.analysis.log import Log, Series
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
 from asv_online_mpc.analysis.windows import HORIZON, cut_windows
 from asv_online_mpc.cli.main import main
-from asv_online_mpc.errors import InputError
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.logs.log import Log, Series
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import read_parameters

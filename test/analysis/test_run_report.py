@@ -10,10 +10,10 @@ from simulated_bags import messages, write_bag
 
 from asv_online_mpc.analysis import performance
 from asv_online_mpc.analysis.charts import Timeline
-from asv_online_mpc.analysis.log import Health, Log, Series
-from asv_online_mpc.analysis.logs import read_log
 from asv_online_mpc.analysis.report import Report
 from asv_online_mpc.cli.main import main
+from asv_online_mpc.logs.log import Health, Log, Series
+from asv_online_mpc.logs.reader import read_log
 
 MARKUP = '<script>alert("x")</script> & <img src="https://example.invalid/a.png"> $\\bad{$'
 

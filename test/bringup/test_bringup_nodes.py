@@ -16,11 +16,11 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from asv_online_mpc import State, Thrust
-from asv_online_mpc.analysis.bags import read_bag
-from asv_online_mpc.analysis.logs import read_log
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import GROUND_TRUTH
+from asv_online_mpc.logs.bags import read_bag
+from asv_online_mpc.logs.reader import read_log
 from asv_online_mpc.ros import demo
 from asv_online_mpc.ros.messages import seconds, state_to_odometry, to_path, to_stamp
 from asv_online_mpc.settings import load_settings

@@ -15,8 +15,8 @@ from asv_online_mpc.bringup import vrx
 from asv_online_mpc.bringup.arguments import Arguments, refuse_misspelt
 from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import PACKAGE
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.resources import share_directory
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.core.resources import share_directory
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.files import format_parameters

@@ -15,8 +15,8 @@ from asv_online_mpc import Controller, State
 from asv_online_mpc.bringup import vrx
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.platforms import describe
+from asv_online_mpc.core.resources import share_directory
 from asv_online_mpc.reference.patterns import pattern
-from asv_online_mpc.resources import share_directory
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import flatten, updated
 

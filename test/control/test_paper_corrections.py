@@ -8,9 +8,9 @@ from scipy.integrate import solve_ivp
 from se3_problem import continuous_dynamics, input_matrix
 from strategies import boats, finite_differences, vectors
 
-from asv_online_mpc.control.error_dynamics import ONE, STATES, THRUST, transitions
-from asv_online_mpc.control.riccati import DISCOUNT_TIME, regulator
-from asv_online_mpc.control.trim import steerage
+from asv_online_mpc.control.mpc.error_dynamics import ONE, STATES, THRUST, transitions
+from asv_online_mpc.control.mpc.riccati import DISCOUNT_TIME, regulator
+from asv_online_mpc.control.mpc.trim import steerage
 from asv_online_mpc.model import se3
 from asv_online_mpc.model.fossen import FossenModel
 from asv_online_mpc.model.planar import Linearization, PlanarModel

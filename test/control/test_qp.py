@@ -9,16 +9,16 @@ from se3_problem import continuous_dynamics, input_matrix
 from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import SolverError
-from asv_online_mpc.control.mpc import Mpc
-from asv_online_mpc.control.qp import BoxQp
-from asv_online_mpc.control.riccati import TerminalCost
-from asv_online_mpc.control.trim import Trimmer, steerage
-from asv_online_mpc.learning.estimator import Outlook
+from asv_online_mpc.control.mpc.law import Mpc
+from asv_online_mpc.control.mpc.qp import BoxQp
+from asv_online_mpc.control.mpc.riccati import TerminalCost
+from asv_online_mpc.control.mpc.trim import Trimmer, steerage
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.estimator import Prediction
 from asv_online_mpc.model import se3
 from asv_online_mpc.model.fossen import FossenModel
 from asv_online_mpc.model.planar import Linearization, Motion, PlanarModel
 from asv_online_mpc.settings import load_settings
-from asv_online_mpc.state import Thrust
 
 
 @given(st.integers(0, 2**32 - 1))
@@ -106,13 +106,13 @@ def test_the_planar_qp_gives_the_thrust_of_the_twelve_state_problem(offset, satu
     targets = Targets(positions, velocities, 1j * turn_rate * velocities, courses)
     calm = np.zeros((horizon.steps + 1, 3))
     hull = Linearization(PlanarModel.of(settings.vessel, settings.thrusters))
-    outlook = Outlook(0.0, motion, previous, hull, 0j, lambda *_: (calm, calm))
+    prediction = Prediction(0.0, motion, previous, hull, 0j, lambda *_: (calm, calm))
 
     mpc = Mpc(settings, horizon)
     for _ in range(5):
-        thrust = mpc.command(outlook, targets, previous)
+        thrust = mpc.command(prediction, targets, previous)
 
-    trim = Trimmer(horizon, settings.thrusters).trim(outlook, targets, calm, courses)
+    trim = Trimmer(horizon, settings.thrusters).trim(prediction, targets, calm, courses)
     twist = np.array([0.0, 0.0, turn_rate, speed, 0.0, 0.0])
     expected = twelve_state_thrust(settings, horizon, twist, motion, trim, previous)
     assert thrust == pytest.approx(expected[:2], abs=0.02)

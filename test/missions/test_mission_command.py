@@ -7,8 +7,8 @@ from mission_files import DATUM, item, polygon, survey, waypoints, write_plan
 
 from asv_online_mpc import Controller
 from asv_online_mpc.cli.main import main
+from asv_online_mpc.missions.reader import read_mission
 from asv_online_mpc.model.planar import Motion
-from asv_online_mpc.reference.missions import read_mission
 from asv_online_mpc.reference.route import plan_route
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.simulation.run import sail

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from mission_files import DATUM, circle, item, polygon, survey, waypoints, wpl_row, write_plan
 from numpy.testing import assert_allclose
 
-from asv_online_mpc.errors import InputError
-from asv_online_mpc.reference.geodesy import Datum
-from asv_online_mpc.reference.missions import read_mission
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.missions.reader import read_mission
 
 HOME_ROW = wpl_row(0, 16, 5j, current=1, frame=0, altitude=12)
 

@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 from strategies import boats, finite_differences, moving, vectors
 
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.model.discretize import exponentials
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.model.planar import CORNER, Linearization, PlanarModel
 from asv_online_mpc.model.thrusters import CommandLog, lag_shares
 from asv_online_mpc.settings import Settings, load_settings
-from asv_online_mpc.state import NO_THRUST, Thrust
 
 
 def planar(settings):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from asv_online_mpc import Controller
+from asv_online_mpc.analysis.plots import plot_run
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.settings import load_settings
-from asv_online_mpc.simulation.plots import plot_run
 from asv_online_mpc.simulation.run import Run, Spell, Wrenches, sail
 from asv_online_mpc.simulation.scenarios import Scenario
 from asv_online_mpc.simulation.simulator import Simulator

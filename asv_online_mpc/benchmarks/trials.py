@@ -1,0 +1,92 @@
+"""Sails many runs on every core, and keeps the figures of each."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from asv_online_mpc.benchmarks.contenders import Contender
+from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.simulation.run import sail
+from asv_online_mpc.simulation.scenarios import Scenario
+from asv_online_mpc.simulation.simulator import Simulator
+
+_TRACK_STRIDE = 10  # cycles between the points that are kept for plotting
+
+
+class Trial(NamedTuple):
+    """One run to be sailed."""
+
+    scenario: Scenario
+    contender: Contender
+    seed: int
+    boat: Settings
+
+
+class Outcome(NamedTuple):
+    """How a trial went. The figures are None only if it crashed."""
+
+    scenario: str
+    controller: str
+    seed: int
+    rmse: float | None = None  # m; from the path alone where the scenario is not timed
+    chatter: float | None = None  # N
+    seconds_behind: float | None = None
+    failure: str | None = None
+    track: ComplexArray | None = None
+
+
+def sail_trial(trial: Trial) -> Outcome:
+    """Sail one trial. A controller that stopped has failed, but is still scored on where it was."""
+    scenario, contender, seed, boat = trial
+    simulator = Simulator(boat, scenario.conditions(seed))
+    run = sail(contender.controller(boat), simulator, scenario.trajectory(), scenario.duration)
+    stop = next(iter(run.stops), None)
+    return Outcome(
+        scenario.name,
+        contender.name,
+        seed,
+        run.rmse if scenario.timed else run.path_rmse,
+        run.chatter,
+        run.seconds_behind,
+        None if stop is None else f"stopped at {stop.start:.1f} s: {stop.reason}",
+        run.positions[::_TRACK_STRIDE].copy(),
+    )
+
+
+def sail_trials(trials: Sequence[Trial], jobs: int, done: Callable[[], object]) -> list[Outcome]:
+    """Return each trial's outcome, in order, calling `done` as each one ends."""
+    # Forking a process that has threads, as a progress bar gives it, can deadlock.
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _prepare_worker)
+    try:
+        futures = [pool.submit(sail_trial, trial) for trial in trials]
+        for _ in as_completed(futures):
+            done()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return [
+        future.result() if (error := future.exception()) is None else _crashed(trial, error)
+        for trial, future in zip(trials, futures, strict=True)
+    ]
+
+
+def core_count() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _crashed(trial: Trial, error: BaseException) -> Outcome:
+    failure = f"crashed: {type(error).__name__}: {error}"
+    return Outcome(trial.scenario.name, trial.contender.name, trial.seed, failure=failure)
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
+    threadpool_limits(1)

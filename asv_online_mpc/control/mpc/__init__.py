@@ -1,0 +1,1 @@
+"""The error-state MPC: error dynamics, cost, constraints and solver."""

@@ -1,0 +1,1 @@
+"""State, thrust, errors, units, physical limits and geodesy."""

@@ -1,0 +1,34 @@
+"""How noisy the odometry is, measured from the odometry itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asv_online_mpc.core.arrays import Array
+
+# East, north, yaw and their rates. Fused odometry is smooth, but no truer than this.
+_FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
+_INITIAL = 4.0 * _FLOOR
+_MEMORY = 100  # samples
+_CLIP = 25.0  # times the variance; one wild sample must not set the level
+
+
+class SensorNoise:
+    """Estimates the variance of each channel from how its unexplained increments alternate.
+
+    White noise of variance R gives their differences a variance of 6 R, and a smooth force gives
+    next to none. So unlike the innovations, this does not mistake weather for a bad sensor.
+    """
+
+    def __init__(self) -> None:
+        self.variances: Array = _INITIAL.copy()
+        self._mean_square = _INITIAL.copy()
+        self._previous = np.zeros(6)
+        self._count = 3  # what the initial guess is worth
+
+    def add(self, increment: Array) -> None:
+        """Take the change between two samples, less what the model predicted."""
+        square = np.minimum((increment - self._previous) ** 2 / 6.0, _CLIP * self.variances)
+        self._previous, self._count = increment, min(self._count + 1, _MEMORY)
+        self._mean_square += (square - self._mean_square) / self._count
+        self.variances = np.maximum(self._mean_square, _FLOOR)

@@ -1,0 +1,62 @@
+"""A running spectrum of the residual, and its peaks."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_online_mpc.core.arrays import Array, ComplexArray
+
+# A little wider than periods of 1.5 to 8 s, so that a peak at either end is still a peak.
+FREQUENCIES = np.geomspace(math.tau / 10.0, math.tau / 1.15, 64)  # rad/s
+_LOG_SPACING = math.log(FREQUENCIES[1] / FREQUENCIES[0])
+_WINDOWS = 8.0 / FREQUENCIES  # s: equally many cycles at each frequency
+_MEMORY = 8.0  # s over which power is averaged; the encounter frequency changes at every turn
+_SIGNIFICANCE = 2.5  # times the power that gusts and noise alone would give
+_SPREAD = 0.05  # of a peak's power is allowed to come from any other direction
+
+
+class Peak(NamedTuple):
+    """One wave component."""
+
+    frequency: float  # rad/s
+    power: ComplexArray  # mean of a a^H for its complex amplitude a, beyond the background
+
+
+class Spectrum:
+    """A bank of two-pole resonators on three axes.
+
+    It takes samples at any spacing, and its cost and memory do not grow with time.
+    """
+
+    def __init__(self) -> None:
+        self._poles = 1j * FREQUENCIES - 1.0 / _WINDOWS
+        self._first = np.zeros((3, len(FREQUENCIES)), dtype=complex)
+        self._second = np.zeros_like(self._first)
+        self._power = np.zeros((3, *self._first.shape), dtype=complex)
+
+    def add(self, value: Array, duration: float) -> None:
+        """Take the signal's mean over the latest `duration` seconds."""
+        turn, gain = np.exp(self._poles * duration), duration / _WINDOWS
+        self._first = self._first * turn + value[:, None] * (2.0 * gain)
+        self._second = self._second * turn + self._first * gain
+        latest = self._second[:, None] * self._second.conj()
+        self._power += (latest - self._power) * (duration / _MEMORY)
+
+    def peaks(self, background: Array, count: int) -> list[Peak]:
+        """Return the strongest peaks above `background`, a spectral density for each axis."""
+        power = self._power.real.diagonal().T
+        excess = np.maximum(power - _SIGNIFICANCE * background / _WINDOWS, 0.0).sum(axis=0)
+        total = power.sum(axis=0)
+        summits = (total[1:-1] > total[:-2]) & (total[1:-1] >= total[2:]) & (excess[1:-1] > 0.0)
+        found = (1 + np.flatnonzero(summits)).tolist()
+        peaks = []
+        for index in sorted(found, key=lambda index: -excess[index])[:count]:
+            below, top, above = total[index - 1 : index + 2].tolist()
+            shift = 0.5 * (above - below) / (2.0 * top - below - above)  # vertex of the parabola
+            shape = self._power[:, :, index] / top + _SPREAD * np.eye(3)
+            frequency = FREQUENCIES[index] * math.exp(shift * _LOG_SPACING)
+            peaks.append(Peak(frequency, excess[index] * shape))
+        return peaks

@@ -1,0 +1,1 @@
+"""Recorded runs of any format, read into one `Log`."""

@@ -1,0 +1,1 @@
+"""Mission and fence formats, and MAVLink mission items."""

@@ -1,0 +1,102 @@
+"""Mission Planner's text files, which begin `QGC WPL 110`."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.tables import parse_number
+from asv_online_mpc.files.text import open_text
+from asv_online_mpc.missions.items import MAX_ITEMS, WAYPOINT, Item, interpret
+from asv_online_mpc.missions.mission import MAX_BYTES, Mission, Zone
+
+WPL_HEADER = re.compile(r'^[ \t"]*QGC\s+WPL\s+(\d+)', re.IGNORECASE | re.MULTILINE)
+_FIELDS = 12  # index, current, frame, command, seven parameters, autocontinue
+_POLYGONS = {5001: True, 5002: False}  # fence commands, and whether each is an inclusion
+_CIRCLES = {5003: True, 5004: False}
+
+
+def read_wpl(path: Path) -> Mission:
+    """Read the items, and any fence items among them."""
+    rows = list(itertools.islice(_rows(path), MAX_ITEMS + 1))
+    if len(rows) > MAX_ITEMS:
+        raise InputError(f"{path}: has over {MAX_ITEMS:,} items, which is the limit")
+    items = [item for _, _, item in rows]
+    home, notices = None, []
+    if rows and rows[0][0] == 0 and items[0].command in (0, WAYPOINT):
+        first, marked = items[0], rows[0][1]
+        if any(first.params[4:6]):
+            home = first.coordinates(path)
+        if home and not marked and _like_the_rest(first, items[1:]):
+            notices.append(
+                f"{first.place}: row 0 is sailed, because it is written like the other waypoints "
+                "and not marked as home; ArduPilot would skip it"
+            )
+        else:
+            notices.append(f"{first.place}: row 0 is the home position, and is not sailed to")
+            del items[0]
+    fence = [item for item in items if item.command in _POLYGONS | _CIRCLES]
+    route = [item for item in items if item.command not in _POLYGONS | _CIRCLES]
+    return interpret(path, route, home, list(_zones(fence, path)), notices)
+
+
+def _like_the_rest(first: Item, others: list[Item]) -> bool:
+    """Ground stations give home a frame and altitude of its own; scripts often write no home."""
+    styles = {(item.frame, item.params[6]) for item in others if item.command == WAYPOINT}
+    return styles == {(first.frame, first.params[6])}
+
+
+def _rows(path: Path) -> Iterator[tuple[float, bool, Item]]:
+    """Yield each row's index, whether it is marked as current, and its item."""
+    with open_text(path, MAX_BYTES) as stream:
+        lines = enumerate(stream, 1)
+        for line, text in lines:
+            if header := WPL_HEADER.match(text):
+                if header[1] != "110":
+                    raise InputError(f"{path}, line {line}: version {header[1]} is not QGC WPL 110")
+                break
+        for line, text in lines:
+            row = text.partition("#")[0].replace('"', "").strip(" \t\n;,")
+            if row:
+                index, current, frame, command, *params, _ = _numbers(row, f"{path}, line {line}")
+                yield index, current == 1, Item(f"line {line}", int(command), int(frame), params)
+
+
+def _numbers(row: str, place: str) -> list[float]:
+    splits = (row.split(delimiter) for delimiter in ("\t", ";", None, ","))
+    cells = next((cells for cells in splits if len(cells) == _FIELDS), None)
+    if cells is None:
+        raise InputError(f"{place}: expected {_FIELDS} numbers with tabs between them")
+    numbers = []
+    for column, cell in enumerate(cells, 1):
+        try:
+            numbers.append(parse_number(cell))
+        except ValueError:
+            raise InputError(f"{place}: {cell[:40]!r} in column {column} is no number") from None
+    if not all(number.is_integer() for number in numbers[:4]):
+        raise InputError(f"{place}: index, current, frame and command must be whole numbers")
+    return numbers
+
+
+def _zones(items: list[Item], path: Path) -> Iterator[Zone]:
+    """A circle's first parameter is its radius; each vertex's is its polygon's vertex count."""
+    while items:
+        first, size, taken = items[0], items[0].params[0], 1
+        if first.command in _CIRCLES:
+            if not 0.0 < size < math.inf:
+                raise InputError(f"{path}, {first.place}: a fence's radius must be above 0 m")
+            yield Zone(_CIRCLES[first.command], [first.coordinates(path)], size)
+        else:
+            taken = int(size) if 3 <= size <= len(items) else 0
+            if {(item.command, item.params[0]) for item in items[:taken]} != {
+                (first.command, size)
+            }:
+                cause = f"a fence polygon of {size:g} vertices is incomplete"
+                raise InputError(f"{path}, {first.place}: {cause}")
+            vertices = [item.coordinates(path) for item in items[:taken]]
+            yield Zone(_POLYGONS[first.command], vertices)
+        del items[:taken]

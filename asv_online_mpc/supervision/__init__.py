@@ -1,0 +1,1 @@
+"""What may drive and when: faults, enabling and the mission's progress."""
