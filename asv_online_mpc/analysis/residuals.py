@@ -6,20 +6,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from asv_online_mpc.core.arrays import Array
-from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.analysis.replay import samples, thrust_is_known, tracking_errors
 from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.extraction import Stretch
 from asv_online_mpc.estimation.features import FeatureMap
-from asv_online_mpc.estimation.filter import Measurement
 from asv_online_mpc.estimation.gradient import GradientLearner
 from asv_online_mpc.estimation.residual import ResidualSample
 from asv_online_mpc.estimation.weights import wrench_scale
-from asv_online_mpc.logs.log import Log, Series, planar
+from asv_online_mpc.logs.log import Log
 from asv_online_mpc.model.planar import PlanarModel
-from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import updated
 
@@ -32,11 +28,10 @@ _FRESH = 0.5  # s for which a recorded command or tracking error counts as curre
 def driven_spans(log: Log) -> list[slice]:
     """Return runs of odometry samples, of a stretch's length, in which our thrust was acting."""
     times = log.motion.time
-    driven = _fresh(log.thrust, times) & (np.diff(times, prepend=-math.inf) < 2.0 * _FRESH)
+    driven = thrust_is_known(log, times, _FRESH)
+    driven &= np.diff(times, prepend=-math.inf) < 2.0 * _FRESH
     if log.error.recorded:
-        driven &= _fresh(log.error, times)
-    if log.applied.recorded:
-        driven &= log.applied.held(times)[:, 0] > 0.5
+        driven &= log.error.fresh(times, _FRESH)
     spans: list[slice] = []
     for first, last in np.flatnonzero(np.diff(driven, prepend=False, append=False)).reshape(-1, 2):
         length = times[last - 1] - times[first]
@@ -48,23 +43,17 @@ def driven_spans(log: Log) -> list[slice]:
 
 def replay(log: Log, span: slice, settings: Settings) -> Stretch | None:
     """Return the residuals of a span; None if the estimator rejected most of its odometry."""
-    estimator, commands = Estimator(updated(settings, {"estimator.type": "none"})), CommandLog()
-    times, motion = log.motion.time[span], log.motion.values[span]
-    velocities = planar(motion[:, 3:]) * np.exp(1j * motion[:, 2])
-    values = np.column_stack([motion[:, :3], velocities.real, velocities.imag, motion[:, 5]])
-    errors = log.error.held(times) if log.error.recorded else np.zeros((len(times), 3))
-    sent = log.thrust.time.searchsorted(np.append(times[0] - 2.0, times))
-    samples = []
-    for k, time in enumerate(times.tolist()):
-        for index in range(sent[k], sent[k + 1]):
-            commands.record(float(log.thrust.time[index]), Thrust(*log.thrust.values[index]))
-        sample = estimator.observe(Measurement(time, values[k]), commands, errors[k])
+    estimator = Estimator(updated(settings, {"estimator.type": "none"}))
+    errors = tracking_errors(log, log.motion.time[span])
+    residuals = []
+    for (measurement, commands), error in zip(samples(log, span), errors, strict=True):
+        sample = estimator.observe(measurement, commands, error)
         if sample is not None:
-            samples.append([sample.duration, *sample.variables, *sample.wrench])
-    if sum(sample[0] for sample in samples) < 0.5 * SHORTEST_STRETCH:
+            residuals.append([sample.duration, *sample.variables, *sample.wrench])
+    if sum(sample[0] for sample in residuals) < 0.5 * SHORTEST_STRETCH:
         return None
 
-    rows = np.array(samples)
+    rows = np.array(residuals)
     durations = rows[:, :1]
     bins = (np.cumsum(durations) - 0.5 * durations[:, 0]) // _AVERAGING_TIME
     starts = np.unique(bins, return_index=True)[1]
@@ -87,9 +76,3 @@ def prediction_error(
             if 2 * k >= len(times):
                 misses.append(residuals[later] - learner.forecast(variables[later, None])[0])
     return float(np.sqrt(np.mean(np.sum(np.square(misses), axis=1))))
-
-
-def _fresh(series: Series, times: Array) -> NDArray[np.bool_]:
-    latest = np.append(-math.inf, series.time)[series.time.searchsorted(times, "right")]
-    fresh: NDArray[np.bool_] = times - latest < _FRESH
-    return fresh

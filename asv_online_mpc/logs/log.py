@@ -50,6 +50,11 @@ class Series(NamedTuple):
         rows: Array = self.values[np.maximum(self.time.searchsorted(times, "right") - 1, 0)]
         return rows
 
+    def fresh(self, times: Array, max_age: float) -> NDArray[np.bool_]:
+        """Return whether there is a row less than `max_age` before each of `times`."""
+        latest = np.append(-np.inf, self.time)[self.time.searchsorted(times, "right")]
+        return np.asarray(times - latest < max_age)
+
     def covers(self, times: Array, longest_gap: float) -> NDArray[np.bool_]:
         """Return whether each of `times` is at a row, or between two that are close enough."""
         edges = np.concatenate([[-np.inf], self.time, [np.inf]])

@@ -1,0 +1,88 @@
+"""Runs the controller's estimator over a log: what it learns, and how well it predicts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.estimator import Estimator, Learned
+from asv_online_mpc.estimation.filter import Measurement
+from asv_online_mpc.logs.log import Log, Series, planar
+from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.model.thrusters import CommandLog
+from asv_online_mpc.settings import Settings
+
+PREDICTION_TIME = 2.0  # s ahead at which position and heading are scored
+_PREDICTION_INTERVAL = 0.5  # s
+_MAX_COMMAND_AGE = 2.0  # s; after that, the motors may no longer have held it
+_IDLE_SHARE = 0.02  # of full thrust; less is a boat adrift, which tests no model
+
+
+class Replay(NamedTuple):
+    """The outcome of `replay_estimator`."""
+
+    learned: Learned  # by the end of the log
+    misses: Series  # of each prediction: the distance in m, and the heading in rad
+
+    def rms_misses(self) -> Array:
+        """Return the RMS miss in position and in heading."""
+        return np.asarray(np.sqrt(np.mean(self.misses.values**2, axis=0)))
+
+
+def replay_estimator(log: Log, settings: Settings) -> Replay:
+    """Feed a log to an `Estimator`, and have it predict ahead under the logged thrust."""
+    estimator, times = Estimator(settings), log.motion.time
+    driven = thrust_is_known(log, times, _MAX_COMMAND_AGE)
+    scored = _scored(log, driven, _IDLE_SHARE * settings.thrusters.max_force)
+    errors = tracking_errors(log, times)
+    predictions = []
+    for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):
+        estimator.observe(measurement, commands, errors[k] if driven[k] else None)
+        if scored[k]:
+            motion = estimator.predict(measurement.time + PREDICTION_TIME, commands).motion
+            predictions.append((motion.east, motion.north, motion.yaw))
+    misses = (
+        np.reshape(predictions, (-1, 3)) - log.motion.at(times[scored] + PREDICTION_TIME)[:, :3]
+    )
+    sizes = np.column_stack([np.abs(planar(misses)), np.abs(wrap(misses[:, 2]))])
+    return Replay(estimator.learned(), Series.of(times[scored], sizes))
+
+
+def samples(log: Log, rows: slice, ahead: float = 0.0) -> Iterator[tuple[Measurement, CommandLog]]:
+    """Yield rows of the odometry, each with the commands up to `ahead` seconds after it."""
+    times, motion = log.motion.time[rows], log.motion.values[rows]
+    velocities = planar(motion[:, 3:]) * np.exp(1j * motion[:, 2])
+    values = np.column_stack([motion[:, :3], velocities.real, velocities.imag, motion[:, 5]])
+    sent = log.thrust.time.searchsorted(np.append(times[0] - _MAX_COMMAND_AGE, times + ahead))
+    commands = CommandLog()
+    for k, time in enumerate(times.tolist()):
+        for index in range(sent[k], sent[k + 1]):
+            thrust = Thrust(*log.thrust.values[index].tolist())
+            commands.record(float(log.thrust.time[index]), thrust)
+        yield Measurement(time, values[k]), commands
+
+
+def thrust_is_known(log: Log, times: Array, max_age: float) -> NDArray[np.bool_]:
+    """Return whether the motors were following a recent command at each of `times`."""
+    known = log.thrust.fresh(times, max_age)
+    return known & (log.applied.held(times)[:, 0] > 0.5) if log.applied.recorded else known
+
+
+def tracking_errors(log: Log, times: Array) -> Array:
+    """Return the tracking error at each of `times`; zero if the log has none."""
+    return log.error.held(times) if log.error.recorded else np.zeros((len(times), 3))
+
+
+def _scored(log: Log, driven: NDArray[np.bool_], idle: float) -> NDArray[np.bool_]:
+    """Choose evenly spaced samples under power, whose next seconds are all on record."""
+    times = log.motion.time
+    ends = times.searchsorted(times + PREDICTION_TIME)
+    breaks = np.cumsum(np.append(~driven | (np.diff(times, prepend=times[0]) > PREDICTION_TIME), 1))
+    spaced = np.diff((times - times[0] + 1e-3) // _PREDICTION_INTERVAL, prepend=-1) > 0
+    powered = np.abs(log.thrust.held(times)).max(axis=1) > idle
+    return np.asarray(spaced & powered & driven & (breaks[ends] == breaks[:-1]))
