@@ -50,3 +50,12 @@ class Datum:
             latitude, longitude, 0.0, self.latitude, self.longitude, 0.0
         )
         return east, north
+
+    def to_degrees(self, east: Scalars, north: Scalars) -> tuple[Scalars, Scalars]:
+        """Return the latitude and longitude of a point in the datum's plane."""
+        import pymap3d
+
+        latitude, longitude, _ = pymap3d.enu2geodetic(
+            east, north, 0.0, self.latitude, self.longitude, 0.0
+        )
+        return latitude, longitude

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ MAX_FENCE_VERTICES = 2000
 # The datum's plane is 0.5 m short at this range, and a wrong datum is the likelier story.
 MAX_RANGE = 50e3  # m
 _DEGREE = 111e3  # m, roughly
+_LISTED = 5  # places that one notice names
 
 Coordinates = tuple[float, float]  # latitude and longitude in degrees
 
@@ -32,11 +34,32 @@ class Zone(NamedTuple):
     radius: float | None = None  # m
 
 
+class Notices:
+    """Gathers what to tell the user, so that a notice that applies to many places is given once."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, dict[str, None]] = {}
+
+    def add(self, place: str, text: str) -> None:
+        """Note that `text` applies to `place`."""
+        self._places.setdefault(text, {})[place] = None
+
+    def __iter__(self) -> Iterator[str]:
+        for text, places in self._places.items():
+            yield f"{listed(list(places))}: {text}"
+
+
+def listed(names: list[str]) -> str:
+    """Return the first few names, and a count of the rest."""
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
+
+
 @dataclass(frozen=True, eq=False)
 class Mission:
     """Waypoints as the file gives them. `speeds`, `holds` and `times` are as in a `Route`."""
 
-    path: Path
+    path: Path | str  # or whatever else names it in messages
     geographic: bool
     coordinates: Array  # a row for each waypoint: latitude and longitude, or else east and north
     speeds: Array | None = None
@@ -45,6 +68,9 @@ class Mission:
     zones: tuple[Zone, ...] = ()
     home: Coordinates | None = None
     notices: tuple[str, ...] = ()  # what was skipped, and how anything doubtful was taken
+    returns: bool = False  # after the last waypoint, to where the boat was launched
+    repeat_from: int | None = None  # the index to go on from after the last waypoint, for ever
+    item_numbers: tuple[int, ...] = ()  # each waypoint's MAVLink sequence number, if it has one
 
     def __post_init__(self) -> None:
         vertices = sum(len(zone.vertices) for zone in self.zones)

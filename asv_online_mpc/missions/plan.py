@@ -11,7 +11,8 @@ from typing import Any
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import check_coordinates
 from asv_online_mpc.files.text import read_text
-from asv_online_mpc.missions.items import Item, interpret
+from asv_online_mpc.missions.interpreter import interpret
+from asv_online_mpc.missions.items import Item
 from asv_online_mpc.missions.mission import MAX_BYTES, Coordinates, Mission, Zone
 
 _KINDS = {dict: "an object", list: "a list", bool: "true or false", float: "a number"}
@@ -43,7 +44,7 @@ def read_plan(path: Path) -> Mission:
             "speed items or reference.cruise_speed set the speed"
         )
     zones = list(_zones(plan.get("geoFence") or {}, f"{path}, geoFence"))
-    return interpret(path, items, None if home == (0.0, 0.0) else home, zones, notices)
+    return interpret(path, items, zones, notices, home=None if home == (0.0, 0.0) else home)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -88,7 +89,7 @@ def _simple_item(entry: Any, place: str, path: Path) -> Item:
         raise InputError(f"{where}: needs params, as seven numbers")
     if not (command.is_integer() and frame.is_integer()):
         raise InputError(f"{where}: needs command and frame, as whole numbers")
-    return Item(place, int(command), int(frame), params)
+    return Item(0, int(command), int(frame), params, place)
 
 
 def _coordinates(value: Any, place: str) -> Coordinates:

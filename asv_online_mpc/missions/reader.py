@@ -16,9 +16,13 @@ __all__ = ["Mission", "read_mission"]
 _HEAD = 4096  # characters that tell the kinds apart
 
 
-def read_mission(path: Path | str) -> Mission:
+def read_mission(
+    path: Path | str, *, fence: Path | str | None = None, crs: str | None = None
+) -> Mission:
     """Read a QGroundControl plan, a `QGC WPL 110` file or a CSV file, told apart by content."""
-    path = Path(path)
+    if fence or crs:
+        raise InputError("a fence in its own file, and projected coordinates, are not read yet")
+    path = Path(path).expanduser()
     with open_text(path, MAX_BYTES) as stream:
         head = stream.read(_HEAD).lstrip()
     if not head:

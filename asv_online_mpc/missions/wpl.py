@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,13 +10,13 @@ from pathlib import Path
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.tables import parse_number
 from asv_online_mpc.files.text import open_text
-from asv_online_mpc.missions.items import MAX_ITEMS, WAYPOINT, Item, interpret
-from asv_online_mpc.missions.mission import MAX_BYTES, Mission, Zone
+from asv_online_mpc.missions.commands import FENCE_CIRCLES, FENCE_POLYGONS, WAYPOINT
+from asv_online_mpc.missions.interpreter import interpret
+from asv_online_mpc.missions.items import MAX_ITEMS, Item, fence_zones
+from asv_online_mpc.missions.mission import MAX_BYTES, Mission
 
 WPL_HEADER = re.compile(r'^[ \t"]*QGC\s+WPL\s+(\d+)', re.IGNORECASE | re.MULTILINE)
 _FIELDS = 12  # index, current, frame, command, seven parameters, autocontinue
-_POLYGONS = {5001: True, 5002: False}  # fence commands, and whether each is an inclusion
-_CIRCLES = {5003: True, 5004: False}
 
 
 def read_wpl(path: Path) -> Mission:
@@ -39,9 +38,9 @@ def read_wpl(path: Path) -> Mission:
         else:
             notices.append(f"{first.place}: row 0 is the home position, and is not sailed to")
             del items[0]
-    fence = [item for item in items if item.command in _POLYGONS | _CIRCLES]
-    route = [item for item in items if item.command not in _POLYGONS | _CIRCLES]
-    return interpret(path, route, home, list(_zones(fence, path)), notices)
+    fence = [item for item in items if item.command in FENCE_POLYGONS | FENCE_CIRCLES]
+    route = [item for item in items if item.command not in FENCE_POLYGONS | FENCE_CIRCLES]
+    return interpret(path, route, list(fence_zones(path, fence)), notices, home=home)
 
 
 def _like_the_rest(first: Item, others: list[Item]) -> bool:
@@ -63,7 +62,8 @@ def _rows(path: Path) -> Iterator[tuple[float, bool, Item]]:
             row = text.partition("#")[0].replace('"', "").strip(" \t\n;,")
             if row:
                 index, current, frame, command, *params, _ = _numbers(row, f"{path}, line {line}")
-                yield index, current == 1, Item(f"line {line}", int(command), int(frame), params)
+                item = Item(int(index), int(command), int(frame), params, f"line {line}")
+                yield index, current == 1, item
 
 
 def _numbers(row: str, place: str) -> list[float]:
@@ -80,23 +80,3 @@ def _numbers(row: str, place: str) -> list[float]:
     if not all(number.is_integer() for number in numbers[:4]):
         raise InputError(f"{place}: index, current, frame and command must be whole numbers")
     return numbers
-
-
-def _zones(items: list[Item], path: Path) -> Iterator[Zone]:
-    """A circle's first parameter is its radius; each vertex's is its polygon's vertex count."""
-    while items:
-        first, size, taken = items[0], items[0].params[0], 1
-        if first.command in _CIRCLES:
-            if not 0.0 < size < math.inf:
-                raise InputError(f"{path}, {first.place}: a fence's radius must be above 0 m")
-            yield Zone(_CIRCLES[first.command], [first.coordinates(path)], size)
-        else:
-            taken = int(size) if 3 <= size <= len(items) else 0
-            if {(item.command, item.params[0]) for item in items[:taken]} != {
-                (first.command, size)
-            }:
-                cause = f"a fence polygon of {size:g} vertices is incomplete"
-                raise InputError(f"{path}, {first.place}: {cause}")
-            vertices = [item.coordinates(path) for item in items[:taken]]
-            yield Zone(_POLYGONS[first.command], vertices)
-        del items[:taken]
