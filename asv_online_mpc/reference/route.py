@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
@@ -40,6 +40,9 @@ class Route:
     times: Array | None = None  # s from any start, increasing; they replace speeds and holds
     fence: Fence | None = None
     final_yaw: float | None = None  # rad, to take at rest at the end
+    numbers: NDArray[np.int_] | None = None  # as the user sees them, again in each lap; None from 1
+    returns: bool = False  # the last waypoint only stands for where the boat was launched
+    repeat_from: int | None = None  # index of the waypoint that follows the last one, for ever
 
     @classmethod
     def through(cls, x: ArrayLike, y: ArrayLike, final_yaw: float | None = None) -> Route:

@@ -21,10 +21,21 @@ class OdometrySettings:
 class MissionFile:
     """A mission to sail until a reference replaces it."""
 
-    file: str = setting("", "Mission file to sail; empty for none", live=False)
+    file: str = setting(
+        "", "Mission file to sail; autopilot for the stored one; empty for none", live=False
+    )
+    fence: str = setting("", "Fence kept in a file of its own; empty for none", live=False)
+    crs: str = setting("", "Projection of eastings and northings, as EPSG:N", live=False)
+    waypoint: int = setting(0, "Waypoint to start at, skip to or redo; 0 for none", "", (0, 65_535))
+    resume: bool = setting(False, "Go on from where this mission last stopped", live=False)
     datum: str = setting(
         "", "LAT,LON of the odometry's origin; empty takes it from the origin topic", live=False
     )
+
+    @property
+    def from_autopilot(self) -> bool:
+        """Whether the mission is the one that the autopilot stores."""
+        return self.file == "autopilot"
 
     def __post_init__(self) -> None:
         if self.datum:

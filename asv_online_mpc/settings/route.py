@@ -9,7 +9,7 @@ from asv_online_mpc.settings.schema import setting
 
 @dataclass(frozen=True)
 class Reference:
-    """How paths, goals and missions are planned. A change applies from the next one on."""
+    """How paths, goals and missions are planned. A change plans the rest of the way again."""
 
     cruise_speed: float = setting(
         1.0, "Speed on untimed paths, to goals and back to the path", "m/s", (0.05, 10.0)
@@ -22,6 +22,9 @@ class Reference:
     )
     fence_clearance: float = setting(
         0.4, "Room kept between a mission's waypoints and its fence", "m", (0.1, 10.0)
+    )
+    fence_overrun: float = setting(
+        3.0, "Furthest outside the fence that the boat steers back from; 0 stops", "m", (0.0, 50.0)
     )
     max_lead_in: float = setting(
         1000.0, "Furthest that a goal or first waypoint may be from the boat", "m", (1.0, 2e4)
