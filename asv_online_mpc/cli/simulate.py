@@ -26,7 +26,7 @@ from asv_online_mpc.settings.schema import Value, flatten, parse, specs, updated
 from asv_online_mpc.settings.simulator import Conditions, Start
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.simulation.run import Run, sail
-from asv_online_mpc.simulation.scenarios import SCENARIOS, Scenario
+from asv_online_mpc.simulation.scenarios import SCENARIOS, SURVEY, Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
 _DEFAULT_CONFIG = "the scenario's boat"
@@ -45,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the conditions and pattern to start from: %(choices)s (default: %(default)s)",
     )
     reference = parser.add_mutually_exclusive_group()
-    reference.add_argument("--pattern", choices=PATTERNS, help="instead of the scenario's")
+    reference.add_argument(
+        "--pattern", choices=(*PATTERNS, SURVEY), help="instead of the scenario's"
+    )
     reference.add_argument(
         "--mission", type=Path, metavar="FILE", help="sail this file (default: mission.file)"
     )
@@ -132,6 +134,7 @@ def _summary(result: Run) -> list[str]:
         f"RMSE: {result.rmse:.4f} m over the second half",
         f"Off the path: {np.percentile(off_path, 95):.3f} m at the 95th percentile and "
         f"{off_path.max():.3f} m at worst, over the whole run",
+        f"Effort: {result.effort:.1f} N^1.5, with {result.reversals:.1f} reversals a minute",
         f"Chatter: {result.chatter:.2f} N a cycle",
     ]
     behind = sum(spell.end - spell.start for spell in result.spells if spell.mode is Mode.BEHIND)

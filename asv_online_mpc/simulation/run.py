@@ -19,6 +19,7 @@ from asv_online_mpc.simulation.simulator import Simulator
 
 _WATCH_PERIOD = 0.1  # s between looks at the disturbance, which cost more than simulating
 _PATH_SPACING = 0.02  # m
+_LEAST_THRUST = 1.0  # N; a smaller command turns no propeller, and so reverses none
 
 
 class Spell(NamedTuple):
@@ -42,7 +43,7 @@ class Run:
     """What happened, one row a cycle. Its figures cover the second half, as the paper's do."""
 
     times: Array  # s
-    positions: ComplexArray  # where the boat was, east + i north
+    positions: ComplexArray  # `Simulator.apparent_position`, east + i north
     references: ComplexArray  # where it should have been
     thrusts: Array  # N commanded: left, right
     true_disturbance: Wrenches | None = None
@@ -84,6 +85,20 @@ class Run:
         return settled_rms(np.diff(self.thrusts, axis=0, prepend=0.0))
 
     @property
+    def effort(self) -> float:
+        """The mean of |thrust|^1.5 in N^1.5, which a propeller's power goes with."""
+        return float(np.mean(np.abs(_settled(self.thrusts)) ** 1.5))
+
+    @property
+    def reversals(self) -> float:
+        """How often a propeller is told to turn the other way, in times a minute."""
+        times, changes = _settled(self.times), 0
+        for commands in _settled(self.thrusts).T:
+            ahead = commands[np.abs(commands) >= _LEAST_THRUST] > 0.0
+            changes += int(np.count_nonzero(np.diff(ahead)))
+        return 60.0 * changes / 2 / float(times[-1] - times[0]) if changes else 0.0
+
+    @property
     def stops(self) -> list[Spell]:
         """The spells without thrust, apart from the wait for the first odometry."""
         stops = [spell for spell in self.spells if not spell.mode.driving]
@@ -93,7 +108,11 @@ class Run:
 
 def settled_rms(values: Array) -> float:
     """Return the root mean square over the second half."""
-    return float(np.sqrt(np.mean(values[len(values) // 2 :] ** 2)))
+    return float(np.sqrt(np.mean(_settled(values) ** 2)))
+
+
+def _settled(values: Array) -> Array:
+    return values[len(values) // 2 :]
 
 
 def sail(
@@ -119,7 +138,8 @@ def sail(
         began = time.perf_counter()
         thrust = controller.step(now, odometry)
         step_times[cycle] = time.perf_counter() - began
-        times[cycle], positions[cycle], thrusts[cycle] = now, simulator.position, thrust
+        times[cycle], thrusts[cycle] = now, thrust
+        positions[cycle] = simulator.apparent_position
         status = controller.status
         behind = max(behind, status.seconds_behind)
         if not changes or status.mode is not changes[-1][0]:

@@ -8,7 +8,8 @@ from random import Random
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.settings.simulator import Conditions, Waves, Wind
 from asv_online_mpc.simulation.hull import GRAVITY, Surroundings
 
@@ -48,14 +49,14 @@ class Weather:
         waves, current = conditions.waves, conditions.current
         self._gusts = Gusts(conditions.wind, Random(f"gusts {conditions.seed}"))
         self._downwind = cmath.rect(1.0, conditions.wind.direction)
-        self.current = cmath.rect(current.speed, current.direction)
+        self._current, self._downstream = current, cmath.rect(1.0, current.direction)
         self._flat = waves.height == 0.0
 
         random = Random(f"waves {conditions.seed}")
         frequencies, amplitudes, directions = wave_components(waves, random)
         numbers = frequencies**2 / GRAVITY
         east, north = np.cos(directions), np.sin(directions)
-        self._phases = 1j * np.column_stack([numbers * east, numbers * north, -frequencies])
+        self._phases = np.column_stack([numbers * east, numbers * north, -frequencies])
         # A hull averages over its own extent, and so hardly feels waves shorter than itself.
         felt = amplitudes * np.exp(-0.5 * (numbers * hull_radius) ** 2)
         felt = felt * np.exp([1j * random.uniform(0.0, math.tau) for _ in felt])
@@ -70,18 +71,42 @@ class Weather:
             ]
         )
 
+    def current(self, position: complex) -> tuple[complex, float]:
+        """Return the current at a place, and its shear. The channel's profile is cos^2."""
+        current, downstream = self._current, self._downstream
+        to_the_left = (position * downstream.conjugate()).imag - current.channel_offset
+        if not abs(to_the_left) < current.channel_width / 2:
+            return current.speed * downstream, 0.0
+        number = math.pi / current.channel_width
+        speed = current.speed + current.channel_speed * math.cos(number * to_the_left) ** 2
+        shear = -current.channel_speed * number * math.sin(2.0 * number * to_the_left)
+        return speed * downstream, shear
+
     def at(self, time: float, position: complex, heading: complex) -> Surroundings:
         """Return the surroundings of a hull whose bow points along the unit vector `heading`."""
-        wind = self._downwind * self._gusts.speed(time)
+        wind, downstream = self._downwind * self._gusts.speed(time), self._downstream
+        flow, shear = self.current(position)
         if self._flat:
-            return Surroundings(wind, self.current)
-        adrift = position - self.current * time
-        turns = np.exp(self._phases.dot((adrift.real, adrift.imag, time)))
-        east, north, rise, level, *slope, sine, cosine = self._rows.dot(turns).real.tolist()
+            return Surroundings(wind, flow, 0.0, 0.0, 0j, 0.0, downstream, shear)
+        adrift = position - self._current.speed * downstream * time
+        sums = _superpose(self._rows, self._phases, adrift, time)
+        east, north, rise, level, *slope, sine, cosine = sums.tolist()
         doubled = heading * heading
         twisting = sine * doubled.real - cosine * doubled.imag
-        flow = self.current + complex(east, north)
-        return Surroundings(wind, flow, rise, level, complex(*slope), twisting)
+        flow += complex(east, north)
+        return Surroundings(wind, flow, rise, level, complex(*slope), twisting, downstream, shear)
+
+
+@kernel
+def _superpose(rows: ComplexArray, phases: Array, position: complex, time: float) -> Array:
+    """Return each row's quantity, summed over the waves."""
+    sums = np.zeros(len(rows))
+    for wave in range(len(phases)):
+        east, north, rate = phases[wave]
+        turn = cmath.exp(1j * (east * position.real + north * position.imag + rate * time))
+        for row in range(len(rows)):
+            sums[row] += (rows[row, wave] * turn).real
+    return sums
 
 
 def wave_components(waves: Waves, random: Random) -> tuple[Array, Array, Array]:

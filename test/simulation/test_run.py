@@ -38,6 +38,13 @@ def test_chatter_is_the_change_of_thrust_and_not_its_size():
     assert replace(ALONG_EAST, thrusts=thrusts).chatter == pytest.approx(2.0)
 
 
+def test_effort_and_reversals_are_those_of_a_propeller_in_the_second_half():
+    left = [50.0, -20.0] * 5 + [4.0, 4.0, -0.25, 4.0, -4.0, -4.0, 0.0, 0.0, 4.0, 4.0]
+    run = replace(ALONG_EAST, thrusts=np.column_stack([left, np.full(20, -9.0)]))
+    assert run.effort == pytest.approx((7 * 8.0 + 0.125 + 10 * 27.0) / 20)
+    assert run.reversals == pytest.approx(60.0 / 4.5)  # two, among two propellers
+
+
 def test_waiting_for_the_first_odometry_is_a_stop_only_if_it_never_comes():
     waiting, tracking = Spell(Mode.NO_ODOMETRY, 0, 1, ""), Spell(Mode.TRACKING, 1, 2, "")
     stale = Spell(Mode.STALE_ODOMETRY, 2, 3, "")

@@ -13,9 +13,17 @@ from asv_online_mpc.model.fossen import AXES, FossenModel
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.settings.simulator import Wind
 from asv_online_mpc.settings.vessel import Vessel
-from asv_online_mpc.simulation.hull import ORIENTATION, POSITION, TWIST, Hull, Surroundings
+from asv_online_mpc.simulation.hull import (
+    ORIENTATION,
+    POSITION,
+    TWIST,
+    Surroundings,
+    build_hull,
+    rates,
+    runge_kutta,
+)
 
-NO_AIR, STILL = Wind(force_coefficient=0.0, moment_coefficient=0.0), Surroundings()
+STILL = Surroundings()
 OFF_CENTRE = updated(
     Vessel(),
     {"center_of_gravity.x": -0.1, "center_of_gravity.y": 0.04, "center_of_gravity.z": 0.07}
@@ -26,11 +34,13 @@ UNDAMPED = updated(
     {f"{kind}_damping.{axis}": 0.0 for kind in ("linear", "quadratic") for axis in AXES}
     | {"speed_damping.yaw": 0.0},
 )
-TOSSED = [
-    *(1.0, -2.0, 0.03),
-    *Rotation.from_euler("xyz", [0.2, -0.15, 2.0]).as_quat(),
-    *(0.4, -0.3, 0.5, 1.2, -0.4, 0.1),
-]
+TOSSED = np.array(
+    [
+        *(1.0, -2.0, 0.03),
+        *Rotation.from_euler("xyz", [0.2, -0.15, 2.0]).as_quat(),
+        *(0.4, -0.3, 0.5, 1.2, -0.4, 0.1),
+    ]
+)
 twists = st.lists(st.floats(-3.0, 3.0), min_size=6, max_size=6)
 
 
@@ -51,54 +61,57 @@ def energy(hull, state):
 def test_on_an_even_keel_it_accelerates_as_fossens_model_does(twist, force, moment):
     model, state = FossenModel(OFF_CENTRE), [0.0, 0.0, 0.0, 0.0, 0.0, 0.6, 0.8, *twist]
     wrench = model.wrench(np.array(twist)) + np.array([0.0, 0.0, moment, force, 0.0, 0.0])
-    rates = Hull(OFF_CENTRE, NO_AIR).rates(state, force, moment, STILL)
-    assert rates[TWIST] == pytest.approx(np.linalg.solve(model.mass_matrix, wrench), abs=1e-9)
+    change = rates(build_hull(OFF_CENTRE), np.array(state), force, moment, STILL)
+    assert change[TWIST] == pytest.approx(np.linalg.solve(model.mass_matrix, wrench), abs=1e-9)
 
 
 @hypothesis_settings(max_examples=40)
 @given(twists)
 def test_its_pose_moves_along_its_twist(twist):
-    before, step = [*TOSSED[:7], *twist], 1e-6
-    after = Hull(OFF_CENTRE, NO_AIR).advance(before, 0.0, 0.0, STILL, step)
+    before, step = np.append(TOSSED[:7], twist), 1e-6
+    after = runge_kutta(build_hull(OFF_CENTRE), before, 0.0, 0.0, STILL, step)
     moved = se3.log(se3.inverse(pose_of(before)) @ pose_of(after))
     assert moved / step == pytest.approx(twist, abs=1e-3)
 
 
 def test_without_damping_it_keeps_its_energy_and_its_horizontal_momentum():
-    hull, state = Hull(UNDAMPED, NO_AIR), TOSSED
+    hull, state = build_hull(UNDAMPED), TOSSED
 
     def momentum(state):
         in_world = se3.adjoint(se3.inverse(pose_of(state))).T @ hull.mass_matrix @ state[TWIST]
         return in_world[2:5]
 
     for _ in range(2000):
-        state = hull.advance(state, 0.0, 0.0, STILL, 0.002)
+        state = runge_kutta(hull, state, 0.0, 0.0, STILL, 0.002)
     assert energy(hull, state) == pytest.approx(energy(hull, TOSSED), rel=1e-7)
     assert momentum(state) == pytest.approx(momentum(TOSSED), rel=1e-6)
 
 
 def test_with_damping_it_only_loses_energy_and_ends_upright_on_the_waterline():
-    hull, states = Hull(OFF_CENTRE, NO_AIR), [TOSSED]
+    hull, states = build_hull(OFF_CENTRE), [TOSSED]
     for _ in range(750):
-        states.append(hull.advance(states[-1], 0.0, 0.0, STILL, 0.02))
+        states.append(runge_kutta(hull, states[-1], 0.0, 0.0, STILL, 0.02))
     assert np.all(np.diff([energy(hull, state) for state in states[::5]]) < 0.0)
     assert pose_of(states[-1])[2] == pytest.approx([0.0, 0.0, 1.0, 0.0], abs=1e-3)
 
 
 def test_its_steps_agree_with_an_adaptive_integrator():
-    hull, around = Hull(OFF_CENTRE, Wind()), Surroundings(wind=3 - 2j, flow=0.2j, slope=0.05 + 0j)
+    hull, around = (
+        build_hull(OFF_CENTRE, Wind()),
+        Surroundings(wind=3 - 2j, flow=0.2j, slope=0.05 + 0j),
+    )
     state = TOSSED
     for _ in range(150):
-        state = hull.advance(state, 40.0, 5.0, around, 0.02)
+        state = runge_kutta(hull, state, 40.0, 5.0, around, 0.02)
     exact = solve_ivp(
-        lambda _, x: hull.rates(x, 40.0, 5.0, around), (0.0, 3.0), TOSSED, rtol=1e-9, atol=1e-10
+        lambda _, x: rates(hull, x, 40.0, 5.0, around), (0.0, 3.0), TOSSED, rtol=1e-9, atol=1e-10
     )
     assert state == pytest.approx(exact.y[:, -1], abs=1e-4)
 
 
 def test_wind_follows_vrxs_law_in_world_axes():
-    hull = Hull(Vessel(), Wind())
+    hull = build_hull(Vessel(), Wind())
     facing_north = [0.0, 0.0, 0.0, 0.0, 0.0, 0.5**0.5, 0.5**0.5, *[0.0] * 6]
-    rates = hull.rates(facing_north, 0.0, 0.0, Surroundings(wind=-3.0 + 2.0j))
-    moment, forward, to_port = (hull.mass_matrix @ rates[TWIST])[2:5]
+    change = rates(hull, np.array(facing_north), 0.0, 0.0, Surroundings(wind=-3.0 + 2.0j))
+    moment, forward, to_port = (hull.mass_matrix @ change[TWIST])[2:5]
     assert (-to_port, forward, moment) == pytest.approx((-0.5 * 9, 0.5 * 4, 2 * 0.33 * 6))

@@ -13,7 +13,7 @@ from asv_online_mpc.model.fossen import FossenModel
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.files import preset_names
 from asv_online_mpc.settings.schema import flatten, updated
-from asv_online_mpc.settings.simulator import Conditions, Waves, Wind
+from asv_online_mpc.settings.simulator import Conditions, Mismatch, Waves, Wind
 from asv_online_mpc.settings.vessel import Vessel
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 from asv_online_mpc.simulation.simulator import Simulator, mismatched
@@ -206,7 +206,7 @@ def test_the_seed_fixes_everything_however_the_run_is_stepped():
 
 
 def test_a_mismatched_hull_is_wrong_both_ways_but_for_its_mass():
-    nominal, wrong = flatten(Vessel()), flatten(mismatched(Vessel(), 0.25, Random(0)))
+    nominal, wrong = flatten(Vessel()), flatten(mismatched(Vessel(), Mismatch(0.25), Random(0)))
     ratios = {name: round(wrong[name] / value, 9) for name, value in nominal.items() if value}
     assert ratios.pop("mass") == 1.0
     assert {ratio for name, ratio in ratios.items() if "center" not in name} == {0.75, 1.25}
