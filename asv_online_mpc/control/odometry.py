@@ -9,8 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.limits import MAX_COORDINATE, MAX_SPEED, MAX_TURN_RATE
-from asv_online_mpc.core.state import State
+from asv_online_mpc.core.state import State, Thrust
 from asv_online_mpc.estimation.filter import Measurement
+from asv_online_mpc.settings import Settings
 
 _NORM_TOLERANCE = 0.05
 _STEEPEST_TILT = math.radians(75.0)
@@ -24,7 +25,8 @@ Problem = tuple[Mode, str]
 class OdometryMonitor:
     """Passes each sound sample on once, and knows when there has been none for too long."""
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Settings | None = None) -> None:
+        self._settings = settings or Settings()
         self._newest = -math.inf  # stamp of the newest sample looked at
         self._usable = -math.inf  # stamp of the newest one passed on
         self._pose: list[float] = []
@@ -67,8 +69,18 @@ class OdometryMonitor:
         yaw = math.atan2(rotation[1, 0], rotation[0, 0])
         return Measurement(state.time, np.array([*pose[:2], yaw, east, north, turn_rate]))
 
-    def note_thrust(self, now: float, pushing: bool) -> None:
-        """Say whether the thrust is enough that the boat must move. Once frozen, it stays so."""
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new settings."""
+        self._settings = settings
+
+    def clear(self) -> None:
+        """Forget the evidence against the odometry."""
+        self._pushing_since = math.inf
+
+    def note_thrust(self, now: float, thrust: Thrust | bool) -> None:
+        """Take the command of a cycle. Once frozen, it stays so."""
+        least = 0.05 * self._settings.thrusters.max_force
+        pushing = thrust if isinstance(thrust, bool) else abs(sum(thrust)) > least
         if pushing:
             self._pushing_since = min(self._pushing_since, now)
         elif self._doubt is None:
