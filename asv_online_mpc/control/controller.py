@@ -30,7 +30,6 @@ from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
-_PUSHING = 0.05  # of one thruster's full thrust: enough to move any boat
 
 
 class Controller:
@@ -48,7 +47,7 @@ class Controller:
         self._law = self._make_law(settings)
         self._features = configured_features(settings)  # read once: a cycle does no I/O
         self._estimator = Estimator(settings, self._features)
-        self._odometry, self._commands = OdometryMonitor(), CommandLog()
+        self._odometry, self._commands = OdometryMonitor(settings), CommandLog()
         self._fence: Fence | None = None
         self._now = -math.inf
         self._status = Status(Mode.NO_ODOMETRY, "no odometry: none has arrived")
@@ -90,7 +89,7 @@ class Controller:
                 thrust = self._stop(Mode.SOLVER_FAILED, str(error))
             except DivergenceError as error:
                 self._estimator = Estimator(self._settings, self._features)
-                self._odometry = OdometryMonitor()
+                self._odometry = OdometryMonitor(self._settings)
                 thrust = self._stop(Mode.SOLVER_FAILED, f"the estimator was restarted: {error}")
         self._send(thrust)
         return thrust
@@ -104,6 +103,12 @@ class Controller:
     def reset_learning(self) -> None:
         """Forget the learned wind, waves, current and model error."""
         self._estimator.forget()
+        self._odometry.clear()
+
+    def clear_faults(self) -> None:
+        """Trust the odometry and the thrusters again, once a mistake in either has been mended."""
+        if self._odometry.clear():
+            self._estimator.forget()  # it has taken the mistake for weather
 
     def reconfigure(self, settings: Settings) -> None:
         """Change live settings between cycles, keeping the plan and what was learned."""
@@ -117,6 +122,7 @@ class Controller:
             self._law = self._make_law(settings)
         self._estimator.reconfigure(settings)
         self._guidance.reconfigure(settings)
+        self._odometry.reconfigure(settings)
         self._settings = settings
 
     def learned(self) -> Learned:
@@ -140,7 +146,7 @@ class Controller:
             raise InputError(f"the state must be a State or None, not {type(state).__name__}")
         timeout = self._settings.safety.odometry_timeout
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
-            self._odometry = OdometryMonitor()
+            self._odometry = OdometryMonitor(self._settings)
             self._commands.shift(now - self._now - self._horizon.durations[0].item())
             self._estimator.lose_track()
             self._guidance.restart()
@@ -183,8 +189,7 @@ class Controller:
 
     def _send(self, thrust: Thrust) -> None:
         self._commands.record(self._now, thrust)
-        pushing = abs(thrust.left + thrust.right) > _PUSHING * self._settings.thrusters.max_force
-        self._odometry.note_thrust(self._now, pushing)
+        self._odometry.note_thrust(self._now, thrust)
 
 
 def _driving_status(progress: Progress) -> Status:

@@ -73,9 +73,10 @@ class OdometryMonitor:
         """Take new settings."""
         self._settings = settings
 
-    def clear(self) -> None:
+    def clear(self) -> bool:
         """Forget the evidence against the odometry."""
         self._pushing_since = math.inf
+        return False
 
     def note_thrust(self, now: float, thrust: Thrust | bool) -> None:
         """Take the command of a cycle. Once frozen, it stays so."""

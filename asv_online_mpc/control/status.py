@@ -19,6 +19,8 @@ class Mode(Enum):
     STALE_ODOMETRY = "stale odometry"
     FROZEN_ODOMETRY = "frozen odometry"
     INVALID_ODOMETRY = "invalid odometry"
+    INCONSISTENT_ODOMETRY = "inconsistent odometry"
+    WRONG_RESPONSE = "wrong response"
     SOLVER_FAILED = "solver failed"
     OFF_PATH = "off the path"
     OUTSIDE_FENCE = "outside the fence"
