@@ -17,5 +17,6 @@ class SimulatorSettings(Conditions):
     real_time_factor: float = setting(
         1.0, "Pace; above 1, each tick waits for a thrust command", "", (0.1, 100.0), live=False
     )
+    publish_tf: bool = setting(True, "Publish the boat's pose on /tf", live=False)
     thrusters: Thrusters = Thrusters()
     vessel: Vessel = Vessel()
