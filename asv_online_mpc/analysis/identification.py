@@ -11,10 +11,10 @@ import numpy as np
 
 from asv_online_mpc.analysis.fit import Estimate, Mask, Problem
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
-from asv_online_mpc.analysis.windows import HORIZON, MAX_GAP, Windows, cut_windows
+from asv_online_mpc.analysis.windows import HORIZON, Windows, cut_windows
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.logs.log import Log
+from asv_online_mpc.logs.log import MAX_GAP, Log
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import Value, flatten, updated

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array
-from asv_online_mpc.logs.log import Log
+from asv_online_mpc.logs.log import MAX_GAP, Log
 
 HORIZON = 3.0  # s
 STEP = 0.05  # s, of the integration
 STEPS = round(HORIZON / STEP)
 STEPS_PER_SAMPLE = 2  # prediction and log are compared at 10 Hz
 HISTORY_STEPS = 60  # commands before a window, which lag and delay carry into it
-MAX_GAP = 0.55  # s without odometry
 _MAX_COMMAND_AGE = 2.0  # s; after that, who knows whether the motors still held it
 _COASTING = 10.0  # s after the last thrust in which the motion is still the hull's doing
 _IDLE_SHARE = 0.02  # of the log's largest thrust

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.geodesy import Datum
 
+MAX_GAP = 0.55  # s between samples of the motion, beyond which what happened between is unknown
 _ABSURD = 1e12  # a value this large is damage, or a driver's way to say that it has none
 _CHECK_SPAN = 1.0  # s over which a rate is compared with the change that it should cause
 _MAX_DISAGREEMENT = 0.6  # of that change; a wrong sign, frame or unit gives about 1 or more
@@ -41,6 +43,10 @@ class Series(NamedTuple):
         """Whether there is any row."""
         return len(self.time) > 0
 
+    def where(self, rows: NDArray[Any] | slice) -> Series:
+        """Return some of the rows."""
+        return Series(self.time[rows], self.values[rows])
+
     def at(self, times: Array) -> Array:
         """Return the rows interpolated at `times`, which may have any shape."""
         return np.stack([np.interp(times, self.time, column) for column in self.values.T], axis=-1)
@@ -60,6 +66,11 @@ class Series(NamedTuple):
         edges = np.concatenate([[-np.inf], self.time, [np.inf]])
         before, after = edges.searchsorted(times, "right") - 1, edges.searchsorted(times)
         return np.asarray(edges[after] - edges[before] <= longest_gap)
+
+    @property
+    def period(self) -> float:
+        """The usual time between rows."""
+        return float(np.median(np.diff(self.time))) if len(self.time) > 1 else np.inf
 
     def rates(self) -> Array:
         """Return the derivative of each column by time."""
@@ -83,6 +94,14 @@ class Health(NamedTuple):
     max_force_n: float
 
 
+class Autopilot(NamedTuple):
+    """What only ArduPilot's own logs say."""
+
+    firmware: str
+    motors: str  # where the thrust was taken from, or why it could not be
+    modes: tuple[tuple[float, str], ...]  # when each began, and its name
+
+
 _NO_FLAGS, _NO_POINTS, _NO_VECTORS = (Series.empty(columns) for columns in (1, 2, 3))
 
 
@@ -101,6 +120,10 @@ class Log:
     health: tuple[Health, ...] = ()
     source: str = ""  # the topic that `motion` came from
     warnings: tuple[str, ...] = ()
+    datum: Datum | None = None  # where east and north are zero
+    route: ComplexArray = field(default_factory=lambda: np.empty(0, complex))  # as it was planned
+    mission: str = ""  # what that route is, in a few words
+    autopilot: Autopilot | None = None  # if the autopilot wrote this log
 
 
 def planar(pairs: Array) -> ComplexArray:
