@@ -110,11 +110,13 @@ def _draw_errors(axes: Axes, run: Run) -> None:
     axes.set_ylim(0.0, 1.1 * max(run.errors.max(), _LINEAR_ERROR))
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.minorticks_off()
-    behind = [spell for spell in run.spells if spell.mode is Mode.BEHIND]
-    for label, spells, color in (("behind", behind, _COLORS[4]), ("stopped", run.stops, "red")):
-        for spell in spells:
-            span = axes.axvspan(spell.start - start, spell.end - start, color=color, alpha=0.15)
-            span.set(linewidth=0.0, label=label if spell is spells[0] else None)
+    behind = [interval for interval in run.intervals if interval.mode is Mode.BEHIND]
+    for label, intervals, color in (("behind", behind, _COLORS[4]), ("stopped", run.stops, "red")):
+        for interval in intervals:
+            span = axes.axvspan(
+                interval.start - start, interval.end - start, color=color, alpha=0.15
+            )
+            span.set(linewidth=0.0, label=label if interval is intervals[0] else None)
     _finish(axes, "Error", "m")
 
 

@@ -28,6 +28,11 @@ class Contender:
         """Return a fresh controller for a boat."""
         if self.solver is None:
             return Controller(self.settings(boat))
+        if self.solver == "acados":
+            from asv_online_mpc.benchmarks.acados_rti import AcadosSolver
+            from asv_online_mpc.benchmarks.rival import RivalController
+
+            return RivalController(self.settings(boat), AcadosSolver)
         from asv_online_mpc.benchmarks.nonlinear_mpc import NonlinearController
 
         return NonlinearController(self.settings(boat), self.solver)
@@ -44,6 +49,7 @@ def _baselines(preset: str | None) -> tuple[Contender, ...]:
 
 DEFAULT, _PAPER = Contender("default"), Contender("paper", preset="paper")
 FATROP, IPOPT = Contender("fatrop", solver="fatrop"), Contender("ipopt", solver="ipopt")
+ACADOS = Contender("acados", solver="acados")
 
 PAPER_CONTENDERS = (DEFAULT, _PAPER, *_baselines("paper"))
 # Here the baselines have the default's settings, but for the learner or the control law.

@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from asv_online_mpc.benchmarks.trials import Outcome
 
-_FAILED = "†"
+_FAILED, _NOT_RUN = "†", "not run"
+_SIDE_TABLES = (  # figure, title, decimals
+    ("effort", "Effort: mean |thrust|^1.5 in N^1.5", 1),
+    ("reversals", "Reversals of a propeller a minute", 1),
+    ("chatter", "Chatter in newtons a cycle", 2),
+)
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -23,9 +29,9 @@ class Scores:
     """Outcomes, gathered over seeds into the cells of tables."""
 
     def __init__(self, outcomes: Iterable[Outcome]) -> None:
-        self._cells: dict[tuple[str, str], list[Outcome]] = {}
+        self._cells: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
         for outcome in outcomes:
-            self._cells.setdefault((outcome.scenario, outcome.controller), []).append(outcome)
+            self._cells[outcome.scenario, outcome.controller].append(outcome)
 
     def paper(self, path: str, columns: Mapping[str, str], controllers: Sequence[str]) -> str:
         """Return one of the paper's tables. `columns` gives the heading of each scenario."""
@@ -37,31 +43,31 @@ class Scores:
         return table(f"RMSE in metres on the {path}, by wind", ["", *columns.values()], rows)
 
     def field(self, scenarios: Sequence[str], controllers: Sequence[str]) -> list[str]:
-        """Return the tables of accuracy and of chatter."""
+        """Return the table of accuracy, and those of what it cost the motors."""
         header = ["", *controllers]
         accuracy = ([name, *self._ranked(name, controllers, "rmse", 3)] for name in scenarios)
-        chatter = (
-            [name, *(self._cell(name, controller, "chatter", 2) for controller in controllers)]
-            for name in scenarios
-        )
-        return [
-            table("RMSE in metres", header, accuracy),
-            table("Chatter in newtons a cycle", header, chatter),
-        ]
+        tables = [table("RMSE in metres", header, accuracy)]
+        for figure, title, digits in self._side_tables():
+            rows = (
+                [name, *(self._cell(name, each, figure, digits) for each in controllers)]
+                for name in scenarios
+            )
+            tables.append(table(title, header, rows))
+        return tables
 
     def ablations(self, scenarios: Sequence[str], names: Sequence[str], whole: str) -> str:
         """Return what each ingredient buys, as ratios to the controller that has them all."""
-        rows = []
-        for name in names:
-            pairs = [
-                (self._mean(scenario, name, "chatter"), self._mean(scenario, whole, "chatter"))
-                for scenario in scenarios
+        figures = [figure for figure, _, _ in self._side_tables() if figure != "reversals"]
+        rows = [
+            [
+                name,
+                *(self._ratio(scenario, name, whole, "rmse") for scenario in scenarios),
+                *(self._median_ratio(scenarios, name, whole, figure) for figure in figures),
             ]
-            chatter = [without / with_it for without, with_it in pairs if without and with_it]
-            ratios = (self._ratio(scenario, name, whole, "rmse") for scenario in scenarios)
-            rows.append([name, *ratios, f"{statistics.median(chatter):.2f}" if chatter else "none"])
-        title = f"RMSE and median chatter without an ingredient, over those of `{whole}`"
-        return table(title, ["", *scenarios, "chatter"], rows)
+            for name in names
+        ]
+        title = f"RMSE and median {' and '.join(figures)} without an ingredient"
+        return table(f"{title}, over those of `{whole}`", ["", *scenarios, *figures], rows)
 
     def failures(self) -> list[str]:
         """Return a list of the runs that failed, if any did."""
@@ -75,6 +81,13 @@ class Scores:
         heading = f"{_FAILED} Failed runs. Those that stopped still count towards their cells."
         return [heading, "\n".join(lines)] if lines else []
 
+    def _side_tables(self) -> list[tuple[str, str, int]]:
+        """Leave out the figures that no run has: older results lack some."""
+        runs = [run for cell in self._cells.values() for run in cell]
+        return [
+            row for row in _SIDE_TABLES if any(getattr(run, row[0]) is not None for run in runs)
+        ]
+
     def _values(self, scenario: str, controller: str, figure: str) -> list[float]:
         values = (getattr(outcome, figure) for outcome in self._cells[scenario, controller])
         return [value for value in values if value is not None]
@@ -87,6 +100,8 @@ class Scores:
         return _FAILED if any(run.failure for run in self._cells[scenario, controller]) else ""
 
     def _cell(self, scenario: str, controller: str, figure: str, digits: int) -> str:
+        if not self._cells[scenario, controller]:
+            return _NOT_RUN
         values = self._values(scenario, controller, figure)
         text = f"{statistics.fmean(values):.{digits}f}" if values else "crashed"
         if len(values) > 1:
@@ -111,3 +126,12 @@ class Scores:
         above, below = (self._mean(scenario, name, figure) for name in (controller, other))
         text = "none" if above is None or not below else f"{above / below:.2f}"
         return text + (self._mark(scenario, controller) or self._mark(scenario, other))
+
+    def _median_ratio(
+        self, scenarios: Sequence[str], controller: str, other: str, figure: str
+    ) -> str:
+        pairs = (
+            [self._mean(each, name, figure) for name in (controller, other)] for each in scenarios
+        )
+        ratios = [above / below for above, below in pairs if above and below]
+        return f"{statistics.median(ratios):.2f}" if ratios else "none"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,25 +13,26 @@ import numpy as np
 from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
-from asv_online_mpc.benchmarks.contenders import DEFAULT, FATROP, IPOPT
-from asv_online_mpc.benchmarks.markdown import table
-from asv_online_mpc.benchmarks.nonlinear_mpc import NonlinearController
+from asv_online_mpc.benchmarks.acados_rti import why_unavailable
+from asv_online_mpc.benchmarks.contenders import ACADOS, DEFAULT, FATROP, IPOPT, Contender
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.reference.fence import Fence, Polygon
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import specs, updated
-from asv_online_mpc.simulation.run import Run, sail, settled_rms
+from asv_online_mpc.simulation.run import ClosedLoop, Run, sail
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 from asv_online_mpc.simulation.simulator import Simulator
+from asv_online_mpc.simulation.survey import LANE_LENGTH, LANE_SPACING
 
-SCENARIO = SCENARIOS["waves-4s"]  # every part of the estimator is at work in it
+SCENARIO = SCENARIOS["demo"]  # every part of the estimator is at work in it
+RIVALS = (ACADOS, FATROP, IPOPT)
 HORIZONS = (15, 30, 60, 120)
 REFERENCES = (1_000.0, 10_000.0)  # s
-_TURN = 2.0  # s that each controller sails before the next has its turn
 _PARTS = 6  # of the long run
+_SLOW_SHARE = 0.25  # of the duration, for the rivals that take ten times as long
 
 Row = dict[str, Any]
 Progress = Callable[[float], object]  # is told the simulated seconds that have passed
@@ -44,125 +45,103 @@ class Timing:
     boat: Settings
     duration: float  # s sailed by each controller that is compared with another
     long_run: float  # s
+    only: Sequence[Contender] = ()  # rivals to compare with, leaving out all other tables
 
     @property
     def total(self) -> float:
         """The simulated seconds in all."""
-        return (3 + len(HORIZONS) + len(REFERENCES)) * self.duration + self.long_run
+        fast, slow = self._rivals()
+        runs = (2 + len(fast)) * (bool(fast) or not self.only)
+        runs += 0 if self.only else len(HORIZONS) + len(REFERENCES)
+        slowly = (1 + len(slow)) * _SLOW_SHARE * bool(slow)
+        return (runs + slowly) * self.duration + (0.0 if self.only else self.long_run)
 
-    def measure(self, progress: Progress) -> dict[str, list[Row]]:
-        """Return the rows of each table."""
+    def measure(self, progress: Progress) -> Iterator[tuple[str, Row]]:
+        """Yield each row as it is finished, after the name of its table."""
+        fast, slow = self._rivals()
         with _one_core():
-            return {
-                "solvers": self._solvers(progress),
-                "horizon": self._horizons(progress),
-                "reference": self._references(progress),
-                "long_run": self._long_run(progress),
-            }
+            if fast or not self.only:
+                loops = {DEFAULT.name: self._loop(Controller(self.boat))}
+                loops["default at a fence"] = fenced = self._loop(Controller(self.boat))
+                fenced.controller.set_fence(_tight_fence())
+                loops |= {each.name: self._loop(each.controller(self.boat)) for each in fast}
+                yield from _in_turns("acados", loops, self.duration, progress)
+            if slow:
+                loops = {
+                    each.name: self._loop(each.controller(self.boat)) for each in (DEFAULT, *slow)
+                }
+                yield from _in_turns("solvers", loops, _SLOW_SHARE * self.duration, progress)
+            if self.only:
+                return
+            loops = {str(n): self._loop(Controller(with_steps(self.boat, n))) for n in HORIZONS}
+            yield from _in_turns("horizon", loops, self.duration, progress)
+            loops = {f"{n:,.0f} s": self._loop(Controller(self.boat), n) for n in REFERENCES}
+            yield from _in_turns("reference", loops, self.duration, progress)
+            yield from self._long_run(progress)
 
-    def _solvers(self, progress: Progress) -> list[Row]:
-        controllers = {each.name: each.controller(self.boat) for each in (DEFAULT, FATROP, IPOPT)}
-        rows = self._in_turns(controllers, dict.fromkeys(controllers, REFERENCES[0]), progress)
-        for row, controller in zip(rows, controllers.values(), strict=True):
-            if isinstance(controller, NonlinearController):
-                solves = np.array(controller.law.solve_times)
-                row |= {"solve": _quantiles(solves), "unconverged": controller.law.unconverged}
-        return rows
+    def _rivals(self) -> tuple[list[Contender], list[Contender]]:
+        """Return acados if it is to run, and the solvers that iterate to convergence."""
+        rivals = self.only or [each for each in RIVALS if each != ACADOS or not why_unavailable()]
+        return [e for e in rivals if e == ACADOS], [e for e in rivals if e != ACADOS]
 
-    def _horizons(self, progress: Progress) -> list[Row]:
-        controllers = {str(steps): Controller(with_steps(self.boat, steps)) for steps in HORIZONS}
-        return self._in_turns(controllers, dict.fromkeys(controllers, REFERENCES[0]), progress)
+    def _loop(self, controller: Controller, reference: float = REFERENCES[0]) -> ClosedLoop:
+        trajectory = replace(SCENARIO, duration=reference).trajectory()
+        return ClosedLoop(controller, Simulator(self.boat, SCENARIO.conditions(0)), trajectory)
 
-    def _references(self, progress: Progress) -> list[Row]:
-        lengths = {f"{length:,.0f} s": length for length in REFERENCES}
-        return self._in_turns({name: Controller(self.boat) for name in lengths}, lengths, progress)
-
-    def _long_run(self, progress: Progress) -> list[Row]:
+    def _long_run(self, progress: Progress) -> Iterator[tuple[str, Row]]:
         scenario, part = replace(SCENARIO, duration=self.long_run), self.long_run / _PARTS
         controller, trajectory = Controller(self.boat), scenario.trajectory()
-        simulator, rows = Simulator(self.boat, scenario.conditions(0)), []
+        simulator = Simulator(self.boat, scenario.conditions(0))
         for index in range(_PARTS):
-            row = _row(
-                f"{index * part / 60:g} to {(index + 1) * part / 60:g}",
-                [sail(controller, simulator, trajectory, part, progress=progress)],
-            )
-            rows.append({**row, "memory_mb": _resident_megabytes()})
-        return rows
-
-    def _in_turns(
-        self,
-        controllers: Mapping[str, Controller],
-        reference_lengths: Mapping[str, float],
-        progress: Progress,
-    ) -> list[Row]:
-        """Sail a boat for each controller, in turns, so that a busy spell slows them all alike."""
-        simulators = {name: Simulator(self.boat, SCENARIO.conditions(0)) for name in controllers}
-        references = {
-            name: pattern(SCENARIO.pattern, SCENARIO.speed, length)
-            for name, length in reference_lengths.items()
-        }
-        runs: dict[str, list[Run]] = {name: [] for name in controllers}
-        for _ in range(round(self.duration / _TURN)):
-            for name, controller in controllers.items():
-                runs[name].append(sail(controller, simulators[name], references[name], _TURN))
-                progress(_TURN)
-        return [_row(name, parts) for name, parts in runs.items()]
+            name = f"{index * part / 60:g} to {(index + 1) * part / 60:g}"
+            row = _row(name, sail(controller, simulator, trajectory, part, progress=progress))
+            yield "long_run", {**row, "memory_mb": _resident_megabytes()}
 
 
-def timing_tables(results: Mapping[str, list[Row]]) -> list[str]:
-    """Return the tables of `Timing.measure`, and a line for each run that failed."""
-    ours = results["solvers"][0]["step"]["median_ms"]
-    header = ["median (ms)", "99th percentile (ms)", "99th / median", "RMSE (m)"]
-
-    def cells(row: Row, timed: str = "step") -> list[str]:
-        median, tail = row[timed]["median_ms"], row[timed]["p99_ms"]
-        return [f"{median:.2f}", f"{tail:.2f}", f"{tail / median:.1f}", f"{row['rmse']:.3f}"]
-
-    solvers = [
-        [f"{row['name']}, {label}", *cells(row, timed), f"{row[timed]['median_ms'] / ours:.1f}"]
-        for row in results["solvers"]
-        for timed, label in (("solve", "solve alone"), ("step", "whole step"))
-        if timed in row
-    ]
-    horizon, reference = (
-        [[row["name"], *cells(row)] for row in results[key]] for key in ("horizon", "reference")
-    )
-    long_run = [
-        [row["name"], *cells(row), f"{row['memory_mb']:.1f}" if row["memory_mb"] else "unknown"]
-        for row in results["long_run"]
-    ]
-    rows = [(key, row) for key, part in results.items() for row in part]
-    return [
-        table("A cycle, beside nonlinear MPC", ["", *header, "median / default's"], solvers),
-        table("By the steps in a horizon of the same span", ["steps", *header], horizon),
-        table("By the length of the reference", ["reference", *header], reference),
-        table("Through a long run", ["minutes", *header, "memory (MB)"], long_run),
-        *(f"Failed: {key}, {row['name']}: {row['failure']}" for key, row in rows if row["failure"]),
-        *(
-            f"{row['name']} did not converge in {row['unconverged']} of {row['cycles']} cycles."
-            for _, row in rows
-            if row.get("unconverged")
-        ),
-    ]
+def _in_turns(
+    table: str, loops: Mapping[str, ClosedLoop], duration: float, progress: Progress
+) -> Iterator[tuple[str, Row]]:
+    """Step the boats in turn, cycle by cycle, so that other work slows them all alike."""
+    period = next(iter(loops.values())).period
+    for _ in range(round(duration / period)):
+        for loop in loops.values():
+            loop.cycle()
+        progress(period * len(loops))
+    for name, loop in loops.items():
+        row, rival = _row(name, loop.run()), getattr(loop.controller, "law", None)
+        if rival is not None:
+            row |= {
+                "solve": _summary(np.array(rival.solve_times)),
+                "unconverged": rival.unconverged,
+            }
+        yield table, row
 
 
-def _row(name: str, runs: list[Run]) -> Row:
-    step_times = np.concatenate([run.step_times for run in runs if run.step_times is not None])
-    stops = [stop for run in runs for stop in run.stops]
+def _tight_fence() -> Fence:
+    """Return a fence that the turns at both ends of the lanes would touch."""
+    west, east, far = -LANE_SPACING / 2, LANE_LENGTH + LANE_SPACING / 2, 1e3
+    south = -LANE_SPACING
+    corners = [complex(west, south), complex(east, south), complex(east, far), complex(west, far)]
+    return Fence((Polygon(np.array(corners)),))
+
+
+def _row(name: str, run: Run) -> Row:
+    assert run.step_times is not None, "a closed loop times its steps"
+    stop = next(iter(run.stops), None)
     return {
         "name": name,
-        "cycles": len(step_times),
-        "step": _quantiles(step_times),
-        "rmse": settled_rms(np.concatenate([run.errors for run in runs])),
-        "failure": f"stopped at {stops[0].start:.1f} s: {stops[0].reason}" if stops else None,
+        "cycles": len(run.times),
+        "step": _summary(run.step_times),
+        "rmse": run.rmse,
+        "failure": None if stop is None else f"stopped at {stop.start:.1f} s: {stop.reason}",
     }
 
 
-def _quantiles(seconds: Array) -> dict[str, float]:
+def _summary(seconds: Array) -> dict[str, float]:
     if not len(seconds):
         raise InputError("the controller never drove, so there is nothing to time; check safety.*")
     median, tail = np.percentile(1e3 * seconds, [50, 99]).tolist()
-    return {"median_ms": median, "p99_ms": tail}
+    return {"mean_ms": 1e3 * float(seconds.mean()), "median_ms": median, "p99_ms": tail}
 
 
 def with_steps(settings: Settings, steps: int) -> Settings:

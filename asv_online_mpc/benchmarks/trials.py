@@ -31,7 +31,7 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a trial went. The figures are None only if it crashed."""
+    """How a trial went. A figure is None if it crashed, or if older results lack it."""
 
     scenario: str
     controller: str
@@ -40,6 +40,8 @@ class Outcome(NamedTuple):
     chatter: float | None = None  # N
     seconds_behind: float | None = None
     failure: str | None = None
+    effort: float | None = None  # N^1.5
+    reversals: float | None = None  # a minute
     track: ComplexArray | None = None
 
 
@@ -57,24 +59,23 @@ def sail_trial(trial: Trial) -> Outcome:
         run.chatter,
         run.seconds_behind,
         None if stop is None else f"stopped at {stop.start:.1f} s: {stop.reason}",
+        run.effort,
+        run.reversals,
         run.positions[::_TRACK_STRIDE].copy(),
     )
 
 
-def sail_trials(trials: Sequence[Trial], jobs: int, done: Callable[[], object]) -> list[Outcome]:
-    """Return each trial's outcome, in order, calling `done` as each one ends."""
+def sail_trials(trials: Sequence[Trial], jobs: int, done: Callable[[Outcome], object]) -> None:
+    """Hand each trial's outcome to `done` as it ends, so that an interrupt loses none."""
     # Forking a process that has threads, as a progress bar gives it, can deadlock.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _prepare_worker)
     try:
-        futures = [pool.submit(sail_trial, trial) for trial in trials]
-        for _ in as_completed(futures):
-            done()
+        futures = {pool.submit(sail_trial, trial): trial for trial in trials}
+        for future in as_completed(futures):
+            error = future.exception()
+            done(future.result() if error is None else _crashed(futures[future], error))
     finally:
         pool.shutdown(cancel_futures=True)
-    return [
-        future.result() if (error := future.exception()) is None else _crashed(trial, error)
-        for trial, future in zip(trials, futures, strict=True)
-    ]
 
 
 def core_count() -> int:

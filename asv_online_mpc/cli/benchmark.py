@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import json
-import platform
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module, metadata
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -17,14 +15,19 @@ from tqdm import tqdm
 from asv_online_mpc.analysis.plots import plot_tracks
 from asv_online_mpc.benchmarks import contenders
 from asv_online_mpc.benchmarks.contenders import DEFAULT, Contender
-from asv_online_mpc.benchmarks.markdown import Scores
+from asv_online_mpc.benchmarks.results import (
+    Results,
+    new_results,
+    read_tables,
+    tables,
+    write_results,
+)
 from asv_online_mpc.benchmarks.trials import Outcome, Trial, core_count, sail_trials
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.outputs import writable
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import find_config
-from asv_online_mpc.settings.schema import flatten
 from asv_online_mpc.simulation.scenarios import (
     FIELD,
     PAPER_PATTERNS,
@@ -33,19 +36,14 @@ from asv_online_mpc.simulation.scenarios import (
     paper_scenario,
 )
 
-FORMAT_VERSION = 1  # of the JSON file
+_SEEDS = {"paper": 10, "field": 5}
+_INTERRUPTED = 130  # the exit status, as a shell gives it
 _MAX_SEEDS = 1000
 _QUICK_DURATION = 30.0  # s
-_QUICK_SCENARIOS = ("zigzag-3", "lawnmower-3", "survey", "waves-4s")
-_ABLATED = ("survey", "river", "waves-4s", "fast", "far", "hold", "outrun")
+_QUICK_SCENARIOS = ("zigzag-3", "lawnmower-3", "survey", "waves-4s", "flawed")
+_ABLATED = ("survey", "river", "waves-4s", "fast", "far", "hold", "outrun", "flawed", "shear")
 
 Named = TypeVar("Named", Scenario, Contender)
-
-
-class _Report(NamedTuple):
-    blocks: list[str]  # of Markdown
-    results: dict[str, Any]
-    crashed: bool = False
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,17 +51,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     suite = parser.add_mutually_exclusive_group()
     for name, summary in (
         ("field", "an imperfect boat in current and waves, instead of the paper's tables"),
-        ("timing", "the time that a cycle takes, beside nonlinear MPC"),
+        ("timing", "the time that a cycle takes, beside acados and nonlinear MPC"),
     ):
         suite.add_argument(
             f"--{name}", dest="suite", action="store_const", const=name, help=summary
         )
+    suite.add_argument(
+        "--show", type=Path, metavar="FILE", help="run nothing: print the tables of saved results"
+    )
     parser.set_defaults(suite="paper")
     parser.add_argument("--quick", action="store_true", help="a few short runs, as a first look")
     parser.add_argument("--controllers", nargs="+", metavar="NAME", help="only these controllers")
     parser.add_argument("--scenarios", nargs="+", metavar="NAME", help="only these scenarios")
     parser.add_argument(
-        "--seeds", type=int, help="runs in each cell (default: 10; 1 with --field or --quick)"
+        "--seeds", type=int, help="runs in each cell (default: 10; 5 with --field, 1 with --quick)"
     )
     parser.add_argument("--jobs", type=int, help="runs at a time (default: one for each core)")
     parser.add_argument(
@@ -78,78 +79,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run one benchmark. The status is 1 if a run crashed; a boat that gets lost is a result."""
+    if arguments.show is not None:
+        print(read_tables(arguments.show))
+        return 0
     boat = settings_from(arguments)
-    # Neither a first look nor a few rows ever replace a full run.
+    # Neither a first look, nor a few rows, nor a run cut short ever replaces a full run.
     chosen = bool(arguments.controllers or arguments.scenarios)
     stem = arguments.suite + ("-quick" if arguments.quick else "-part" * chosen)
-    tables, results, plot = (
-        writable(arguments.output / f"{stem}.{suffix}", [find_config(arguments.config)])
-        for suffix in ("md", "json", "png")
-    )
-    is_timing = arguments.suite == "timing"
-    report = _timing(arguments, boat) if is_timing else _accuracy(arguments, plot)
-    text = "\n\n".join(report.blocks) + "\n"
-    tables.write_text(text, encoding="utf-8")
-    record = {
-        "format_version": FORMAT_VERSION,
-        "benchmark": arguments.suite,
-        "quick": arguments.quick,
-        "machine": _machine(),
-        "settings": flatten(boat),
-        **report.results,
-    }
-    results.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+    files = _files(arguments, stem)
+    results = new_results(arguments.suite, arguments.quick, boat)
+    scenarios = [] if arguments.suite == "timing" else _scenarios(arguments)
+    outcomes: list[Outcome] = []
+    blank = set(results)
+    try:
+        if arguments.suite == "timing":
+            _time(arguments, boat, results)
+        else:
+            _sail(arguments, scenarios, results, outcomes)
+    except KeyboardInterrupt:
+        if set(results) == blank:  # nothing had finished
+            raise
+        results["interrupted"], files = True, _files(arguments, f"{stem}-interrupted")
+
+    write_results(results, files["json"])
+    files["md"].write_text(text := tables(results), encoding="utf-8")
     print(text)
-    print("Wrote", ", ".join(map(str, [tables, results] if is_timing else [tables, results, plot])))
-    return int(report.crashed)
+    if not _plot(scenarios, outcomes, files["png"]):
+        del files["png"]
+    print("Wrote", ", ".join(map(str, files.values())))
+    return _INTERRUPTED if results["interrupted"] else int(any(e.rmse is None for e in outcomes))
 
 
-def _timing(arguments: argparse.Namespace, boat: Settings) -> _Report:
-    from asv_online_mpc.benchmarks.timing import Timing, timing_tables
+def _files(arguments: argparse.Namespace, stem: str) -> dict[str, Path]:
+    return {
+        suffix: writable(arguments.output / f"{stem}.{suffix}", [find_config(arguments.config)])
+        for suffix in ("md", "json", "png")
+    }
 
-    for option in ("controllers", "scenarios", "seeds", "jobs"):
+
+def _time(arguments: argparse.Namespace, boat: Settings, results: Results) -> None:
+    """Add each row to `results` as it is measured."""
+    from asv_online_mpc.benchmarks.acados_rti import why_unavailable
+    from asv_online_mpc.benchmarks.timing import RIVALS, Timing
+
+    for option in ("scenarios", "seeds", "jobs"):
         if getattr(arguments, option) is not None:
             raise InputError(f"--{option} does not apply to --timing")
-    timing = Timing(boat, 4.0, 36.0) if arguments.quick else Timing(boat, 60.0, 3600.0)
+    only = _pick("--controllers", arguments.controllers, RIVALS) if arguments.controllers else []
+    timing = Timing(boat, *((4.0, 36.0) if arguments.quick else (60.0, 3600.0)), only)
+    notes = [reason] if not only and (reason := why_unavailable()) else []
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with tqdm(total=timing.total + 1e-3, desc="Timing", bar_format=layout, leave=False) as bar:
-        results = timing.measure(bar.update)
-    return _Report(timing_tables(results), results)
+    with tqdm(total=timing.total + 1.0, desc="Timing", bar_format=layout, leave=False) as bar:
+        for table, row in timing.measure(bar.update):
+            results.setdefault(table, []).append(row)
+            results["notes"] = notes
 
 
-def _accuracy(arguments: argparse.Namespace, plot: Path) -> _Report:
-    is_field = arguments.suite == "field"
-    seeds = _count("--seeds", arguments.seeds, 1 if is_field or arguments.quick else 10, _MAX_SEEDS)
+def _sail(
+    arguments: argparse.Namespace,
+    scenarios: Sequence[Scenario],
+    results: Results,
+    outcomes: list[Outcome],
+) -> None:
+    """Add each run to `outcomes` as it ends. However this ends, they are in `results` too."""
+    usual = 1 if arguments.quick else _SEEDS[arguments.suite]
+    seeds = _count("--seeds", arguments.seeds, usual, _MAX_SEEDS)
     jobs = _count("--jobs", arguments.jobs, core_count(), 1024)
-    scenarios = _scenarios(arguments)
     rivals, ablations = _contenders(arguments)
-    ablated = [each for each in scenarios if arguments.scenarios or each.name in _ABLATED]
     if any(rival.solver for rival in rivals):
         import_module("casadi")  # say that it is missing now, and not once in each run
 
     trials = []
     for scenario in scenarios:
         boat = _boat_for(scenario, arguments)
-        entered = [*rivals, *ablations] if scenario in ablated else rivals
+        entered = (
+            [*rivals, *ablations] if arguments.scenarios or scenario.name in _ABLATED else rivals
+        )
         trials += [Trial(scenario, each, seed, boat) for each in entered for seed in range(seeds)]
-    with tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False) as bar:
-        outcomes = sail_trials(trials, jobs, bar.update)
+    order = {(t.scenario.name, t.contender.name, t.seed): index for index, t in enumerate(trials)}
+    bar = tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False)
 
-    scores, names = Scores(outcomes), _names(rivals)
-    blocks = scores.field(_names(scenarios), names) if is_field else []
-    if ablations:
-        blocks.append(scores.ablations(_names(ablated), _names(ablations), DEFAULT.name))
-    for path in () if is_field else dict.fromkeys(each.pattern for each in scenarios):
-        on_path = [each for each in scenarios if each.pattern == path]
-        columns = {each.name: f"{each.changes['wind.speed']:g} m/s" for each in on_path}
-        blocks.append(scores.paper(path, columns, names))
-    _plot(scenarios, names, outcomes, plot)
-    results = {
-        "scenarios": [vars(scenario) for scenario in scenarios],
-        "controllers": [vars(contender) for contender in (*rivals, *ablations)],
-        "runs": [{k: v for k, v in each._asdict().items() if k != "track"} for each in outcomes],
-    }
-    return _Report(blocks + scores.failures(), results, any(each.rmse is None for each in outcomes))
+    def keep(outcome: Outcome) -> None:
+        outcomes.append(outcome)
+        bar.update()
+
+    try:
+        sail_trials(trials, jobs, keep)
+    finally:
+        bar.close()
+        outcomes.sort(key=lambda each: order[each[:3]])
+        if outcomes:
+            results["scenarios"] = [vars(scenario) for scenario in scenarios]
+            results["controllers"] = [vars(contender) for contender in (*rivals, *ablations)]
+            results["runs"] = [
+                {k: v for k, v in each._asdict().items() if k != "track"} for each in outcomes
+            ]
 
 
 def _boat_for(scenario: Scenario, arguments: argparse.Namespace) -> Settings:
@@ -202,22 +226,18 @@ def _count(option: str, given: int | None, default: int, most: int) -> int:
     return given or default
 
 
-def _plot(
-    scenarios: Sequence[Scenario], names: Sequence[str], outcomes: Sequence[Outcome], path: Path
-) -> None:
-    first = {(each.scenario, each.controller): each.track for each in outcomes if each.seed == 0}
+def _plot(scenarios: Sequence[Scenario], outcomes: Sequence[Outcome], path: Path) -> bool:
+    """Draw the tracks of the first seed, but for the ablations. Return whether there were any."""
+    first = [
+        e for e in outcomes if e.seed == 0 and e.controller not in _names(contenders.ABLATIONS)
+    ]
+    none = {each.controller: np.zeros(0, dtype=complex) for each in first}  # keeps their colours
     panels = []
     for scenario in scenarios:
-        reference = scenario.trajectory().positions(np.linspace(0.0, scenario.duration, 1000))
-        tracks = {name: first[scenario.name, name] for name in names}
-        drawn = {name: reference[:0] if track is None else track for name, track in tracks.items()}
-        panels.append((scenario.name, reference, drawn))
-    plot_tracks(panels, path)
-
-
-def _machine() -> dict[str, str]:
-    """Return what the figures depend on besides the code."""
-    wanted = ("asv-online-mpc", "numpy", "scipy", "osqp", "casadi")
-    found = {name: next(iter(metadata.distributions(name=name)), None) for name in wanted}
-    versions = {name: package.version for name, package in found.items() if package}
-    return {"architecture": platform.machine(), "python": platform.python_version(), **versions}
+        here = [each for each in first if each.scenario == scenario.name]
+        if tracks := {each.controller: each.track for each in here if each.track is not None}:
+            times = np.linspace(0.0, scenario.duration, 1000)
+            panels.append((scenario.name, scenario.trajectory().positions(times), none | tracks))
+    if panels:
+        plot_tracks(panels, path)
+    return bool(panels)

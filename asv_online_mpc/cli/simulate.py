@@ -137,7 +137,11 @@ def _summary(result: Run) -> list[str]:
         f"Effort: {result.effort:.1f} N^1.5, with {result.reversals:.1f} reversals a minute",
         f"Chatter: {result.chatter:.2f} N a cycle",
     ]
-    behind = sum(spell.end - spell.start for spell in result.spells if spell.mode is Mode.BEHIND)
+    behind = sum(
+        interval.end - interval.start
+        for interval in result.intervals
+        if interval.mode is Mode.BEHIND
+    )
     if behind:
         lines.append(
             f"The boat fell behind the reference for {behind:.1f} s, by up to "

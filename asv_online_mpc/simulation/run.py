@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+from array import array
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ _PATH_SPACING = 0.02  # m
 _LEAST_THRUST = 1.0  # N; a smaller command turns no propeller, and so reverses none
 
 
-class Spell(NamedTuple):
+class ModeInterval(NamedTuple):
     """A stretch of a run in one mode."""
 
     mode: Mode
@@ -48,9 +49,9 @@ class Run:
     thrusts: Array  # N commanded: left, right
     true_disturbance: Wrenches | None = None
     learned_disturbance: Wrenches | None = None
-    spells: tuple[Spell, ...] = ()
+    intervals: tuple[ModeInterval, ...] = ()
     seconds_behind: float = 0.0  # the most that the controller let the reference run ahead
-    step_times: Array | None = None  # s of wall time in each `Controller.step`
+    step_times: Array | None = None  # s of processor time in each `Controller.step`
 
     @property
     def errors(self) -> Array:
@@ -99,10 +100,10 @@ class Run:
         return 60.0 * changes / 2 / float(times[-1] - times[0]) if changes else 0.0
 
     @property
-    def stops(self) -> list[Spell]:
-        """The spells without thrust, apart from the wait for the first odometry."""
-        stops = [spell for spell in self.spells if not spell.mode.driving]
-        waited = len(self.spells) > 1 and self.spells[0].mode is Mode.NO_ODOMETRY
+    def stops(self) -> list[ModeInterval]:
+        """The intervals without thrust, apart from the wait for the first odometry."""
+        stops = [each for each in self.intervals if not each.mode.driving]
+        waited = len(self.intervals) > 1 and self.intervals[0].mode is Mode.NO_ODOMETRY
         return stops[1:] if waited else stops
 
 
@@ -115,6 +116,48 @@ def _settled(values: Array) -> Array:
     return values[len(values) // 2 :]
 
 
+class ClosedLoop:
+    """A controller and a simulator, stepped together one cycle at a time."""
+
+    def __init__(
+        self, controller: Controller, simulator: Simulator, trajectory: Trajectory
+    ) -> None:
+        controller.set_reference(trajectory)
+        self.controller, self.simulator, self._trajectory = controller, simulator, trajectory
+        self.period = 1.0 / controller.settings.controller.rate
+        self._rows = array("d")  # time, east, north, both thrusts, step time and seconds behind
+        self._changes: list[tuple[Mode, float, str]] = []
+
+    def cycle(self) -> None:
+        """Take one control step, and let its period pass."""
+        controller, simulator = self.controller, self.simulator
+        now, odometry, place = simulator.time, simulator.odometry(), simulator.apparent_position
+        began = time.thread_time()
+        thrust = controller.step(now, odometry)
+        spent, status = time.thread_time() - began, controller.status
+        self._rows.extend((now, place.real, place.imag, *thrust, spent, status.seconds_behind))
+        if not self._changes or status.mode is not self._changes[-1][0]:
+            self._changes.append((status.mode, now, status.reason))
+        simulator.advance(thrust, self.period)
+
+    def run(self) -> Run:
+        """Return the record of the cycles so far."""
+        times, east, north, left, right, spent, behind = np.array(self._rows).reshape(-1, 7).T
+        ends = [*(start for _, start, _ in self._changes[1:]), self.simulator.time]
+        return Run(
+            times,
+            east + 1j * north,
+            self._trajectory.positions(times),
+            np.column_stack([left, right]),
+            intervals=tuple(
+                ModeInterval(mode, start, end, reason)
+                for (mode, start, reason), end in zip(self._changes, ends, strict=True)
+            ),
+            seconds_behind=max(float(behind.max()), 0.0),
+            step_times=spent,
+        )
+
+
 def sail(
     controller: Controller,
     simulator: Simulator,
@@ -125,45 +168,23 @@ def sail(
     progress: Callable[[float], object] | None = None,
 ) -> Run:
     """Follow `trajectory` for `duration` seconds. `progress` is told each period that passes."""
-    controller.set_reference(trajectory)
-    settings = controller.settings
-    period = 1.0 / settings.controller.rate
-    cycles, watch_every = max(1, round(duration / period)), max(1, round(_WATCH_PERIOD / period))
-    times, step_times, thrusts = np.zeros(cycles), np.zeros(cycles), np.zeros((cycles, 2))
-    positions = np.zeros(cycles, dtype=complex)
-    true, learned, behind = [], [], 0.0
-    changes: list[tuple[Mode, float, str]] = []
-    for cycle in range(cycles):
-        now, odometry = simulator.time, simulator.odometry()
-        began = time.perf_counter()
-        thrust = controller.step(now, odometry)
-        step_times[cycle] = time.perf_counter() - began
-        times[cycle], thrusts[cycle] = now, thrust
-        positions[cycle] = simulator.apparent_position
-        status = controller.status
-        behind = max(behind, status.seconds_behind)
-        if not changes or status.mode is not changes[-1][0]:
-            changes.append((status.mode, now, status.reason))
+    loop, true, learned = ClosedLoop(controller, simulator, trajectory), [], []
+    watch_every = max(1, round(_WATCH_PERIOD / loop.period))
+    for cycle in range(max(1, round(duration / loop.period))):
         if record_disturbance and cycle % watch_every == 0:
             true.append(simulator.disturbance())
             learned.append(controller.learned().wrench)
-        simulator.advance(thrust, period)
+        loop.cycle()
         if progress is not None:
-            progress(period)
-
-    ends = [*(start for _, start, _ in changes[1:]), simulator.time]
-    return Run(
-        times,
-        positions,
-        trajectory.positions(times),
-        thrusts,
-        Wrenches(times[::watch_every], np.array(true)) if true else None,
-        Wrenches(times[::watch_every], np.array(learned)) if learned else None,
-        tuple(
-            Spell(m, start, end, why) for (m, start, why), end in zip(changes, ends, strict=True)
-        ),
-        behind,
-        step_times,
+            progress(loop.period)
+    run = loop.run()
+    if not record_disturbance:
+        return run
+    watched = run.times[::watch_every]
+    return replace(
+        run,
+        true_disturbance=Wrenches(watched, np.array(true)),
+        learned_disturbance=Wrenches(watched, np.array(learned)),
     )
 
 

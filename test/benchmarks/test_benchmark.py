@@ -1,14 +1,19 @@
 """The benchmarks' machinery. No test here judges a speed."""
 
 import json
+import sys
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from asv_online_mpc.benchmarks import contenders, timing
-from asv_online_mpc.benchmarks.contenders import DEFAULT, FATROP, IPOPT, Contender
+from asv_online_mpc.benchmarks import acados_rti, contenders, timing
+from asv_online_mpc.benchmarks.acados_rti import why_unavailable
+from asv_online_mpc.benchmarks.contenders import DEFAULT, Contender
 from asv_online_mpc.benchmarks.markdown import Scores
+from asv_online_mpc.benchmarks.timing_tables import timing_tables
 from asv_online_mpc.benchmarks.trials import Outcome, Trial, sail_trials
 from asv_online_mpc.cli.main import main
 from asv_online_mpc.control.horizon import Horizon
@@ -47,32 +52,50 @@ def test_a_contender_with_its_own_tuning_is_told_which_boat_it_is_on():
     assert settings.mpc == load_settings("paper").mpc
 
 
-def test_the_nonlinear_mpc_solves_the_same_problem_as_the_qp():
+@cache
+def first_thrusts(name):
+    (contender,) = (each for each in (DEFAULT, *timing.RIVALS) if each.name == name)
     weather = {"wind.speed": 2.0, "current.speed": 0.1, "start.east": 0.0, "start.north": 0.05}
     scenario = Scenario("near", "zigzag", weather)
+    simulator = Simulator(BOAT, scenario.conditions(0))
+    return sail(contender.controller(BOAT), simulator, scenario.trajectory(), 3.0).thrusts
 
-    def thrusts(contender):
-        simulator = Simulator(BOAT, scenario.conditions(0))
-        return sail(contender.controller(BOAT), simulator, scenario.trajectory(), 3.0).thrusts
 
-    ours, fatrop, ipopt = map(thrusts, (DEFAULT, FATROP, IPOPT))
-    assert np.linalg.norm(ipopt - fatrop) < 0.05 * np.linalg.norm(fatrop)
-    assert np.linalg.norm(ours - fatrop) < 0.2 * np.linalg.norm(fatrop)
+def difference(name, other):
+    gap = first_thrusts(name) - first_thrusts(other)
+    return np.linalg.norm(gap) / np.linalg.norm(first_thrusts(other))
+
+
+def test_the_nonlinear_mpc_solves_the_same_problem_as_the_qp():
+    assert difference("ipopt", "fatrop") < 0.05
+    assert difference("default", "fatrop") < 0.2
+
+
+@pytest.mark.skipif(bool(why_unavailable()), reason=str(why_unavailable()))
+def test_acados_solves_it_too_and_leaves_our_casadi_in_place():
+    assert difference("acados", "fatrop") < 0.1
+    assert acados_rti.FOLDER not in Path(sys.modules["casadi"].__file__).parents
+
+
+def test_without_acados_the_command_says_how_to_install_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(acados_rti, "FOLDER", tmp_path)
+    assert (
+        main(["benchmark", "--timing", "--controllers", "acados", "--output", str(tmp_path)]) == 2
+    )
+    assert "pip install --no-deps --target" in capsys.readouterr().err
 
 
 def test_runs_that_stop_or_crash_are_reported_and_the_rest_go_on():
     scenario = replace(SCENARIOS["far"], duration=1.0)
     lost = Contender("lost", {"safety.max_distance": 1.0})
     broken = Contender("broken", {"mpc.steps": -1})
-    ended = []
-    outcomes = sail_trials(
-        [Trial(scenario, each, 0, BOAT) for each in (broken, lost, DEFAULT)],
-        jobs=1,
-        done=lambda: ended.append(True),
+    outcomes = []
+    sail_trials(
+        [Trial(scenario, each, 0, BOAT) for each in (broken, lost, DEFAULT)], 1, outcomes.append
     )
+    outcomes.sort(key=lambda outcome: ["broken", "lost", "default"].index(outcome.controller))
     scores = Scores(outcomes)
     row = cells(scores.field(["far"], ["broken", "lost", "default"])[0])["far"]
-    assert len(ended) == 3
     assert row == ["crashed†", f"{outcomes[1].rmse:.3f}†", f"**{outcomes[2].rmse:.3f}**"]
     listed = scores.failures()[1].splitlines()
     assert len(listed) == 2
@@ -114,7 +137,10 @@ def test_a_few_rows_leave_a_full_run_alone_and_the_wamv_its_own_thrusters(tmp_pa
     monkeypatch.chdir(tmp_path)
     (tmp_path / "blueboat").mkdir()  # a folder of a preset's name is no input
     words = "benchmark --field --scenarios wamv --controllers pid --jobs 1 --output blueboat"
-    assert main([*words.split(), "--set", "thrusters.max_force=45"]) == 0
+    assert (
+        main([*words.split(), "--set", "thrusters.max_force=45", "--set", "controller.rate=10"])
+        == 0
+    )
     (results,) = (tmp_path / "blueboat").glob("*.json")
     assert results.name == "field-part.json"
     assert json.loads(results.read_text())["runs"][0]["rmse"] < 3.0
@@ -135,15 +161,18 @@ def test_bad_options_are_refused(tmp_path, capsys, words, message):
     assert message in capsys.readouterr().err
 
 
-def test_timing_counts_every_cycle_of_every_controller():
+def test_timing_counts_every_cycle_of_every_controller(monkeypatch):
+    monkeypatch.setattr(timing, "why_unavailable", lambda: "not here")
     slow_loop = load_settings("blueboat", {"controller.rate": 10.0, "mpc.steps": 8})
     plan, sailed = timing.Timing(slow_loop, duration=2.0, long_run=6.0), []
-    results = plan.measure(sailed.append)
+    results = {}
+    for table, row in plan.measure(sailed.append):
+        results.setdefault(table, []).append(row)
     assert sum(sailed) == pytest.approx(plan.total)
     assert sum(row["cycles"] for rows in results.values() for row in rows) == 10 * plan.total
-    solvers, horizon, reference, long_run = map(cells, timing.timing_tables(results)[:4])
-    assert [len(table) for table in (solvers, horizon, reference, long_run)] == [5, 4, 2, 6]
-    assert solvers["default, whole step"][-1] == "1.0"
+    tables = [cells(table) for table in timing_tables(results)[:5]]
+    assert [len(table) for table in tables] == [2, 5, 4, 2, 6]
+    assert tables[1]["default, whole step"][-1] == "1.0"
     assert json.loads(json.dumps(results, allow_nan=False)) == results
 
 

@@ -9,7 +9,7 @@ from asv_online_mpc import Controller
 from asv_online_mpc.analysis.plots import plot_run
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.settings import load_settings
-from asv_online_mpc.simulation.run import Run, Spell, Wrenches, sail
+from asv_online_mpc.simulation.run import ModeInterval, Run, Wrenches, sail
 from asv_online_mpc.simulation.scenarios import Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
@@ -46,10 +46,13 @@ def test_effort_and_reversals_are_those_of_a_propeller_in_the_second_half():
 
 
 def test_waiting_for_the_first_odometry_is_a_stop_only_if_it_never_comes():
-    waiting, tracking = Spell(Mode.NO_ODOMETRY, 0, 1, ""), Spell(Mode.TRACKING, 1, 2, "")
-    stale = Spell(Mode.STALE_ODOMETRY, 2, 3, "")
-    assert replace(ALONG_EAST, spells=(waiting, tracking, stale)).stops == [stale]
-    assert replace(ALONG_EAST, spells=(waiting,)).stops == [waiting]
+    waiting, tracking = (
+        ModeInterval(Mode.NO_ODOMETRY, 0, 1, ""),
+        ModeInterval(Mode.TRACKING, 1, 2, ""),
+    )
+    stale = ModeInterval(Mode.STALE_ODOMETRY, 2, 3, "")
+    assert replace(ALONG_EAST, intervals=(waiting, tracking, stale)).stops == [stale]
+    assert replace(ALONG_EAST, intervals=(waiting,)).stops == [waiting]
 
 
 def test_the_learned_disturbance_meets_the_true_one_in_a_current():
