@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from asv_online_mpc.control.blas import OneBlasThread
-from asv_online_mpc.control.guidance import Guidance, Progress
+from asv_online_mpc.control.fence_monitor import FenceMonitor
+from asv_online_mpc.control.guidance import Guidance, GuidanceProgress
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
 from asv_online_mpc.control.mpc.law import Mpc
@@ -23,13 +24,16 @@ from asv_online_mpc.core.state import NO_THRUST, State, Thrust, as_seconds
 from asv_online_mpc.estimation.estimator import Estimator, Learned
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.propagate import DivergenceError
+from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.fence import Fence
+from asv_online_mpc.reference.schedule import Schedule
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
+_ON_TARGET = 1.0  # m beyond which the boat is neither tracking nor holding
 
 
 class Controller:
@@ -48,7 +52,7 @@ class Controller:
         self._features = configured_features(settings)  # read once: a cycle does no I/O
         self._estimator = Estimator(settings, self._features)
         self._odometry, self._commands = OdometryMonitor(settings), CommandLog()
-        self._fence: Fence | None = None
+        self._fence: FenceMonitor | None = None
         self._now = -math.inf
         self._status = Status(Mode.NO_ODOMETRY, "no odometry: none has arrived")
 
@@ -75,16 +79,20 @@ class Controller:
             raise InputError(f"the reference must be a Trajectory, not {type(trajectory).__name__}")
         self._guidance.follow(trajectory)
 
+    def take_over(self, schedule: Schedule, reached: float, on_clock: bool) -> None:
+        """Follow a schedule that was built outside the loop, from its time `reached` on."""
+        self._guidance.take_over(schedule, reached, on_clock)
+
     def set_fence(self, fence: Fence | None) -> None:
-        """Give zero thrust whenever the boat is outside `fence`."""
-        self._fence = fence
+        """Steer back from just outside `fence`, and give zero thrust further out."""
+        self._fence = None if fence is None else FenceMonitor(fence)
 
     def step(self, now: float, state: State | None) -> Thrust:
         """Return the thrust to command at `now`, given the newest odometry, however old."""
         with self._one_thread, np.errstate(all="ignore"):  # overflow ends as SolverError
             try:
                 self._take_in(now, state, learn=self._status.mode.driving)
-                thrust = self._decide()
+                thrust = self._decide(state)
             except SolverError as error:
                 thrust = self._stop(Mode.SOLVER_FAILED, str(error))
             except DivergenceError as error:
@@ -97,6 +105,8 @@ class Controller:
     def stand_by(self, now: float, state: State | None) -> None:
         """Stand in for `step` while our thrust is not applied: follow the boat, learn nothing."""
         self._take_in(now, state, learn=False)
+        if self._fence is not None:
+            self._fence.reset()
         problem = self._odometry.problem(self._now, self._settings.safety.odometry_timeout)
         self._send(self._stop(*(problem or (Mode.STANDING_BY, "the thrust is not applied"))))
 
@@ -129,6 +139,11 @@ class Controller:
         """Return the disturbance as it is estimated now."""
         return self._estimator.learned()
 
+    def motion(self) -> Motion:
+        """Return the boat's motion when the next command will act. It needs sound odometry."""
+        acts = self._now + self._settings.thrusters.delay
+        return self._estimator.predict(acts, self._commands).motion
+
     def predicted_path(self) -> ComplexArray:
         """Return east + i north along the latest plan; empty when not driving."""
         return self._law.predicted_path()
@@ -158,7 +173,7 @@ class Controller:
             error = self._status.error if learn else None
             self._estimator.observe(measurement, self._commands, error)
 
-    def _decide(self) -> Thrust:
+    def _decide(self, state: State | None) -> Thrust:
         now, safety = self._now, self._settings.safety
         problem = self._odometry.problem(now, safety.odometry_timeout)
         if problem is not None:
@@ -168,9 +183,10 @@ class Controller:
 
         # A command sent now begins to act after the delay, so the horizon starts there.
         prediction = self._estimator.predict(now + self._settings.thrusters.delay, self._commands)
-        east, north = prediction.motion[:2]
-        if self._fence is not None and not self._fence.contains(east, north):
-            return self._stop(Mode.OUTSIDE_FENCE, f"at {east:.1f} m east, {north:.1f} m north")
+        if self._fence is not None:
+            boat, overrun = complex(*prediction.motion[:2]), self._settings.reference.fence_overrun
+            if breach := self._fence.problem(now, boat, state, overrun):
+                return self._stop(Mode.OUTSIDE_FENCE, breach)
         plan = self._law.predicted_path()
         targets, progress = self._guidance.look_ahead(prediction.time, prediction.motion, plan)
         distance = math.hypot(*progress.error[:2])
@@ -178,7 +194,7 @@ class Controller:
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
         thrust = self._law.command(prediction, targets, self._commands.before(now))
-        self._status = _driving_status(progress)
+        self._status = _driving_status(progress, self._fence.outside if self._fence else 0.0)
         return thrust
 
     def _stop(self, mode: Mode, cause: str) -> Thrust:
@@ -192,12 +208,17 @@ class Controller:
         self._odometry.note_thrust(self._now, thrust)
 
 
-def _driving_status(progress: Progress) -> Status:
-    mode, reason = Mode.TRACKING, Mode.TRACKING.value
-    if progress.finished:
-        mode, reason = Mode.HOLDING, "holding: the reference has ended"
-    elif progress.seconds_behind > _BEHIND:
-        late = f"{progress.seconds_behind:.1f} s"
+def _driving_status(progress: GuidanceProgress, outside: float) -> Status:
+    point, course, error, reference_time, behind, finished = progress
+    mode, reason, distance = Mode.TRACKING, "tracking", math.hypot(error.along, error.cross)
+    on_path = abs(error.cross) <= _ON_TARGET and not finished
+    if outside:
+        mode, reason = Mode.RETURNING, f"returning: {outside:.1f} m outside the fence"
+    elif behind > _BEHIND and on_path:
+        late = f"{behind:.1f} s"
         mode, reason = Mode.BEHIND, f"behind: staying on the path, {late} later than the reference"
-    target = (progress.point.real, progress.point.imag, progress.course)
-    return Status(mode, reason, progress.error, target, progress.seconds_behind)
+    elif distance > _ON_TARGET:
+        mode, reason = Mode.RETURNING, f"returning: {distance:.1f} m from the target"
+    elif finished:
+        mode, reason = Mode.HOLDING, "holding: the reference has ended"
+    return Status(mode, reason, error, (point.real, point.imag, course), behind, reference_time)

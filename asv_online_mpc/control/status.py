@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 
 class Mode(Enum):
-    """What the controller is doing. In all but the first three the thrust is zero."""
+    """What the controller is doing. In all but the first four the thrust is zero."""
 
     TRACKING = "tracking"
     BEHIND = "behind"
+    RETURNING = "returning"
     HOLDING = "holding"
     STANDING_BY = "standing by"
     NO_REFERENCE = "no reference"
@@ -28,7 +29,7 @@ class Mode(Enum):
     @property
     def driving(self) -> bool:
         """Whether the thrust comes from the control law."""
-        return self in (Mode.TRACKING, Mode.BEHIND, Mode.HOLDING)
+        return self in (Mode.TRACKING, Mode.BEHIND, Mode.RETURNING, Mode.HOLDING)
 
 
 class TrackingError(NamedTuple):
@@ -48,3 +49,4 @@ class Status:
     error: TrackingError | None = None  # None unless driving
     target: tuple[float, float, float] | None = None  # east, north, course of that point
     seconds_behind: float = 0.0  # how far that point trails the reference's own timing
+    reference_time: float = 0.0  # at which the reference passes that point

@@ -1,55 +1,54 @@
-"""Keeping a route clear of its fence, which cuts the thrust of a boat that touches it."""
+"""Keeping a route's waypoints clear of its fence."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.passage import Legs, lesser_side
 
 _MARGINAL = 2.0  # m outside: a survey traced along its own fence. Further out is a mistake.
 _RUN_OUT = 1.5  # clearances more beyond the end of a line, where the boat may overshoot its turn
 _TRIMS = np.linspace(0.0, 10.0, 81)  # clearances by which a line may be shortened
 _PUSHES = 12  # a corner of the fence takes several, an edge one
+_DENSE = 2.0  # m between the points of a path, rather than waypoints that someone chose
 _PROBE = 1e-4  # m
 
 
-def pull_inside(points: ComplexArray, fence: Fence, clearance: float) -> ComplexArray:
-    """Return waypoints that keep `clearance`, joined by legs that keep at least half of it.
+def pull_inside(
+    points: ComplexArray, numbers: NDArray[np.int_], fence: Fence, clearance: float
+) -> ComplexArray:
+    """Return waypoints that keep `clearance`. A refusal names one by its entry in `numbers`.
 
     A line is shortened along itself where that will do, so that the rest of it stays in place.
     """
     room = fence.clearance(points)
-    if room.min() < -_MARGINAL:
-        index = np.flatnonzero(room < -_MARGINAL)[0]
-        raise InputError(f"waypoint {index + 1} is {-room[index]:.1f} m outside the fence")
+    for index in np.flatnonzero(room < -_MARGINAL)[:1]:
+        raise InputError(f"waypoint {numbers[index]} is {-room[index]:.1f} m outside the fence")
 
     moved = points.copy()
     near = np.flatnonzero(room < (1.0 + _RUN_OUT) * clearance)
     if near.size:
         lines = _longer_legs(points)[near]
         moved[near] = _clear_places(points[near], lines, fence, clearance)
-    cramped = np.flatnonzero(~(fence.clearance(moved) > 0.9 * clearance))
-    if cramped.size:
+    for index in near[~(fence.clearance(moved[near]) > 0.9 * clearance)][:1]:
         raise InputError(
-            f"the fence leaves no room at waypoint {cramped[0] + 1} "
+            f"the fence leaves no room at waypoint {numbers[index]} "
             f"for reference.fence_clearance, {clearance:g} m"
         )
-    gaps = fence.gaps(moved)
-    for leg in np.flatnonzero(gaps < clearance / 2)[:1]:
-        fault = f"passes {gaps[leg]:.2f} m from" if gaps[leg] else "crosses"
-        raise InputError(f"the leg from waypoint {leg + 1} to {leg + 2} {fault} the fence")
     return moved
 
 
-def fit_turns(legs: Legs, fence: Fence, clearance: float) -> Legs:
-    """Tighten turns near the fence. An arc is within its cut of its legs, so it stays clear too."""
-    gaps = fence.gaps(legs.points)
-    if not gaps.all():
-        raise InputError("the route crosses the fence where its closest waypoints are merged")
-    return legs._replace(cuts=np.clip(lesser_side(gaps) - clearance / 2, 0.0, legs.cuts))
+def under_keep_outs(points: ComplexArray, fence: Fence, clearance: float) -> NDArray[np.bool_]:
+    """Return which points only draw a dense path through a keep-out, and can give way to it."""
+    keep_outs = tuple(zone for zone in fence.zones if not zone.inclusion)
+    close = np.abs(np.diff(points)) <= _DENSE
+    dense = np.append(False, close) & np.append(close, False)
+    if keep_outs:
+        dense[dense] = Fence(keep_outs).clearance(points[dense]) < (1.0 + _RUN_OUT) * clearance
+    return dense & bool(keep_outs)
 
 
 def _longer_legs(points: ComplexArray) -> ComplexArray:

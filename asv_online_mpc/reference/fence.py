@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
+
+_PAIRS = 50_000  # of a point and an edge, measured at once
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,11 @@ class Polygon:
     def __init__(self, vertices: ComplexArray, inclusion: bool = True) -> None:
         self.outline: ComplexArray = np.append(vertices, vertices[0])
         self.inclusion = inclusion
-        self._edges = list(zip(self.outline[:-1].tolist(), self.outline[1:].tolist(), strict=True))
+        edges = list(zip(self.outline[:-1].tolist(), self.outline[1:].tolist(), strict=True))
         # Cut at each vertex's northing, a strip has few edges, however many the polygon has.
-        self._levels = sorted({start.imag for start, _ in self._edges})
+        self._levels = sorted({start.imag for start, _ in edges})
         self._strips: list[list[tuple[float, float, float]]] = [[] for _ in [0, *self._levels]]
-        for start, end in self._edges:
+        for start, end in edges:
             if start.imag != end.imag:
                 edge = (start.real, start.imag, (end.real - start.real) / (end.imag - start.imag))
                 low, high = sorted(bisect_right(self._levels, tip.imag) for tip in (start, end))
@@ -68,17 +71,25 @@ class Polygon:
     def distance(self, points: ComplexArray) -> Array:
         """Return how far each point is from the edge."""
         distances = np.full(points.shape, math.inf)
-        for start, end in self._edges:
-            distances = np.minimum(distances, _distance(points, start, end))
+        for a, b in self._edge_blocks(points.size):
+            distances = np.minimum(distances, _distance(points[..., None], a, b).min(axis=-1))
         return distances
 
     def gap(self, starts: ComplexArray, ends: ComplexArray) -> Array:
         """Return how near each leg comes to the edge: 0 if it crosses."""
         gaps = np.minimum(self.distance(starts), self.distance(ends))
-        for a, b in self._edges:
+        starts, ends = starts[:, None], ends[:, None]
+        for a, b in self._edge_blocks(starts.size):
             crosses = _straddle(a, b, starts, ends) & _straddle(starts, ends, a, b)
-            gaps = np.where(crosses, 0.0, np.minimum(gaps, _distance(a, starts, ends)))
+            gaps = np.minimum(gaps, np.where(crosses, 0.0, _distance(a, starts, ends)).min(axis=1))
         return gaps
+
+    def _edge_blocks(self, points: int) -> Iterator[tuple[ComplexArray, ComplexArray]]:
+        """Yield the edges' starts and ends, as many at a time as fit in memory beside `points`."""
+        size = max(_PAIRS // max(points, 1), 1)
+        for first in range(0, len(self.outline) - 1, size):
+            block = self.outline[first : first + size + 1]
+            yield block[:-1], block[1:]
 
 
 @dataclass(frozen=True)

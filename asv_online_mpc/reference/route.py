@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 
@@ -10,24 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.model.planar import Motion
-from asv_online_mpc.reference.clearance import fit_turns, pull_inside
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.lead_in import lead_in
-from asv_online_mpc.reference.passage import (
-    Legs,
-    Samples,
-    check_duration,
-    stopping_rate,
-    time_passage,
-)
-from asv_online_mpc.reference.tidy import SAME_PLACE, tidy, track_noise
+from asv_online_mpc.reference.itinerary import Itinerary
+from asv_online_mpc.reference.passage import UNDER_WAY, check_duration
+from asv_online_mpc.reference.planner import plan_envelope, plan_passage
+from asv_online_mpc.reference.samples import Departure, Place, Samples
 from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.reference.waypoints import Waypoints
 from asv_online_mpc.settings import Settings
 
 MAX_LENGTH = 200e3  # m
-_NOTICEABLE_NOISE = 0.02  # m; coordinates rounded to MAVLink's 1e-7 degrees scatter by less
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,127 +61,119 @@ def plan_route(
     """Return a trajectory that leaves `start`, or else the first waypoint, and ends at rest.
 
     An untimed route is sailed within `reference.thrust_share`. A timed one keeps its timing,
-    from when the boat has reached its first point. Neither, nor the lead-in, leaves the fence.
+    from when the boat has reached its first point. An endless one is sailed once round.
     """
-    envelope = _envelope(settings)
-    points = _waypoints(route, settings)
-    if start is not None:
-        _check_start(start, complex(points[0]), route.fence, settings)
-    if route.times is None:
-        samples = _sail(_legs(route, points, settings), route, start, settings, envelope)
-    else:
-        samples = _keep_time(route, points, route.times, start, settings, envelope)
-    times, points, yaws = samples
-    yaw = None if np.isnan(yaws).any() else yaws
-    return Trajectory.from_samples(start_time + times, points.real, points.imag, yaw)
+    departure = None if start is None else departure_of(start)
+    way = prepare_route(route, settings, departure.point if departure else None)
+    samples = plan_passage(way, Place(), departure, settings).samples
+    return samples._replace(times=samples.times - samples.times[0]).trajectory(start_time)
 
 
 def route_warnings(route: Route, settings: Settings) -> list[str]:
     """Return where `plan_route` departs from the route, or the boat will."""
-    warnings = []
-    points = _waypoints(route, settings)
-    moves = np.abs(points - route.points)
-    if moves.any():
-        warnings.append(
-            f"{np.count_nonzero(moves)} of {len(moves)} waypoints are on or near the fence, "
-            f"and are moved inside by up to {moves.max():.1f} m"
-        )
-    if route.times is None and (noise := track_noise(points)) > _NOTICEABLE_NOISE:
-        warnings.append(
-            f"the waypoints look like a recorded track, and their scatter of {noise:.2f} m "
-            "is smoothed away"
-        )
-    top_speed = _envelope(settings).top_speed
-    if route.times is None:
-        fastest, outcome = _speeds(route, settings).max(), "the plan keeps to that"
-    else:
-        fastest = np.max(np.abs(np.diff(route.points)) / np.diff(route.times), initial=0.0)
-        outcome = "it may fall behind, and will stay on the path"
-    if fastest > top_speed:
-        warnings.append(
-            f"{fastest:.3g} m/s is asked for, but the boat makes {top_speed:.2f} m/s "
-            f"on reference.thrust_share; {outcome}"
-        )
-    return warnings
+    return list(prepare_route(route, settings).warnings)
 
 
-def _envelope(settings: Settings) -> Envelope:
-    return Envelope(settings.vessel, settings.thrusters, settings.reference.thrust_share)
+def departure_of(motion: Motion) -> Departure:
+    """Return a measured motion as the start of a plan. Drift and noise count as rest."""
+    velocity = complex(motion.surge, motion.sway) * cmath.rect(1.0, motion.yaw)
+    at_rest = motion.surge <= UNDER_WAY
+    return Departure(complex(motion.east, motion.north), 0j if at_rest else velocity, motion.yaw)
 
 
-def _waypoints(route: Route, settings: Settings) -> ComplexArray:
+def prepare_route(
+    route: Route, settings: Settings, launch: complex | None = None, laps: int = 0
+) -> Itinerary:
+    """Return the route clear of its fence, or raise InputError. A long one takes seconds.
+
+    `launch` is where it returns to, if it does; by default that is its first waypoint. An endless
+    route closes its circuit, and has so many `laps` more written out.
+    """
     if not route.length <= MAX_LENGTH:
         limit = f"over the limit of {MAX_LENGTH / 1e3:g}"
         raise InputError(f"the route is {route.length / 1e3:.4g} km long, {limit}")
-    if route.fence is None:
-        return route.points
-    return pull_inside(route.points, route.fence, settings.reference.fence_clearance)
+    rows = Waypoints.of(route.points, route.speeds, route.holds, route.times, route.numbers)
+    warnings: list[str] = []
+    if route.returns:
+        rows.points[-1] = rows.points[0] if launch is None else launch
+    fence, clearance = route.fence, settings.reference.fence_clearance
+    if fence is not None:
+        rows = rows.inside(fence, clearance, warnings)
+    if route.times is None:
+        rows = rows.tidied(warnings)
+    first = route.repeat_from
+    if first is not None:
+        first = min(int(rows.sources.searchsorted(first)), len(rows.points) - 1)
+        rows = rows.select(np.append(np.arange(len(rows.points)), first))
+    if fence is not None:
+        rows = rows.with_detours(fence, clearance, route.returns, warnings)
+    lap = 0.0
+    if first is not None and laps:
+        circuit = np.arange(np.flatnonzero(~rows.detours)[first] + 1, len(rows.points))
+        lap = float(np.abs(rows.points[circuit] - rows.points[circuit - 1]).sum())
+        rows = rows.select(np.append(np.arange(len(rows.points)), np.tile(circuit, laps)))
+    timing = None
+    if route.times is not None:
+        check_duration(np.ptp(rows.times))
+        timing = Samples.timed(rows.times, rows.points, _facing_ahead(rows.points))
+    warnings += _speed_warnings(route, settings)
+    return _itinerary(rows, timing, fence, route.final_yaw, lap, warnings)
 
 
-def _speeds(route: Route, settings: Settings) -> Array:
-    stated = np.full(len(route.points), math.nan) if route.speeds is None else route.speeds
-    return np.where(np.isnan(stated), settings.reference.cruise_speed, stated)
-
-
-def _check_start(start: Motion, first: complex, fence: Fence | None, settings: Settings) -> None:
-    if not all(map(math.isfinite, start)):
-        raise InputError("the boat's position or velocity is not finite")
-    distance, limit = abs(first - complex(start.east, start.north)), settings.reference.max_lead_in
-    if distance > limit:
-        raise InputError(
-            f"the route begins {distance:,.0f} m from the boat, and reference.max_lead_in is "
-            f"{limit:g} m; do they have the same origin?"
-        )
-    if fence is not None and not fence.contains(start.east, start.north):
-        raise InputError("the boat is outside the fence; bring it inside first")
-
-
-def _legs(route: Route, points: ComplexArray, settings: Settings) -> Legs:
-    holds = np.zeros(len(points)) if route.holds is None else route.holds
-    points, firsts = tidy(points)
-    cuts = np.full(len(points), settings.reference.corner_cut)
-    return Legs(points, _speeds(route, settings)[firsts], np.add.reduceat(holds, firsts), cuts)
-
-
-def _sail(
-    legs: Legs, route: Route, start: Motion | None, settings: Settings, envelope: Envelope
-) -> Samples:
-    speed, yaw = 0.0, None
-    if start is not None:
-        legs, speed = lead_in(legs, start, route.fence, stopping_rate(envelope))
-        yaw = None if speed else start.yaw
-    check_duration(legs.holds.sum())
-    if len(legs.points) == 1:
-        final_yaw = math.nan if route.final_yaw is None else route.final_yaw
-        times = np.unique([0.0, legs.holds[0]])
-        return Samples(times, legs.points.repeat(len(times)), np.full(len(times), final_yaw))
-    if route.fence is not None:
-        legs = fit_turns(legs, route.fence, settings.reference.fence_clearance)
-    return time_passage(legs, envelope, speed, yaw, route.final_yaw)
-
-
-def _keep_time(
-    route: Route,
-    points: ComplexArray,
-    times: Array,
-    start: Motion | None,
-    settings: Settings,
-    envelope: Envelope,
-) -> Samples:
-    times = times - times[0]
-    check_duration(times[-1])
-    # While it waits, the boat faces the way it will go next.
-    moves = np.flatnonzero(np.diff(points))
-    yaws = np.full(len(points), math.nan)
-    if moves.size:
-        coming = np.minimum(moves.searchsorted(np.arange(len(points))), len(moves) - 1)
-        yaws = np.angle(np.diff(points))[moves[coming]]
-    if start is None or abs(points[0] - complex(start.east, start.north)) <= SAME_PLACE:
-        return Samples(times, points, yaws)
-    way = Route(points[:1], fence=route.fence, final_yaw=float(yaws[0]) if moves.size else None)
-    lead = _sail(_legs(way, way.points, settings), way, start, settings, envelope)
-    return Samples(
-        np.append(lead.times, lead.times[-1] + times[1:]),
-        np.append(lead.points, points[1:]),
-        np.append(lead.yaws, np.nan_to_num(yaws[1:], nan=lead.yaws[-1])),
+def prepare_trajectory(trajectory: Trajectory, fence: Fence | None) -> Itinerary:
+    """Return a timed path as it stands, or raise InputError if it leaves the fence."""
+    points, yaws = trajectory.points, trajectory.yaws
+    timing = Samples.timed(
+        trajectory.times, points, np.full(len(points), math.nan) if yaws is None else yaws
     )
+    way = _itinerary(Waypoints.of(points), timing, fence, None, 0.0, [])
+    if fence is not None and not (
+        fence.contains(points[0].real, points[0].imag) and way.gaps.all()
+    ):
+        raise InputError("it leaves the mission's fence")
+    return way
+
+
+def _itinerary(
+    rows: Waypoints,
+    timing: Samples | None,
+    fence: Fence | None,
+    final_yaw: float | None,
+    lap: float,
+    warnings: list[str],
+) -> Itinerary:
+    firsts = np.flatnonzero(np.append(True, np.diff(rows.points) != 0))
+    holds = np.add.reduceat(rows.holds, firsts)
+    if timing is not None:
+        holds = np.nan_to_num(timing.holds_left[firsts], posinf=0.0)
+    rows = rows.select(firsts)
+    gaps = np.full(len(firsts), math.inf)
+    if fence is not None:
+        gaps[1:] = fence.gaps(rows.points)
+    columns = (rows.points, rows.speeds, holds, gaps, rows.numbers, rows.detours)
+    return Itinerary(*columns, timing, fence, final_yaw, lap, tuple(warnings))
+
+
+def _facing_ahead(points: ComplexArray) -> Array:
+    """Return headings with which a boat that waits faces the way it will go next."""
+    moves = np.flatnonzero(np.diff(points))
+    if not moves.size:
+        return np.full(len(points), math.nan)
+    coming = np.minimum(moves.searchsorted(np.arange(len(points))), len(moves) - 1)
+    return np.angle(np.diff(points))[moves[coming]]
+
+
+def _speed_warnings(route: Route, settings: Settings) -> list[str]:
+    top_speed, cruise = plan_envelope(settings).top_speed, settings.reference.cruise_speed
+    if route.times is None:
+        speeds = cruise if route.speeds is None else np.nan_to_num(route.speeds, nan=cruise)
+        fastest, outcome = np.max(speeds), "the plan keeps to that"
+    else:
+        fastest = np.max(np.abs(np.diff(route.points)) / np.diff(route.times), initial=0.0)
+        outcome = "it may fall behind, and will stay on the path"
+    if fastest <= top_speed:
+        return []
+    return [
+        f"{fastest:.3g} m/s is asked for, but the boat makes {top_speed:.2f} m/s "
+        f"on reference.thrust_share; {outcome}"
+    ]

@@ -3,28 +3,53 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.settings import Settings
 
+_THRUST_SHARE = 0.9  # the rest is for steering and weather when the reference is too quick
 _SPACING = 0.4  # m; curvature over a shorter stretch is a recorded path's noise
 _MAX_STATIONS = 250_000  # bounds the work on a path of over 100 km
 _CREEP = 0.05  # m/s, so that every stretch takes a finite time
 _AT_REST = 1e-3  # m/s
+
+envelope_for = lru_cache(maxsize=8)(Envelope)  # building one takes longer than most plans
+
+
+class ScheduleTables(NamedTuple):
+    """What a cycle looks up, in the form that a compiled kernel takes."""
+
+    times: Array
+    quickest: Array
+    distances: Array
+    # The rest have a row for each of the trajectory's samples.
+    sample_times: Array
+    durations: Array
+    cubics: ComplexArray
+    courses: Array  # the direction of travel, or at rest the heading asked for or last held
+
+
+def guidance_envelope(settings: Settings) -> Envelope:
+    """Return the most that guidance asks of the boat."""
+    return envelope_for(settings.vessel, settings.thrusters, _THRUST_SHARE)
 
 
 class Schedule:
     """Tables over the trajectory's own time, built once so that a cycle only interpolates.
 
     `quickest` is when the boat would pass each point at the limit of its thrust, but never at
-    more than `catch_up` times the trajectory's pace.
+    more than `catch_up` times the trajectory's pace. None makes no delay good.
     """
 
-    def __init__(self, trajectory: Trajectory, envelope: Envelope, catch_up: float) -> None:
-        self.trajectory = trajectory
+    def __init__(self, trajectory: Trajectory, envelope: Envelope, catch_up: float | None) -> None:
+        self.trajectory, self.end_time = trajectory, trajectory.end_time
+        self.hurries = catch_up is not None
         travelled = np.append(0.0, np.cumsum(np.abs(np.diff(trajectory.points))))
         count = min(math.ceil(travelled[-1] / _SPACING), _MAX_STATIONS)
         stations = np.linspace(0.0, travelled[-1], max(count, 2) + 1)
@@ -34,15 +59,23 @@ class Schedule:
         )
 
         self.times = np.union1d(trajectory.times, station_times)
-        self.distances = distances = np.interp(self.times, trajectory.times, travelled)
+        distances = np.interp(self.times, trajectory.times, travelled)
         middles = 0.5 * (distances[:-1] + distances[1:])
         # It ends at rest: a boat that arrives at speed overshoots into whatever lies beyond.
         stopping = 2.0 * envelope.braking * np.abs(travelled[-1] - middles)
         speeds = np.sqrt(np.minimum(np.interp(middles, stations, limits**2), stopping))
         speeds = np.maximum(speeds, _CREEP)
-        durations = np.maximum(np.diff(distances) / speeds, np.diff(self.times) / catch_up)
+        durations = np.maximum(np.diff(distances) / speeds, np.diff(self.times) / (catch_up or 1.0))
         self.quickest = np.append(0.0, np.cumsum(durations))
-        self.courses = _courses(trajectory)
+        samples = (trajectory.times, trajectory.durations, trajectory.cubics, _courses(trajectory))
+        columns = (self.times, self.quickest, distances, *samples)
+        self.tables = ScheduleTables._make(map(np.ascontiguousarray, columns))
+
+    @classmethod
+    def of(cls, trajectory: Trajectory, settings: Settings, hurries: bool = True) -> Schedule:
+        """Make the schedule that guidance follows."""
+        catch_up = settings.guidance.catch_up if hurries else None
+        return cls(trajectory, guidance_envelope(settings), catch_up)
 
     def join(self, boat: complex, time: float, margin: float) -> float:
         """Return the latest time, up to `time`, at which the path is about as near as it has been.
@@ -53,11 +86,6 @@ class Schedule:
         due = np.append(self.times[: self.times.searchsorted(time)], time)
         distances = np.abs(self.trajectory.positions(due) - boat)
         return float(due[distances <= distances.min() + margin][-1])
-
-    def course(self, times: Array) -> Array:
-        """Return the direction of travel, or at rest the heading asked for or last held."""
-        index = self.trajectory.times.searchsorted(times, "right") - 1
-        return self.courses[np.maximum(index, 0)]
 
 
 def _speed_limits(points: ComplexArray, stations: Array, envelope: Envelope) -> Array:

@@ -23,8 +23,8 @@ class Trajectory:
     def __init__(self, times: Array, points: ComplexArray, yaws: Array | None) -> None:
         """Take validated samples; `from_samples` is the way in."""
         self.times, self.points, self.yaws = times, points, yaws
-        self._durations = np.append(np.diff(times), 1.0)
-        self._cubics = _cubics(self._durations, points)
+        self.durations = np.append(np.diff(times), 1.0)
+        self.cubics = _cubics(self.durations, points)
 
     @classmethod
     def from_samples(
@@ -66,12 +66,16 @@ class Trajectory:
         onward = self.points[(self.points != first).argmax()]
         return first.real, first.imag, float(np.angle(onward - first))
 
+    def position(self, time: float) -> complex:
+        """Return east + i north at one time."""
+        return complex(self.positions(np.array([time]))[0])
+
     def positions(self, times: Array) -> ComplexArray:
         """Return east + i north at each time, at a cost that hardly depends on the length."""
         times = np.maximum(times, self.times[0])
         index = self.times.searchsorted(times, "right") - 1
-        fraction = (times - self.times[index]) / self._durations[index]
-        a, b, c, d = self._cubics[index].T
+        fraction = (times - self.times[index]) / self.durations[index]
+        a, b, c, d = self.cubics[index].T
         result: ComplexArray = a + fraction * (b + fraction * (c + fraction * d))
         return result
 

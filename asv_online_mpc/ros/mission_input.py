@@ -1,8 +1,10 @@
-"""The mission file, placed in the odometry's frame once its origin is known."""
+"""The mission and its fence, placed in the odometry's frame once its origin is known."""
 
 from __future__ import annotations
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,18 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
-from asv_online_mpc.missions.reader import read_mission
+from asv_online_mpc.missions.reader import Mission, read_mission
+from asv_online_mpc.reference.detour import check_shapely
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.route import route_warnings
+from asv_online_mpc.reference.samples import Place
+from asv_online_mpc.supervision.bookmark import Bookmark
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.orders import Order, Source
+from asv_online_mpc.supervision.requests import ReferenceRequest, Source
 from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _SAME_ORIGIN = 0.05  # m; MAVLink rounds positions to about 0.01
+_SAVE_PERIOD = 2.0  # s
 
 
 class MissionInput:
@@ -29,45 +36,128 @@ class MissionInput:
         self, node: Node, controller: Controller, navigator: Navigator, supervisor: Supervisor
     ) -> None:
         self._controller, self._navigator, self._supervisor = controller, navigator, supervisor
-        self._logger, settings = node.get_logger(), controller.settings.mission
-        self._mission = read_mission(Path(settings.file).expanduser())
-        self._origin: Datum | None = None
-        self._order: Order | None = None
-        for notice in self._mission.notices:
-            self._logger.warning(notice)
-        if settings.datum or not self._mission.geographic:
-            self._place(Datum.parse(settings.datum) if settings.datum else None)
+        self._logger, self._boat = node.get_logger(), node.get_fully_qualified_name()
+        settings = controller.settings.mission
+        self._origin = Datum.parse(settings.datum) if settings.datum else None
+        self._mission: Mission | None = None
+        self._bookmark: Bookmark | None = None
+        self._saved: Place | None = None
+        self._writer = ThreadPoolExecutor(max_workers=1)  # a memory card can stall for a second
+        if settings.from_autopilot:
+            self._wait("no mission", "none has come from the autopilot")
+        elif settings.file:
+            self.load(read_mission(settings.file, fence=settings.fence, crs=settings.crs))
+        else:
             return
-        Datum(0.0, 0.0).to_local(0.0, 0.0)  # a missing library shows now, not on the water
-        self._wait("none has come on the origin topic, and mission.datum is empty")
-        node.create_subscription(NavSatFix, "origin", self._on_origin, qos_profile_sensor_data)
+        node.create_timer(_SAVE_PERIOD, self._save)
+        if self._origin is None and self._supervisor.waiting_for:
+            Datum(0.0, 0.0).to_local(0.0, 0.0)  # a missing library shows now, not on the water
+            node.create_subscription(NavSatFix, "origin", self._on_origin, qos_profile_sensor_data)
+
+    def load(self, mission: Mission, keep_place: bool = False) -> None:
+        """Replace the mission, and stop a boat that is sailing it. Raises InputError if it is bad.
+
+        With `keep_place` the boat will go on from where it is, and otherwise from the start.
+        """
+        navigator = self._navigator
+        sailing = navigator.mission is not None and navigator.latest is navigator.mission
+        if sailing and navigator.under_way and not navigator.finished:
+            cause = "a new one has replaced it"
+            self._supervisor.trip(Diagnosis.of(Level.WARNING, "mission changed", cause))
+        self._mission = mission
+        for notice in mission.notices:
+            self._logger.warning(notice)
+        if mission.geographic and self._origin is None:
+            self._wait("no origin", "none has come on the origin topic, and mission.datum is empty")
+            return
+        try:
+            self._place(self._origin, navigator.place if keep_place and sailing else None)
+        except InputError as error:
+            self._wait("no mission", str(error))
+            raise
 
     def _on_origin(self, fix: Any) -> None:
         if fix.status.status == NavSatStatus.STATUS_NO_FIX or fix.latitude == fix.longitude == 0.0:
             return
+        waiting = self._supervisor.waiting_for
         try:
             origin, previous = Datum(fix.latitude, fix.longitude), self._origin
             if previous is not None:
                 moved = math.hypot(*previous.to_local(origin.latitude, origin.longitude))
                 if moved < _SAME_ORIGIN:
-                    self._supervisor.waiting_for = None
+                    if waiting and waiting.state == "no origin":
+                        self._supervisor.waiting_for = None
                     return
                 cause = f"by {moved:.2f} m; the mission will be sailed from its start"
                 self._supervisor.trip(Diagnosis.of(Level.ERROR, "origin moved", cause))
-            self._place(origin)
+            self._place(origin, None)
+            self._origin = origin
         except InputError as error:  # the origin in use is kept, to tell whether the next moves it
-            self._wait(str(error))
+            if self._mission is not None:
+                self._wait("no origin", str(error))
 
-    def _place(self, origin: Datum | None) -> None:
-        route = self._mission.route(origin)
-        for warning in route_warnings(route, self._controller.settings):
+    def _place(self, origin: Datum | None, place: Place | None) -> None:
+        mission, navigator, settings = self._mission, self._navigator, self._controller.settings
+        if mission is None:
+            return
+        route = mission.route(origin)
+        for warning in route_warnings(route, settings):
             self._logger.warning(warning)
-        self._navigator.set_fence(route.fence)
-        if self._navigator.latest in (None, self._order):  # a path or a goal outranks the file
-            self._order = Order(Source.MISSION, route, content=str(origin).encode())
-            self._navigator.give(self._order)
-        self._origin, self._supervisor.waiting_for = origin, None
+        self._set_fence(route.fence)
+        bookmark, first = Bookmark(_state_folder(), self._boat, mission), navigator.mission is None
+        request = ReferenceRequest(Source.MISSION, route)
+        outranked = navigator.latest not in (None, navigator.mission)  # by a path or a goal
+        if outranked and not settings.mission.from_autopilot:
+            navigator.mission = request
+        else:
+            navigator.give(request, self._resumed(bookmark) if first else place)
+            try:
+                navigator.go_to_waypoint(settings.mission.waypoint if first else 0)
+            except InputError:
+                navigator.cancel()
+                navigator.mission = None
+                raise
+        self._bookmark, self._supervisor.waiting_for = bookmark, None
         self._logger.info(f"mission loaded, with 0,0 at {origin}" if origin else "mission loaded")
 
-    def _wait(self, cause: str) -> None:
-        self._supervisor.waiting_for = Diagnosis.of(Level.WARNING, "no origin", cause)
+    def _set_fence(self, fence: Fence | None) -> None:
+        self._navigator.set_fence(fence)
+        if fence is not None:
+            try:
+                check_shapely()
+            except InputError as error:
+                self._logger.warning(str(error))
+
+    def _resumed(self, bookmark: Bookmark) -> Place | None:
+        """Return where to go on from, if `mission.resume` asks for that."""
+        if not self._controller.settings.mission.resume:
+            if os.path.exists(bookmark.path):  # noqa: PTH110, as it never raises
+                self._logger.info("this mission was left unfinished; mission.resume would go on")
+            return None
+        place = bookmark.read()
+        if place is None:
+            self._logger.warning("this mission was not left unfinished, so it begins at its start")
+        else:
+            self._logger.info(f"going on from {place.station:.0f} m along the mission")
+        return place
+
+    def _save(self) -> None:
+        navigator, place = self._navigator, self._navigator.place
+        if self._bookmark is None or navigator.latest is not navigator.mission:
+            return
+        if place is not None and place.reached and place != self._saved:
+            self._saved = place
+            self._writer.submit(self._write, self._bookmark, None if navigator.finished else place)
+
+    def _write(self, bookmark: Bookmark, place: Place | None) -> None:
+        try:
+            bookmark.write(place)
+        except OSError as error:
+            self._logger.warning(f"the mission's progress cannot be saved: {error}", once=True)
+
+    def _wait(self, state: str, cause: str) -> None:
+        self._supervisor.waiting_for = Diagnosis.of(Level.WARNING, state, cause)
+
+
+def _state_folder() -> Path:
+    return Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from asv_online_mpc.core.state import State
 from asv_online_mpc.ros.messages import odometry_to_state, seconds, state_from
-from asv_online_mpc.supervision.orders import frame_name
+from asv_online_mpc.supervision.requests import frame_name
 
 _PAIRED = 0.06  # s between a pose and a twist that still describe one moment
 _DIFFERENCE_SPANS = (1e-3, 0.5)  # s between two orientations that give a rate of turn

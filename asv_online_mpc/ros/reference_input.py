@@ -16,7 +16,7 @@ from rclpy.subscription import SubscriptionEventCallbacks  # its own module was 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.ros.path_bytes import read_path
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.orders import Order, Source, order_from_poses
+from asv_online_mpc.supervision.requests import ReferenceRequest, Source, request_from_poses
 
 # No one QoS suits every publisher. Best effort connects to all, but can lose a message that is
 # sent once. Only transient-local gets a latched message, and it shuts volatile publishers out.
@@ -53,11 +53,11 @@ def subscribe_to_orders(node: Node, navigator: Navigator) -> None:
 
 
 @lru_cache(maxsize=1)  # each message comes once on every subscription that matches
-def _path_order(data: bytes) -> Order:
-    return order_from_poses(Source.PATH, *read_path(data))
+def _path_order(data: bytes) -> ReferenceRequest:
+    return request_from_poses(Source.PATH, *read_path(data))
 
 
-def _goal_order(message: Any) -> Order:
+def _goal_order(message: Any) -> ReferenceRequest:
     p, q = message.pose.position, message.pose.orientation
     pose = np.array([[p.x, p.y, p.z, q.x, q.y, q.z, q.w]])
-    return order_from_poses(Source.GOAL, np.zeros(1), pose, [message.header.frame_id])
+    return request_from_poses(Source.GOAL, np.zeros(1), pose, [message.header.frame_id])

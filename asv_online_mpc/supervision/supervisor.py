@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,11 +12,11 @@ from asv_online_mpc.control.status import Mode, Status
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust
 from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.task import OffPathError
 
 _FAILURES, _FAILURE_SPAN = 5, 1.0  # so many failed solves within so many seconds are no accident
 _LONGEST_OUTAGE = 10.0  # s; after that someone may have a hand on the boat
 _BRIDGE_TIMEOUT = 1.0  # s
-_SPIKE = 0.3  # m/s gained from one sample to the next
 _CLOCK_JUMP = 1.0  # s between two cycles
 
 
@@ -46,9 +45,12 @@ _LEVELS = {  # every other mode is an error
     Mode.TRACKING: Level.OK,
     Mode.HOLDING: Level.OK,
     Mode.BEHIND: Level.WARNING,
+    Mode.RETURNING: Level.WARNING,
     Mode.NO_REFERENCE: Level.WARNING,
     Mode.NO_ODOMETRY: Level.WARNING,
 }
+_LATCHING = (Mode.OFF_PATH, Mode.OUTSIDE_FENCE, Mode.INCONSISTENT_ODOMETRY, Mode.WRONG_RESPONSE)
+_PAUSED = Diagnosis.of(Level.WARNING, "paused", "holding station; call ~/pause with false to go on")
 _DISABLED = Diagnosis.of(Level.WARNING, "disabled", "call ~/enable to drive")
 _PLANNING = Diagnosis.of(Level.OK, "planning", "leading in to the reference")
 
@@ -66,7 +68,6 @@ class Supervisor:
         self._applied: tuple[float, bool] | None = None  # when the bridge last spoke, and what
         self._failures: deque[float] = deque(maxlen=_FAILURES)  # times of failed solves
         self._outage: int | None = None  # cycles since driving; None if it has not since enabling
-        self._samples: deque[State] = deque(maxlen=2)
         self._now = -math.inf
         self.report = self._latch or _from_status(controller.status)
         self.waiting_for: Diagnosis | None = None  # set it to keep the boat stopped meanwhile
@@ -78,6 +79,10 @@ class Supervisor:
 
     def enable(self) -> None:
         """Clear any fault. One whose cause is still there comes back before any thrust does."""
+        if self._latch is not None:
+            self._controller.clear_faults()
+            if self._latch.state != Mode.OFF_PATH.value:
+                self._navigator.release()
         self._latch = None
         self._failures.clear()
 
@@ -85,6 +90,7 @@ class Supervisor:
         """Stop until enabled."""
         self.report = self._latch = self._latch or _DISABLED
         self._outage = None
+        self._navigator.release()
 
     def trip(self, fault: Diagnosis) -> None:
         """Stop until enabled, because of `fault`."""
@@ -95,9 +101,9 @@ class Supervisor:
 
     def note_applied(self, now: float, applied: bool) -> None:
         """Take the bridge's word on whether our thrust reaches the motors."""
-        # An operator who took the boat away expects the sticks on returning to MANUAL, not a surge.
+        # An operator who took the boat away expects to keep it, not a surge on changing mode.
         if self.enabled and not applied and self._applied is not None and self._applied[1]:
-            cause = "the boat left MANUAL, was disarmed or lost its link"
+            cause = "the operator or the autopilot has the boat; see the bridge's status"
             self.trip(Diagnosis.of(Level.WARNING, "taken over", cause))
         self._applied = (now, applied)
 
@@ -119,41 +125,46 @@ class Supervisor:
     def cycle(self, now: float, state: State | None, frame: str) -> Thrust:
         """Return the thrust to command, given the newest odometry and the frame that it is in."""
         navigator, elapsed, self._now = self._navigator, now - self._now, now
+        navigator.frame = frame
         if not 0.0 <= elapsed <= _CLOCK_JUMP:
             navigator.interrupt(clock_reset=elapsed < 0.0)
-        if state is not None and (not self._samples or state.time != self._samples[-1].time):
-            self._samples.append(state)
-        obstacle = self._obstacle(now, frame)
+        try:
+            return self._drive(now, state)
+        except InputError as error:
+            fault = Mode.OFF_PATH.value if isinstance(error, OffPathError) else "cannot start"
+            self.trip(Diagnosis.of(Level.ERROR, fault, str(error)))
+            return NO_THRUST
+
+    def _drive(self, now: float, state: State | None) -> Thrust:
+        navigator, obstacle = self._navigator, self._obstacle(now)
         if obstacle is not None or not navigator.under_way:
             self._controller.stand_by(now, state)
             status = self._controller.status
-            if obstacle is not None or state is None or status.mode is not Mode.STANDING_BY:
-                return self._pause(obstacle, status)
-            if not self._get_under_way(now, self._steadied(state), frame):
+            if obstacle is not None or status.mode is not Mode.STANDING_BY:
+                return self._wait(obstacle, status)
+            self.report = _PLANNING
+            if not navigator.get_under_way(now):
                 return self._stay_stopped()
 
         thrust = self._controller.step(now, state)
         status = self._controller.status
         self.report = _from_status(status)
-        if status.mode.driving and state is not None:
+        if status.mode.driving:
             self._outage = 0
-            navigator.advance(now, self._steadied(state), frame)
+            if navigator.paused and self.report.level is Level.OK:
+                self.report = _PAUSED
+            navigator.advance(now)
         elif status.mode is Mode.SOLVER_FAILED:
             self._count_failure(now)
         else:
             navigator.interrupt()
-            if status.mode in (Mode.OFF_PATH, Mode.OUTSIDE_FENCE):
+            if status.mode in _LATCHING:
                 self.trip(self.report)
+            elif status.mode is Mode.NO_REFERENCE:
+                self._outage = None  # it waits for one, as it did at first
         return thrust
 
-    def _steadied(self, state: State) -> State:
-        """Return the state to plan from. A lead-in would carry one spike in the speed far on."""
-        earlier = self._samples[0].linear_velocity
-        if math.hypot(*state.linear_velocity) - math.hypot(*earlier) > _SPIKE:
-            return replace(state, linear_velocity=earlier)
-        return state
-
-    def _obstacle(self, now: float, frame: str) -> Diagnosis | None:
+    def _obstacle(self, now: float) -> Diagnosis | None:
         """Return what keeps the boat from driving, whatever its odometry says."""
         if self._latch or self.waiting_for:
             return self._latch or self.waiting_for
@@ -164,18 +175,10 @@ class Supervisor:
             if not applied:
                 cause = "the thrust would not reach the motors; it starts when it would"
                 return Diagnosis.of(Level.WARNING, Mode.STANDING_BY.value, cause)
-        mismatch = self._navigator.frame_mismatch(frame)
+        mismatch = self._navigator.frame_mismatch()
         return Diagnosis.of(Level.ERROR, "mismatched frames", mismatch) if mismatch else None
 
-    def _get_under_way(self, now: float, state: State, frame: str) -> bool:
-        self.report = _PLANNING
-        try:
-            return self._navigator.get_under_way(now, state, frame)
-        except InputError as error:
-            self.trip(Diagnosis.of(Level.ERROR, "cannot start", str(error)))
-            return False
-
-    def _pause(self, obstacle: Diagnosis | None, status: Status) -> Thrust:
+    def _wait(self, obstacle: Diagnosis | None, status: Status) -> Thrust:
         self._navigator.interrupt()
         self.report = obstacle or _from_status(status)
         if obstacle is _DISABLED and status.mode is not Mode.STANDING_BY:

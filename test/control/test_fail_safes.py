@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from asv_online_mpc import Controller, InputError, State
 from asv_online_mpc.control.blas import OneBlasThread
 from asv_online_mpc.control.status import Mode
+from asv_online_mpc.reference.fence import Circle, Fence
 from asv_online_mpc.reference.patterns import pattern
 from asv_online_mpc.settings.schema import updated
 
@@ -90,16 +91,12 @@ def test_a_model_that_runs_away_gives_zero_thrust_and_no_exception(voyage):
     assert voyage.modes[0] is Mode.SOLVER_FAILED
 
 
-def test_outside_the_fence_there_is_no_thrust(voyage):
-    class Shore:
-        def contains(self, east, north):
-            return east < 4.5
-
-    voyage.controller.set_fence(Shore())
-    thrusts = voyage.sail(2.0)
-    assert thrusts[0].any()
-    assert not thrusts[voyage.track.real > 4.5].any()
-    assert voyage.controller.status.mode is Mode.OUTSIDE_FENCE
+def test_outside_the_fence_there_is_no_thrust_if_the_user_wants_none(voyage):
+    controller = voyage.controller
+    controller.reconfigure(updated(controller.settings, {"reference.fence_overrun": 0}))
+    controller.set_fence(Fence((Circle(0j, abs(voyage.simulator.position) - 0.2),)))
+    assert not voyage.sail(0.5).any()
+    assert controller.status.mode is Mode.OUTSIDE_FENCE
 
 
 GLITCHES = {

@@ -60,11 +60,7 @@ def test_a_fault_of_a_few_cycles_is_reported(boat):
     boat.ros.wait_for(lambda: "invalid odometry" in boat.states_since(seen), "the report")
 
 
-def test_a_reference_in_another_frame_stops_the_boat_and_an_unnamed_one_does_not(boat):
-    boat.send_path([0, 50], frame="utm")
-    boat.expect_stop("mismatched frames", "'utm', but the odometry is in 'map'")
-    boat.send_path([boat.position, 50], frame="")
-    boat.expect_to_resume()
+def test_odometry_that_changes_frame_stops_the_boat(boat):
     boat.sensor = lambda state: boat.send_odometry(state, frame="odom")
     boat.expect_stop("mismatched frames", "now in 'odom'")
     boat.sensor = lambda state: boat.send_odometry(state, frame="/map")

@@ -1,81 +1,20 @@
 """Enabling, latching and the boat's place on its reference, with no ROS."""
 
-import math
-from concurrent.futures import Future
-
 import numpy as np
 import pytest
+from supervised_boat import RATE, SETTLING, Rig, request
 
-from asv_online_mpc import Controller, InputError, State
+from asv_online_mpc import State
 from asv_online_mpc.control.law import SolverError
 from asv_online_mpc.control.mpc.qp import BoxQp
-from asv_online_mpc.core.state import NO_THRUST
 from asv_online_mpc.reference.fence import Circle, Fence
-from asv_online_mpc.settings.simulator import Conditions
-from asv_online_mpc.simulation.simulator import Simulator
-from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.orders import Source, order_from_poses
-from asv_online_mpc.supervision.supervisor import Supervisor
-
-RATE = 20
-SETTLING = 9.0  # s from rest to a steady cruise
-
-
-def order(points, times=0.0, source=Source.PATH, yaw=0.0):
-    poses = np.zeros((len(points), 7))
-    poses[:, 0], poses[:, 1] = np.real(points), np.imag(points)
-    poses[:, 5:] = math.sin(yaw / 2), math.cos(yaw / 2)
-    return order_from_poses(source, np.broadcast_to(times, len(points)), poses, ["map"])
-
-
-class Rig:
-    def __init__(self, now=1.8e9):
-        self.controller = Controller.from_config("blueboat", {"controller.rate": RATE})
-        self.navigator = Navigator(self.controller, self.submit)
-        self.supervisor = Supervisor(self.controller, self.navigator)
-        self.simulator = Simulator(self.controller.settings, Conditions())
-        self.now, self.thrust, self.jobs, self.planner_is_busy = now, NO_THRUST, [], False
-        self.supervisor.enable()
-
-    def submit(self, job):
-        self.jobs.append((job, Future()))
-        return self.jobs[-1][1]
-
-    def sail(self, seconds, odometry=True, frame="map"):
-        """Return the thrusts, and leave the state of the last cycle in `state`."""
-        thrusts = []
-        for _ in range(round(seconds * RATE)):
-            self.simulator.advance(self.thrust, 1 / RATE)
-            self.now += 1 / RATE
-            state = State(**{**vars(self.simulator.truth()), "time": self.now})
-            self.thrust = self.supervisor.cycle(self.now, state if odometry else None, frame)
-            thrusts.append(self.thrust)
-            while self.jobs and not self.planner_is_busy:
-                job, future = self.jobs.pop()
-                if future.set_running_or_notify_cancel():
-                    try:
-                        future.set_result(job())
-                    except InputError as error:
-                        future.set_exception(error)
-        return np.array(thrusts)
-
-    @property
-    def state(self):
-        return self.supervisor.report.state
-
-    @property
-    def speed(self):
-        return self.simulator.truth().linear_velocity[0]
-
-    @property
-    def position(self):
-        return self.simulator.position
+from asv_online_mpc.supervision.requests import Source
 
 
 @pytest.fixture
 def rig():
     rig = Rig()
-    rig.navigator.give(order([0, 100]))
+    rig.navigator.give(request([0, 100]))
     rig.sail(SETTLING)
     assert rig.speed == pytest.approx(1.0, abs=0.05)
     return rig
@@ -104,7 +43,7 @@ def test_a_long_outage_needs_enabling(rig):
 def test_time_spent_planning_counts_towards_an_outage(rig):
     rig.sail(6.0, odometry=False)
     rig.planner_is_busy = True
-    rig.navigator.give(order([0, 110]))
+    rig.navigator.give(request([0, 110]))
     rig.sail(6.0)
     rig.planner_is_busy = False
     assert not rig.sail(1.0).any()
@@ -113,7 +52,7 @@ def test_time_spent_planning_counts_towards_an_outage(rig):
 
 def test_waiting_for_the_first_odometry_or_for_arming_never_latches():
     rig = Rig()
-    rig.navigator.give(order([0, 100]))
+    rig.navigator.give(request([0, 100]))
     rig.sail(11.0, odometry=False)
     for _ in range(22):
         rig.supervisor.note_applied(rig.now, False)
@@ -137,14 +76,14 @@ def test_a_failed_solve_now_and_then_does_not_latch(rig, monkeypatch):
 
 def test_enabling_off_the_path_gives_no_thrust_and_a_new_reference_leads_on(rig):
     rig.supervisor.disable()
-    rig.simulator = Simulator(rig.controller.settings, Conditions())
+    rig.put(0j)
     rig.sail(0.1)
-    rig.navigator.give(order([100, 200], rig.now + np.array([0, 100])))
+    rig.navigator.give(request([100, 200], rig.now + np.array([0, 100])))
     for _ in range(2):
         rig.supervisor.enable()
         assert not rig.sail(1.0).any()
         assert (rig.state, rig.supervisor.enabled) == ("off the path", False)
-    rig.navigator.give(order([100, 200]))
+    rig.navigator.give(request([100, 200]))
     rig.supervisor.enable()
     rig.sail(1.0)
     assert rig.state == "tracking"
@@ -152,7 +91,7 @@ def test_enabling_off_the_path_gives_no_thrust_and_a_new_reference_leads_on(rig)
 
 def test_the_present_reference_is_sailed_while_the_next_is_planned(rig):
     rig.planner_is_busy = True
-    rig.navigator.give(order([10 + 5j, 10 + 50j]))
+    rig.navigator.give(request([10 + 5j, 10 + 50j]))
     assert rig.sail(1.0).min() > 5.0
     rig.planner_is_busy = False
     rig.sail(15.0)
@@ -163,12 +102,12 @@ def test_the_present_reference_is_sailed_while_the_next_is_planned(rig):
 @pytest.mark.parametrize("points", [[0, 50, 50 + 50j], [8, 60], [30]], ids=str)
 def test_a_replacement_that_goes_the_same_way_gives_no_jolt(rig, points):
     steady = rig.thrust
-    rig.navigator.give(order(points))
+    rig.navigator.give(request(points))
     assert np.abs(rig.sail(4.0) - steady).max() < 2.0
 
 
 def test_a_plan_does_not_begin_at_a_wild_stamp(rig):
-    rig.navigator.give(order([0, 60]))
+    rig.navigator.give(request([0, 60]))
     wild = State(**{**vars(rig.simulator.truth()), "time": rig.now + 1e3})
     assert any(rig.supervisor.cycle(rig.now + 0.01, wild, "map"))
     rig.sail(4.0)
@@ -178,7 +117,7 @@ def test_a_plan_does_not_begin_at_a_wild_stamp(rig):
 def test_a_republished_path_is_not_sailed_again():
     rig = Rig()
     for _ in range(30):
-        rig.navigator.give(order([0, 4], times=rig.now))
+        rig.navigator.give(request([0, 4], times=rig.now))
         rig.sail(0.5)
     assert rig.state == "holding"
     assert rig.position == pytest.approx(4.0, abs=0.05)
@@ -187,7 +126,7 @@ def test_a_republished_path_is_not_sailed_again():
 def test_a_goal_sent_every_cycle_is_reached():
     rig = Rig()
     for _ in range(15 * RATE):
-        rig.navigator.give(order([3], source=Source.GOAL, yaw=1.0))
+        rig.navigator.give(request([3], source=Source.GOAL, yaw=1.0))
         rig.sail(1 / RATE)
     assert rig.position == pytest.approx(3.0, abs=0.1)
     assert rig.controller.status.target == pytest.approx((3.0, 0.0, 1.0))
@@ -205,13 +144,13 @@ def test_a_goal_sent_every_cycle_is_reached():
 )
 def test_stamps_that_are_not_times_on_our_clock(now, times, speed):
     rig = Rig(now)
-    rig.navigator.give(order([0, 20], np.array(times)))
+    rig.navigator.give(request([0, 20], np.array(times)))
     rig.sail(SETTLING)
     assert rig.speed == pytest.approx(speed, abs=0.05)
 
 
 def test_a_timed_path_that_is_over_is_refused(rig):
-    rig.navigator.give(order([0, 20j], rig.now - np.array([100, 50])))
+    rig.navigator.give(request([0, 20j], rig.now - np.array([100, 50])))
     rig.sail(1.0)
     assert "its last stamp is 50." in rig.navigator.refusal
     assert abs(rig.position.imag) < 0.01
@@ -221,11 +160,11 @@ def test_a_timed_path_that_is_over_is_refused(rig):
 @pytest.mark.parametrize("boat_too", [True, False])
 def test_a_reset_clock_restarts_the_run_only_if_the_boat_went_back_too(timed, boat_too):
     rig = Rig(now=0.0)
-    rig.navigator.give(order([0, 100], np.array([0.0, 100.0 * timed])))
+    rig.navigator.give(request([0, 100], np.array([0.0, 100.0 * timed])))
     rig.sail(10.0)
     rig.now = 0.0
     if boat_too:
-        rig.simulator = Simulator(rig.controller.settings, Conditions())
+        rig.put(0j)
     began = rig.position.real
     rig.sail(0.5)
     assert rig.controller.status.target[0] == pytest.approx(began + 0.3, abs=0.5)
@@ -240,7 +179,7 @@ def test_north_east_down_odometry_is_not_driven_on(rig):
 
 
 def test_a_spike_in_the_speed_is_not_planned_from(rig):
-    rig.navigator.give(order([rig.position + 5j], source=Source.GOAL))
+    rig.navigator.give(request([rig.position + 5j], source=Source.GOAL))
     start, rig.now = rig.position, rig.now + 1 / RATE
     rig.simulator.advance(rig.thrust, 1 / RATE)
     spike = {**vars(rig.simulator.truth()), "time": rig.now, "linear_velocity": [5.0, 0.0, 0.0]}
@@ -250,9 +189,9 @@ def test_a_spike_in_the_speed_is_not_planned_from(rig):
 
 
 @pytest.mark.parametrize("timed", [False, True])
-def test_an_order_that_leaves_the_fence_is_refused(rig, timed):
+def test_a_request_that_leaves_the_fence_is_refused(rig, timed):
     rig.navigator.set_fence(Fence((Circle(0j, 120.0),)))
-    rig.navigator.give(order([rig.position, 150], rig.now + np.array([0.0, 150.0 * timed])))
+    rig.navigator.give(request([rig.position, 150], rig.now + np.array([0.0, 150.0 * timed])))
     assert rig.sail(0.5)[-1].any()
     assert "fence" in rig.navigator.refusal
 
@@ -260,7 +199,7 @@ def test_an_order_that_leaves_the_fence_is_refused(rig, timed):
 def test_a_path_extended_during_a_dropout_is_joined_and_not_begun_again(rig):
     before = rig.position.real
     rig.sail(0.6, odometry=False)
-    rig.navigator.give(order([0, 110]))
+    rig.navigator.give(request([0, 110]))
     rig.sail(8.0)
     assert rig.position.real > before + 6.0
 
