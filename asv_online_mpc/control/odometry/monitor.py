@@ -25,6 +25,7 @@ from asv_online_mpc.settings import Settings
 _USUAL_PERIOD = 0.1  # s between the samples that safety.odometry_timeout is meant for
 _LONGEST_PERIOD = 1.25  # s; 1 Hz with jitter
 _SHORTEST_DIFFERENCE = 1e-3  # s between two headings that give a yaw rate
+_RATE_SMOOTHING = 0.2  # s
 _RECURRENCE = 30.0  # s within which a second unexplained disagreement is no glitch
 
 Problem = tuple[Mode, str]
@@ -139,15 +140,19 @@ class OdometryMonitor:
             self._glitch = None
             self._restart_checks()
             return sample
+        completed = sample
         if not sample.yaw_rate and elapsed > _SHORTEST_DIFFERENCE:
-            sample = sample._replace(yaw_rate=turn_between(previous, sample) / elapsed)
-            self._previous = sample
+            rate = turn_between(previous, sample) / elapsed
+            completed = sample._replace(yaw_rate=rate)
+            # The estimator filters for itself. The checks would differentiate the noise again.
+            rate += (previous.yaw_rate - rate) * math.exp(-elapsed / _RATE_SMOOTHING)
+            sample = self._previous = sample._replace(yaw_rate=rate)
         if self._mistake is None:
             self._velocity.update(previous, sample)
             self._yaw_rate.update(previous, sample)
             self._response.update(previous, sample)
             self._judge(sample.time)
-        return sample
+        return completed
 
     def _judge(self, time: float) -> None:
         disagreement = self._yaw_rate.disagreement or self._velocity.disagreement
