@@ -13,13 +13,13 @@ DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 EXTRAS = {
     "fast": ["numba>=0.57"],
     "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0"],
-    "missions": ["pymap3d>=3.0"],
+    "missions": ["pymap3d>=3.0", "pyproj>=3.3"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
     "bags": ["rosbags>=0.11.9", "tqdm>=4.57"],
     "plots": ["matplotlib>=3.5", "tqdm>=4.57"],
     "benchmark": ["casadi>=3.6.7", "matplotlib>=3.5", "tqdm>=4.57"],
     # pytest 9 does not start beside the launch_testing plugin of a sourced ROS 2.
-    "test": ["pytest>=7,<9", "pytest-xdist", "hypothesis", "xacro"],
+    "test": ["pytest>=7,<9", "pytest-xdist", "hypothesis", "xacro", "lupa>=2.0"],
 }
 
 setup(
@@ -31,7 +31,7 @@ setup(
     license=MANIFEST.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed"]},
+    package_data={NAME: ["py.typed", "ardupilot/*.lua", "ardupilot/*.json"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         type=Path,
-        help="a .plan, QGC WPL 110 or CSV file (default: mission.file)",
+        help=".plan, .waypoints, .cmp, KML, KMZ, GPX, GeoJSON or CSV (default: mission.file)",
     )
     add_datum_option(parser)
     result = parser.add_mutually_exclusive_group()
@@ -39,12 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_datum_option(parser: argparse.ArgumentParser) -> None:
-    """Add `--datum`, for `load_route`."""
+    """Add `--datum`, for `load_route`, and `--fence` and `--crs`, which change the settings."""
     parser.add_argument(
         "--datum",
         metavar="LAT,LON",
         help="the origin for a mission in degrees "
         "(default: mission.datum, or else its home, or else its first waypoint)",
+    )
+    parser.add_argument(
+        "--fence", metavar="FILE", help="a fence in a file of its own (default: mission.fence)"
+    )
+    parser.add_argument(
+        "--crs",
+        metavar="EPSG:N",
+        help="the map projection of eastings and northings (default: mission.crs)",
     )
     # Before Python 3.14, argparse takes a southern datum such as -33.7,150.6 for an option.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
@@ -52,6 +60,8 @@ def add_datum_option(parser: argparse.ArgumentParser) -> None:
 
 def mission_file(given: Path | None, settings: Settings) -> Path | None:
     """Return the file on the command line, or else `mission.file` if that is set."""
+    if given is None and settings.mission.from_autopilot:
+        raise InputError("mission.file is autopilot; save the mission in a file, and name that")
     return given or (Path(settings.mission.file).expanduser() if settings.mission.file else None)
 
 
@@ -60,19 +70,21 @@ def load_route(path: Path, datum: str | None, settings: Settings, *, check: bool
 
     With `check`, also tell how the planner will depart from it, or refuse it if it would.
     """
-    mission = read_mission(path)
+    mission = read_mission(path, fence=settings.mission.fence, crs=settings.mission.crs)
     if datum is None and mission.geographic:
         datum = settings.mission.datum or None
     origin = None if datum is None else Datum.parse(datum)
     notices = list(mission.notices)
     if origin is None and mission.geographic:
-        origin = Datum(*(mission.home or mission.coordinates[0].tolist()))
+        origin = mission.default_datum
         point = "home position" if mission.home else "first waypoint"
         notices.append(f"no --datum was given, so metres are from the file's {point}, {origin}")
     elif origin is not None and not mission.geographic:
         notices.append("it is in metres already, so --datum is not used")
     for notice in notices:
         print(f"notice: {notice}", file=sys.stderr)
+    for warning in mission.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     route = mission.route(origin)
     try:
         for warning in route_warnings(route, settings) if check else []:
@@ -90,17 +102,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("name a mission file, here or as the parameter mission.file")
     route = load_route(path, arguments.datum, settings, check=not arguments.waypoints)
     if arguments.waypoints:
-        points = np.round(route.points, 3) + 0j  # no -0.000
+        points = np.round(route.points[: len(route.points) - route.returns], 3) + 0j  # no -0.000
         print("east,north", *(f"{point.real:.3f},{point.imag:.3f}" for point in points), sep="\n")
         return 0
 
     from asv_online_mpc.analysis.route_plot import plot_route  # --waypoints needs no matplotlib
 
     trajectory = plan_route(route, settings)
-    plot = writable(arguments.plot, [path, find_config(arguments.config)])
+    fence = settings.mission.fence and Path(settings.mission.fence).expanduser()
+    plot = writable(arguments.plot, [path, fence, find_config(arguments.config)])
     plot_route(route, trajectory, plot, path.name)
     minutes, seconds = divmod(round(trajectory.end_time), 60)
-    print(f"waypoints: {len(route.points)}")
+    then = ", then back to the launch point" if route.returns else ""
+    then = then if route.repeat_from is None else ", then more laps until it is stopped"
+    print(f"waypoints: {len(route.points) - route.returns}{then}")
     print(f"length:    {np.abs(np.diff(trajectory.points)).sum():.1f} m")
     print(f"duration:  {trajectory.end_time:.0f} s ({minutes} min {seconds} s), plus the lead-in")
     print(f"fence:     {'enforced' if route.fence else 'none'}")

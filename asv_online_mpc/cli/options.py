@@ -35,4 +35,7 @@ def overrides_from(arguments: argparse.Namespace) -> dict[str, str]:
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not {assignment!r}")
         overrides[name.strip().removesuffix(":")] = value
+    for flag in ("fence", "crs"):  # of the commands that take a mission
+        if getattr(arguments, flag, None):
+            overrides[f"mission.{flag}"] = getattr(arguments, flag)
     return overrides

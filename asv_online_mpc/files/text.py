@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import io
+import re
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from asv_online_mpc.core.errors import InputError
 
@@ -15,6 +17,10 @@ _MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark begins with UTF-16
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARED = re.compile(  # the code page that an XML file says it is in
+    rb"\s*<\?xml[^>]*encoding=['\"]((?:windows|cp|iso-8859|shift|euc|gb|big5|koi)[\w-]*)", re.I
+)
+_HEAD = 1024  # bytes that show the encoding
 _WINDOWS_FALLBACK = "asv_online_mpc.cp1252"
 
 
@@ -36,11 +42,14 @@ def _encoding(head: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
+    if declared := _DECLARED.match(head):
+        with contextlib.suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name
     return "utf-8-sig"
 
 
-def open_text(path: Path | str, max_bytes: int) -> TextIO:
-    """Open a text file for reading line by line, with every line ending turned into a newline."""
+def open_bytes(path: Path | str, max_bytes: int) -> BinaryIO:
+    """Open an ordinary file of at most `max_bytes`."""
     path = Path(path)
     try:
         size = path.stat().st_size
@@ -48,16 +57,29 @@ def open_text(path: Path | str, max_bytes: int) -> TextIO:
             raise InputError(f"{path}: is not a file")
         if size > max_bytes:
             raise InputError(f"{path}: {size:,} bytes is over the limit of {max_bytes:,}")
-        stream = path.open("rb")
+        return path.open("rb")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    head = stream.read(1024)
+
+
+def is_text(head: bytes) -> bool:
+    """Return whether a file that begins with these bytes is text."""
+    return "\0" not in head[:_HEAD].decode(_encoding(head[:_HEAD]), "ignore")
+
+
+def as_text(stream: BinaryIO, path: Path | str) -> TextIO:
+    """Return the text of a stream, with every line ending turned into a newline."""
+    head = stream.read(_HEAD)
     stream.seek(0)
-    encoding = _encoding(head)
-    if "\0" in head.decode(encoding, "ignore"):
+    if not is_text(head):
         stream.close()
         raise InputError(f"{path}: is not a text file")
-    return io.TextIOWrapper(stream, encoding=encoding, errors=_WINDOWS_FALLBACK)
+    return io.TextIOWrapper(stream, encoding=_encoding(head), errors=_WINDOWS_FALLBACK)
+
+
+def open_text(path: Path | str, max_bytes: int) -> TextIO:
+    """Open a text file for reading line by line, decoded as `as_text` does."""
+    return as_text(open_bytes(path, max_bytes), path)
 
 
 def read_text(path: Path | str, max_bytes: int) -> str:

@@ -10,10 +10,11 @@ import numpy as np
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
-from asv_online_mpc.missions import commands
-from asv_online_mpc.missions.items import MAX_ITEMS, Item, fence_zones
-from asv_online_mpc.missions.jumps import Jumps
-from asv_online_mpc.missions.mission import Coordinates, Mission, Notices, Zone
+from asv_online_mpc.missions.commands import REFUSED, SKIPPED, Command
+from asv_online_mpc.missions.items import MAX_ITEMS, Item, check_item_count, fence_zones
+from asv_online_mpc.missions.jumps import JUMPS, Jumps
+from asv_online_mpc.missions.mission import Coordinates, Mission, Zone
+from asv_online_mpc.missions.notices import Notices
 
 __all__ = ["Item", "interpret", "mission_from_items"]
 
@@ -50,12 +51,12 @@ def interpret(
 
     `home` is only a default origin, since a planner's is a placeholder. `launch` is a real one.
     """
-    if len(items) > MAX_ITEMS:
-        raise InputError(f"{source}: {len(items):,} items is over the limit of {MAX_ITEMS:,}")
+    check_item_count(source, len(items))
     run = _Interpreter(source, launch)
     run.follow(items)
     if not run.coordinates:
         raise InputError(f"{source}: has no waypoints")
+    numbered = len({item.seq for item in items}) == len(items)  # scripts may number all alike
     return Mission(
         source,
         geographic=True,
@@ -67,7 +68,7 @@ def interpret(
         notices=(*notices, *run.notices),
         returns=run.returns,
         repeat_from=run.repeat_from,
-        item_numbers=tuple(run.item_numbers),
+        item_numbers=tuple(run.item_numbers) if numbered else (),
     )
 
 
@@ -99,9 +100,10 @@ class _Interpreter:
                 state = index, str(self._speed), jumps.state
                 if state in visits:
                     self.repeat_from = visits[state] if visits[state] < count else None
+                    self._note(item, "the mission repeats from here until it is stopped")
                     break
                 visits[state] = count
-            if item.command in (commands.JUMP, commands.JUMP_TO_TAG):
+            if item.command in JUMPS:
                 index = jumps.next_index(index)
             else:
                 index = index + 1 if self._take(item) else len(items)
@@ -113,39 +115,39 @@ class _Interpreter:
     def _take(self, item: Item) -> bool:
         """Carry out one item, and return whether the mission goes on."""
         match item.command:
-            case commands.WAYPOINT | commands.LOITER_TIME | commands.SPLINE_WAYPOINT:
+            case Command.NAV_WAYPOINT | Command.NAV_LOITER_TIME | Command.NAV_SPLINE_WAYPOINT:
                 self._visit(item)
                 self._wait(item)
-                if item.command == commands.SPLINE_WAYPOINT:
+                if item.command == Command.NAV_SPLINE_WAYPOINT:
                     self._note(item, "a spline waypoint is sailed as a plain one, on straight legs")
-            case commands.LOITER_UNLIMITED:
+            case Command.NAV_LOITER_UNLIM:
                 self._visit(item)
                 return False
-            case commands.LOITER_TO_ALTITUDE:
+            case Command.NAV_LOITER_TO_ALT:
                 self._visit(item)
                 self._note(item, "a loiter to an altitude is sailed as a plain waypoint")
-            case commands.LOITER_TURNS:
+            case Command.NAV_LOITER_TURNS:
                 self._circle(item)
-            case commands.RETURN_TO_LAUNCH:
+            case Command.NAV_RETURN_TO_LAUNCH:
                 if self._launch is None:
-                    self.returns = True
+                    self._return(item)
                     return False
                 self._add(item, self._launch)
-            case commands.SET_HOME:
+            case Command.DO_SET_HOME:
                 self._set_home(item)
-            case commands.DELAY:
+            case Command.NAV_DELAY:
                 seconds, *time_of_day = item.params[:4]  # ArduPilot goes by the clock at 0 s too
                 if seconds < 0 or (seconds == 0 and any(part > 0 for part in time_of_day)):
                     raise item.error(self._source, "waiting for a time of day is not supported")
                 self._wait(item)
-            case commands.CHANGE_SPEED:
+            case Command.DO_CHANGE_SPEED:
                 self._change_speed(item)
-            case commands.JUMP_TAG:
+            case Command.JUMP_TAG:
                 pass
-            case command if command in commands.SKIPPED:
-                self._note(item, f"skipped a {commands.SKIPPED[command]} (command {command})")
+            case command if command in SKIPPED:
+                self._note(item, f"skipped a {SKIPPED[command]} (command {command})")
             case command:
-                name = f" ({commands.REFUSED[command]})" if command in commands.REFUSED else ""
+                name = f" ({REFUSED[command]})" if command in REFUSED else ""
                 cause = f"command {command}{name} is not supported, and could change the route"
                 raise item.error(self._source, f"{cause}; remove it or use plain waypoints")
         return True
@@ -180,6 +182,16 @@ class _Interpreter:
         for latitude, longitude in zip(*ring, strict=True):
             self._add(item, (latitude, longitude))
         self._note(item, "loiter turns are sailed as a circle of waypoints, 36 to a turn")
+
+    def _return(self, item: Item) -> None:
+        if self.coordinates:
+            self.returns = True
+            self._add(item, self.coordinates[0])
+            self._note(
+                item,
+                "the boat then returns to where it was launched, which the file and a preview "
+                "cannot know",
+            )
 
     def _set_home(self, item: Item) -> None:
         if item.params[0] != 1 and item.has_position:  # 1 means where the boat is
@@ -225,5 +237,5 @@ class _Interpreter:
 
 def _is_waypoint(item: Item) -> bool:
     """Whether an item adds the same waypoint, wherever the boat comes from."""
-    plain = (commands.WAYPOINT, commands.LOITER_TIME, commands.SPLINE_WAYPOINT)
+    plain = (Command.NAV_WAYPOINT, Command.NAV_LOITER_TIME, Command.NAV_SPLINE_WAYPOINT)
     return item.command in plain and item.has_position

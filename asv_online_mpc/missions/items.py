@@ -48,6 +48,12 @@ class Item(NamedTuple):
         return InputError(f"{source}, {self.place}: {cause}")
 
 
+def check_item_count(source: Path | str, count: int) -> None:
+    """Refuse more items than MAVLink can count."""
+    if count > MAX_ITEMS:
+        raise InputError(f"{source}: has over {MAX_ITEMS:,} items, which is the limit")
+
+
 def fence_zones(source: Path | str, items: Sequence[Item]) -> Iterator[Zone]:
     """Yield the zones. A circle's first parameter is its radius, and a vertex's is a count."""
     items = [item for item in items if item.command != FENCE_RETURN_POINT]

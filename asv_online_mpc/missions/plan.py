@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,63 +9,41 @@ from typing import Any
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import check_coordinates
-from asv_online_mpc.files.text import read_text
+from asv_online_mpc.files.documents import json_field
+from asv_online_mpc.missions.fence_file import FenceFile
 from asv_online_mpc.missions.interpreter import interpret
-from asv_online_mpc.missions.items import Item
-from asv_online_mpc.missions.mission import MAX_BYTES, Coordinates, Mission, Zone
-
-_KINDS = {dict: "an object", list: "a list", bool: "true or false", float: "a number"}
+from asv_online_mpc.missions.items import MAX_ITEMS, Item, check_item_count
+from asv_online_mpc.missions.mission import Coordinates, Mission, Zone
 
 
-def read_plan(path: Path) -> Mission:
+def plan_mission(plan: dict[str, Any], path: Path) -> Mission:
     """Read the items, the stored lines of surveys and corridor scans, and the fence."""
-    try:
-        plan = json.loads(read_text(path, MAX_BYTES), parse_int=float, object_pairs_hook=_unique)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: is not valid JSON: {error.msg}") from None
-    except (KeyError, RecursionError) as error:
-        cause = f"has {error} twice" if isinstance(error, KeyError) else "is nested too deeply"
-        raise InputError(f"{path}: {cause}") from None
-    if not isinstance(plan, dict) or str(plan.get("fileType")).lower() != "plan":
-        raise InputError(f'{path}: is not a QGroundControl plan, whose fileType is "Plan"')
-    mission = _field(plan, "mission", dict, str(path))
-    items = [
-        item
-        for number, entry in enumerate(_field(mission, "items", list, str(path)), 1)
-        for item in _items(entry, f"item {number}", path)
-    ]
+    mission = json_field(plan, "mission", dict, str(path))
+    items: list[Item] = []
+    for number, entry in enumerate(json_field(mission, "items", list, str(path)), 1):
+        for place, simple in _simple_entries(entry, f"item {number}", path):
+            items.append(_item(simple, len(items) + 1, place, path))
+            check_item_count(path, len(items))
     home = mission.get("plannedHomePosition")
-    home = _coordinates(home, f"{path}, plannedHomePosition") if home else None
+    home = json_coordinates(home, f"{path}, plannedHomePosition") if home else None
     notices = []
     if "cruiseSpeed" in mission:
         notices.append(
             "cruiseSpeed is QGroundControl's estimate for aircraft, and is not used; "
             "speed items or reference.cruise_speed set the speed"
         )
-    zones = list(_zones(plan.get("geoFence") or {}, f"{path}, geoFence"))
+    zones = plan_fence(plan, path).zones
     return interpret(path, items, zones, notices, home=None if home == (0.0, 0.0) else home)
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Refuse a repeated key, of which JSON would keep only the last: half of a fence, say."""
-    entries: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in entries and entries[key] != value:
-            raise KeyError(key)
-        entries[key] = value
-    return entries
+def plan_fence(plan: dict[str, Any], path: Path) -> FenceFile:
+    """Read the fence alone."""
+    return FenceFile(path, True, tuple(_zones(plan.get("geoFence") or {}, f"{path}, geoFence")))
 
 
-def _field(owner: Any, key: str, kind: type, place: str, default: Any = None) -> Any:
-    value = owner.get(key, default) if isinstance(owner, dict) else None
-    if not isinstance(value, kind):
-        raise InputError(f"{place}: needs {key}, as {_KINDS[kind]}")
-    return value
-
-
-def _items(entry: Any, place: str, path: Path) -> Iterator[Item]:
+def _simple_entries(entry: Any, place: str, path: Path) -> Iterator[tuple[str, Any]]:
     if not (isinstance(entry, dict) and "complexItemType" in entry):
-        yield _simple_item(entry, place, path)
+        yield place, entry
         return
     transects = entry.get("TransectStyleComplexItem")
     if not (isinstance(transects, dict) and transects.get("Items")):
@@ -74,25 +51,28 @@ def _items(entry: Any, place: str, path: Path) -> Iterator[Item]:
             f"{path}, {place}: {entry['complexItemType']!r} is not supported without stored "
             "waypoints; use a survey or corridor scan, saved by a recent QGroundControl"
         )
-    for number, inner in enumerate(_field(transects, "Items", list, f"{path}, {place}"), 1):
-        yield _simple_item(inner, f"{place}.{number}", path)
+    for number, inner in enumerate(json_field(transects, "Items", list, f"{path}, {place}"), 1):
+        yield f"{place}.{number}", inner
 
 
-def _simple_item(entry: Any, place: str, path: Path) -> Item:
+def _item(entry: Any, position: int, place: str, path: Path) -> Item:
     where = f"{path}, {place}"
-    command, frame = (_field(entry, key, float, where) for key in ("command", "frame"))
-    params = _field(entry, "params", list, where)
+    command, frame = (json_field(entry, key, float, where) for key in ("command", "frame"))
+    params = json_field(entry, "params", list, where)
     if "coordinate" in entry:  # older versions keep the position apart
-        params = params[:4] + _field(entry, "coordinate", list, where)
+        params = params[:4] + json_field(entry, "coordinate", list, where)
     params = [math.nan if value is None else value for value in params]
     if len(params) != 7 or not all(isinstance(value, float) for value in params):
         raise InputError(f"{where}: needs params, as seven numbers")
     if not (command.is_integer() and frame.is_integer()):
         raise InputError(f"{where}: needs command and frame, as whole numbers")
-    return Item(0, int(command), int(frame), params, place)
+    number = entry.get("doJumpId")
+    seq = int(number) if isinstance(number, float) and 0 <= number <= MAX_ITEMS else position
+    return Item(seq, int(command), int(frame), params, place)
 
 
-def _coordinates(value: Any, place: str) -> Coordinates:
+def json_coordinates(value: Any, place: str) -> Coordinates:
+    """Return a position from a JSON list that begins with its latitude and longitude."""
     pair = value[:2] if isinstance(value, list) else []
     if [type(number) for number in pair] != [float, float]:
         raise InputError(f"{place}: needs a latitude and a longitude, as numbers")
@@ -101,22 +81,24 @@ def _coordinates(value: Any, place: str) -> Coordinates:
 
 
 def _zones(fence: Any, place: str) -> Iterator[Zone]:
-    polygons = _field(fence, "polygons", list, place, [])
+    polygons = json_field(fence, "polygons", list, place, [])
     if fence.get("polygon"):  # version 1 has this alone
         polygons = [*polygons, {"inclusion": True, "polygon": fence["polygon"]}]
     for number, entry in enumerate(polygons, 1):
         where = f"{place} polygon {number}"
-        vertices = [_coordinates(pair, where) for pair in _field(entry, "polygon", list, where)]
+        vertices = [
+            json_coordinates(pair, where) for pair in json_field(entry, "polygon", list, where)
+        ]
         if len(set(vertices)) < 3:
             raise InputError(f"{where}: needs three or more vertices")
-        yield Zone(_field(entry, "inclusion", bool, where), vertices)
-    for number, entry in enumerate(_field(fence, "circles", list, place, []), 1):
+        yield Zone(json_field(entry, "inclusion", bool, where), vertices)
+    for number, entry in enumerate(json_field(fence, "circles", list, place, []), 1):
         where = f"{place} circle {number}"
-        circle = _field(entry, "circle", dict, where)
+        circle = json_field(entry, "circle", dict, where)
         if entry.get("homeCentered"):
             raise InputError(f"{where}: is centred on the autopilot's home; give it a fixed centre")
-        radius = _field(circle, "radius", float, where)
+        radius = json_field(circle, "radius", float, where)
         if not 0.0 < radius < math.inf:
             raise InputError(f"{where}: its radius must be above 0 m")
-        centre = _coordinates(circle.get("center"), where)
-        yield Zone(_field(entry, "inclusion", bool, where), [centre], radius)
+        centre = json_coordinates(circle.get("center"), where)
+        yield Zone(json_field(entry, "inclusion", bool, where), [centre], radius)

@@ -1,168 +1,183 @@
-"""Missions as CSV: a row for each waypoint, in degrees or metres, timed or not."""
+"""Missions as tables: a waypoint or a line in each row, in degrees or metres, timed or not."""
 
 from __future__ import annotations
 
-import itertools
-import re
-from datetime import datetime
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from shapely import errors, geometry, wkt
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import check_coordinates
 from asv_online_mpc.core.limits import MAX_COORDINATE
-from asv_online_mpc.files.tables import Table, parse_number, plain_name, read_table
-from asv_online_mpc.missions.mission import MAX_BYTES, Mission
+from asv_online_mpc.files.header import Header, NoHeaderError, find_header, first_lines
+from asv_online_mpc.files.tables import Parser, Table, read_columns
+from asv_online_mpc.missions import columns
+from asv_online_mpc.missions.columns import HEMISPHERES, LAYOUTS, WKT, PositionColumns
+from asv_online_mpc.missions.drawing import Drawing
+from asv_online_mpc.missions.fence_file import FenceFile, drawn_zone
+from asv_online_mpc.missions.geojson import geojson_shapes
+from asv_online_mpc.missions.headerless import guess_header
+from asv_online_mpc.missions.mission import MAX_BYTES, MAX_RANGE, Mission
+from asv_online_mpc.missions.pace import TimeColumn, parse_speed, read_speeds
+from asv_online_mpc.missions.projection import HOW_TO_NAME, Projection
 
-_DEGREES = dict.fromkeys(("deg", "degrees", "°", "dd", "decimal degrees", "wgs84", "wgs 84"), 1.0)
-_METRES = {**dict.fromkeys(("m", "metres", "meters"), 1.0), "km": 1e3, "ft": 0.3048}
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "seconds", "utc", "hh:mm:ss", "h:mm:ss"), 1.0),
-    "ms": 1e-3,
-    **dict.fromkeys(("min", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hours"), 3600.0),
-}
-_SPEEDS = {
-    **dict.fromkeys(("m/s", "mps"), 1.0),
-    **dict.fromkeys(("km/h", "kph"), 1 / 3.6),
-    **dict.fromkeys(("kn", "kt", "kts", "knots"), 1852 / 3600),
-    "mph": 0.44704,
-}
-_COLUMNS = {  # the names of each, and the size of each unit that it may be in
-    "latitude": (("latitude", "lat"), _DEGREES),
-    "longitude": (("longitude", "lon", "long", "lng"), _DEGREES),
-    "east": (("east", "easting"), _METRES),
-    "north": (("north", "northing"), _METRES),
-    "x": (("x",), _METRES),
-    "y": (("y",), _METRES),
-    "time": (("time", "t", "timestamp", "datetime", "seconds"), _SECONDS),
-    "speed": (("speed", "velocity"), _SPEEDS),
-}
-_POSITIONS = (("latitude", "longitude"), ("east", "north"), ("x", "y"))  # by preference
 _TINY = 1.0  # m; no mission is this small, while in degrees it is 100 km
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
-_MARKS = r"[\s°º'\"\u2019\u201d\u2032\u2033]"  # of degrees, minutes and seconds
-_ANGLE = re.compile(rf"(-?){_NUMBER}(?:{_MARKS}+{_NUMBER})?(?:{_MARKS}+{_NUMBER})?{_MARKS}*")
-_ANGLE_FORMS = "write degrees, such as -33.7, 33.7 S or 33 42 00 S"
-_CLOCK = re.compile(
-    r"(?:(?P<day>\d{4}[-/]\d\d[-/]\d\d)[T ])?"
-    r"(?P<hours>\d+):(?P<minutes>[0-5]\d)(?::(?P<seconds>(?:[0-5]?\d|60)(?:[.,]\d+)?))?"
-    r" ?(?:Z|UTC|(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?"
-)
-_CLOCK_FORMS = "write seconds, 10:01:30 or 2024-05-01 10:01:30"
 
 
-def read_spreadsheet(path: Path) -> Mission:
+def read_spreadsheet(path: Path, projection: Projection | None) -> Mission | Drawing:
     """Read positions, and a time or speed column if there is one. A notice lists the others."""
-    headings = {key: list(_headings(key)) for key in _COLUMNS}
-    headings["time"].remove("t_h")  # it would match th, a common name for the yaw
-    parsers = {
-        "latitude": lambda text: _degrees(text, "N", "S"),
-        "longitude": lambda text: _degrees(text, "E", "W"),
-        "time": _seconds,
-    }
-    table = read_table(path, headings, MAX_BYTES, required=_POSITIONS, parsers=parsers)
-    filled = {key for key, values in table.columns.items() if not np.isnan(values).all()}
-    present = [pair for pair in _POSITIONS if set(pair) <= set(table.columns)]
-    pair, *others = [pair for pair in present if filled & set(pair)] or present
-    notices = [f"{pair[0]} and {pair[1]} are used, not {a} and {b}" for a, b in others]
-    notices += table.notices
+    head = first_lines(path, MAX_BYTES)
+    rare = [*(layout.keys for layout in LAYOUTS), [WKT]]
+    try:
+        header = find_header(path, head, columns.headings(), columns.USUAL_AXES, rare)
+    except NoHeaderError:
+        guess = guess_header(path, head, projection)
+        mission = _mission(path, guess.header, [guess.layout], projection)
+        notices = (guess.notice, *mission.notices)
+        return replace(mission, notices=notices, maybe_swapped=guess.maybe_swapped)
+    if layouts := [layout for layout in LAYOUTS if set(layout.keys) <= set(header.columns)]:
+        return _mission(path, header, layouts, projection)
+    return _well_known_text(path, header, projection)
+
+
+def table_fence(table: Mission) -> FenceFile:
+    """Return a table's rows as one outline. ArduPilot's fence files begin with a return point."""
+    path, ring, notices = Path(table.path), table.coordinates, table.notices
+    closes_on_second = len(ring) > 4 and (ring[1] == ring[-1]).all() and (ring[0] != ring[1]).any()
+    if closes_on_second or path.suffix.lower() == ".fen":
+        ring, notices = ring[1:], (*notices, "the first row is a return point, and is not used")
+    zone = drawn_zone(path, "its outline", ring, inclusion=True)
+    return FenceFile(path, table.geographic, (zone,), (*notices, *table.warnings))
+
+
+def _mission(
+    path: Path, header: Header, layouts: list[PositionColumns], projection: Projection | None
+) -> Mission:
+    """Use the first of the layouts whose columns are filled in."""
+    for layout in layouts:
+        clock = TimeColumn()
+        table = _read(path, header, layout, clock)
+        if not np.isnan([table.columns[key] for key in layout.keys[-2:]]).all():
+            break
+    notices, ends = list(table.notices), len(layout.ends)
     if table.ignored:
         notices.append(f"columns that are not used: {', '.join(map(repr, table.ignored))}")
-    coordinates = np.column_stack([_scale(table, key) * table.complete(key) for key in pair])
-
-    geographic = pair == _POSITIONS[0]
-    bounds = (90.0, 180.0) if geographic else MAX_COORDINATE
-    for row in np.flatnonzero((np.abs(coordinates) > bounds).any(axis=1))[:1]:
-        if geographic:
-            latitude, longitude = coordinates[row]
-            check_coordinates(latitude, longitude, f"{path}, line {table.lines[row]}")
-        raise table.error(row, f"the position is beyond {MAX_COORDINATE:g} m")
-    if not geographic:
-        _refuse_degrees(table, pair, coordinates)
-    times = _times(table) if "time" in filled else None
-    speeds = _speeds(table) if "speed" in filled and times is None else None
+    if ends == 2:
+        notices.append("each row is a line, sailed from its start to its end")
+    if layout.in_degrees:
+        coordinates = _degrees(table, layout)
+    elif projection:
+        coordinates = projection.to_degrees(_projected(table, layout, projection), path)
+        notices.append(projection.notice)
+    else:
+        coordinates = _metres(table, layout)
+    geographic, warnings = layout.in_degrees or projection is not None, []
+    if not geographic and (distance := np.hypot(*coordinates.T).min()) > MAX_RANGE:
+        warnings.append(
+            f"it is read in the odometry's frame, where it lies {distance / 1e3:,.0f} km from "
+            f"0, 0; if these are a map's coordinates, name its projection with {HOW_TO_NAME}"
+        )
+    filled = {key for key, values in table.columns.items() if not np.isnan(values).all()}
+    times = clock.seconds(table, notices) if "time" in filled else None
+    speeds = None
     if {"time", "speed"} <= filled:
         notices.append("the times set the pace, so the speed column is not used")
-    return Mission(path, geographic, coordinates, speeds, times=times, notices=tuple(notices))
-
-
-def _headings(key: str) -> dict[str, float]:
-    """Return the unit's size for each heading, such as `east`, `east_km` or `east in km`."""
-    names, units = _COLUMNS[key]
-    spellings = itertools.product(names, ("_", " in "), units)
-    suffixed = {name + joint + unit: units[unit] for name, joint, unit in spellings}
-    return {**dict.fromkeys(names, 1.0), **suffixed}
-
-
-def _refuse_degrees(table: Table, pair: tuple[str, str], coordinates: Array) -> None:
-    """Refuse what looks like degrees, as a GIS exports under X and Y, unless a unit is stated."""
-    if any(plain_name(table.headings[key]) not in _COLUMNS[key][0] for key in pair):
-        return
-    on_the_globe = (np.sort(np.abs(coordinates).max(axis=0)) <= (90.0, 180.0)).all()
-    span, distance = np.hypot(*np.ptp(coordinates, axis=0)), np.hypot(*coordinates.T).min()
-    if on_the_globe and 0.0 < span < _TINY < distance:
-        east, north = (table.headings[key] for key in pair)
-        raise InputError(
-            f"{table.path}: as metres, its points span only {span:.2g} m; are they degrees? "
-            f"If so, head the columns longitude and latitude in place of {east} and {north}; "
-            f"if not, '{east} (m)' and '{north} (m)'"
-        )
-
-
-def _scale(table: Table, key: str) -> float:
-    heading = table.headings[key]
-    for spelling, size in _headings(key).items():
-        if plain_name(spelling) == plain_name(heading):
-            return size
-    allowed = ", ".join(_COLUMNS[key][1])
-    raise InputError(f"{table.path}: the unit in the heading {heading!r} is not one of {allowed}")
-
-
-def _times(table: Table) -> Array:
-    """A clock's reading is in seconds already, whatever unit the heading gives to numbers."""
-    times = np.where(table.parsed["time"], 1.0, _scale(table, "time")) * table.complete("time")
-    for row in np.flatnonzero(np.diff(times) <= 0.0)[:1]:
-        raise table.error(row + 1, "time must increase from row to row")
-    return times
-
-
-def _speeds(table: Table) -> Array:
-    """An empty cell keeps the speed above it."""
-    speeds = _scale(table, "speed") * table.columns["speed"]
-    for row in np.flatnonzero((speeds <= 0.0) | np.isinf(speeds))[:1]:
-        raise table.error(row, "speed is that on the way to this waypoint, and must be above 0")
-    return speeds[np.maximum.accumulate(np.where(np.isnan(speeds), 0, np.arange(len(speeds))))]
-
-
-def _degrees(text: str, positive: str, negative: str) -> float:
-    """Read an angle such as 48.2 N, 48°12.5' or W 3 0 59.2."""
-    text = text.upper()
-    number = text.strip(positive + negative).strip()
-    match = _ANGLE.fullmatch(number)
-    letters = text.count(positive) + text.count(negative)
-    if match is None or letters + bool(match[1]) > 1:
-        raise InputError(_ANGLE_FORMS)
-    degrees, minutes, seconds = (parse_number(part or "0") for part in match.groups()[1:])
-    if max(minutes, seconds) >= 60.0 or (match[3] and not degrees.is_integer()):
-        raise InputError(_ANGLE_FORMS)
-    return (-1.0 if match[1] or negative in text else 1.0) * (
-        degrees + minutes / 60 + seconds / 3600
+    elif "speed" in filled:
+        speeds = read_speeds(table, notices).repeat(ends)
+    return Mission(
+        path,
+        geographic,
+        coordinates,
+        speeds,
+        times=times,
+        notices=tuple(notices),
+        warnings=tuple(warnings),
     )
 
 
-def _seconds(text: str) -> float:
-    """Read hours:minutes:seconds, with or without an ISO date and zone. 1:30 could be either."""
-    match = _CLOCK.fullmatch(text)
-    if match is None or not (match["day"] or match["seconds"]):
-        raise InputError(_CLOCK_FORMS)
-    day = (match["day"] or "1970-01-01").replace("/", "-")
-    zone = f"{match['zone_hours'] or '+00'}:{match['zone_minutes'] or '00'}"
-    try:
-        midnight = datetime.fromisoformat(f"{day}T00:00:00{zone}").timestamp()
-    except ValueError:
-        raise InputError(_CLOCK_FORMS) from None
-    minutes = 60 * int(match["hours"]) + int(match["minutes"])
-    return midnight + 60 * minutes + parse_number(match["seconds"] or "0")
+def _read(path: Path, header: Header, layout: PositionColumns, clock: TimeColumn) -> Table:
+    parsers: dict[str, Parser] = {"time": clock.parse} if len(layout.ends) == 1 else {}
+    for key in layout.keys if layout.in_degrees else ():
+        letters = HEMISPHERES[columns.quantity(key)]
+        parsers[key] = partial(columns.parse_angle, hemispheres=letters)
+        parsers[letters] = partial(columns.parse_hemisphere, hemispheres=letters)
+    parsers["speed"] = parse_speed
+    used = {*layout.keys, *parsers}
+    wanted = {key: indices for key, indices in header.columns.items() if key in used}
+    return read_columns(path, header._replace(columns=wanted), MAX_BYTES, parsers)
+
+
+def _points(table: Table, layout: PositionColumns, factors: list[float]) -> Array:
+    """Return a row for each waypoint, of which a line has two."""
+    values = np.column_stack([table.complete(key) for key in layout.keys]) * factors
+    return values.reshape(-1, 2)
+
+
+def _sizes(table: Table, layout: PositionColumns) -> list[float | None]:
+    return [columns.stated_unit(table, key) for key in layout.keys]
+
+
+def _degrees(table: Table, layout: PositionColumns) -> Array:
+    points = _points(table, layout, [size or 1.0 for size in _sizes(table, layout)])
+    for axis, letters in enumerate(HEMISPHERES.values()):
+        if letters in table.columns:
+            signs = table.complete(letters).repeat(len(layout.ends))
+            points[:, axis] = np.where(signs < 0.0, -np.abs(points[:, axis]), points[:, axis])
+    for index in np.flatnonzero((np.abs(points) > (90.0, 180.0)).any(axis=1))[:1]:
+        place = f"{table.path}, line {table.lines[index // len(layout.ends)]}"
+        check_coordinates(points[index, 0], points[index, 1], place)
+    return points
+
+
+def _projected(table: Table, layout: PositionColumns, projection: Projection) -> Array:
+    """A column that states no unit is in the projection's."""
+    if projection.geographic:
+        return _points(table, layout, [1.0] * len(layout.keys))
+    factors = [projection.from_unit(size) if size else 1.0 for size in _sizes(table, layout)]
+    return _points(table, layout, factors)
+
+
+def _metres(table: Table, layout: PositionColumns) -> Array:
+    """Refuse what looks like degrees, as a GIS exports under X and Y, unless a unit is stated."""
+    sizes = _sizes(table, layout)
+    points = _points(table, layout, [size or 1.0 for size in sizes])
+    for index in np.flatnonzero((np.abs(points) > MAX_COORDINATE).any(axis=1))[:1]:
+        raise table.error(index // len(layout.ends), f"the position is beyond {MAX_COORDINATE:g} m")
+    on_the_globe = (np.sort(np.abs(points).max(axis=0)) <= (90.0, 180.0)).all()
+    span, distance = np.hypot(*np.ptp(points, axis=0)), np.hypot(*points.T).min()
+    if on_the_globe and 0.0 < span < _TINY < distance and not any(sizes):
+        east, north = (table.headings[key] for key in layout.keys[:2])
+        raise InputError(
+            f"{table.path}: as metres, its points span only {span:.2g} m; are they degrees? "
+            f"If so, head the columns longitude and latitude in place of {east} and {north}, "
+            f"or give the crs EPSG:4326; if not, '{east} (m)' and '{north} (m)'"
+        )
+    return points
+
+
+def _well_known_text(path: Path, header: Header, projection: Projection | None) -> Drawing:
+    """Read a column of geometries, as a GIS exports lines to CSV."""
+    drawing, shapes = Drawing(path), []
+
+    def parse(text: str) -> float:
+        try:
+            if "COLLECTION" not in text.upper():  # GEOS would follow their nesting to any depth
+                shapes.append(geometry.mapping(wkt.loads(text)))
+                return len(shapes) - 1.0
+        except errors.ShapelyError:
+            pass
+        raise InputError("write a POINT, LINESTRING or POLYGON")
+
+    only = header._replace(columns={WKT: header.columns[WKT]})
+    table = read_columns(path, only, MAX_BYTES, {WKT: parse})
+    for row in np.flatnonzero(~table.parsed[WKT])[:1]:
+        raise table.error(row, "has no geometry")
+    for line, index in zip(table.lines, table.columns[WKT], strict=True):
+        drawing.add(geojson_shapes(shapes[int(index)], path, f"line {line}"))
+    drawing.projection = None if drawing.in_degrees() else projection
+    drawing.notices += table.notices
+    return drawing

@@ -8,26 +8,32 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.files.tables import parse_number
+from asv_online_mpc.files.numbers import parse_number
 from asv_online_mpc.files.text import open_text
-from asv_online_mpc.missions.commands import FENCE_CIRCLES, FENCE_POLYGONS, WAYPOINT
+from asv_online_mpc.missions.commands import FENCE_CIRCLES, FENCE_POLYGONS, Command
+from asv_online_mpc.missions.fence_file import FenceFile
 from asv_online_mpc.missions.interpreter import interpret
-from asv_online_mpc.missions.items import MAX_ITEMS, Item, fence_zones
+from asv_online_mpc.missions.items import MAX_ITEMS, Item, check_item_count, fence_zones
 from asv_online_mpc.missions.mission import MAX_BYTES, Mission
 
 WPL_HEADER = re.compile(r'^[ \t"]*QGC\s+WPL\s+(\d+)', re.IGNORECASE | re.MULTILINE)
 _FIELDS = 12  # index, current, frame, command, seven parameters, autocontinue
+_FENCE = FENCE_POLYGONS | FENCE_CIRCLES
 
 
-def read_wpl(path: Path) -> Mission:
+def wpl_fence(path: Path) -> FenceFile:
+    """Read the fence items alone."""
+    items = [item for _, item in _all_rows(path) if item.command in _FENCE]
+    return FenceFile(path, True, tuple(fence_zones(path, items)))
+
+
+def wpl_mission(path: Path) -> Mission:
     """Read the items, and any fence items among them."""
-    rows = list(itertools.islice(_rows(path), MAX_ITEMS + 1))
-    if len(rows) > MAX_ITEMS:
-        raise InputError(f"{path}: has over {MAX_ITEMS:,} items, which is the limit")
-    items = [item for _, _, item in rows]
+    rows = _all_rows(path)
+    items = [item for _, item in rows]
     home, notices = None, []
-    if rows and rows[0][0] == 0 and items[0].command in (0, WAYPOINT):
-        first, marked = items[0], rows[0][1]
+    if rows and items[0].seq == 0 and items[0].command in (0, Command.NAV_WAYPOINT):
+        first, marked = items[0], rows[0][0]
         if any(first.params[4:6]):
             home = first.coordinates(path)
         if home and not marked and _like_the_rest(first, items[1:]):
@@ -38,19 +44,30 @@ def read_wpl(path: Path) -> Mission:
         else:
             notices.append(f"{first.place}: row 0 is the home position, and is not sailed to")
             del items[0]
-    fence = [item for item in items if item.command in FENCE_POLYGONS | FENCE_CIRCLES]
-    route = [item for item in items if item.command not in FENCE_POLYGONS | FENCE_CIRCLES]
-    return interpret(path, route, list(fence_zones(path, fence)), notices, home=home)
+    fence = [item for item in items if item.command in _FENCE]
+    route = [item for item in items if item.command not in _FENCE]
+    zones = list(fence_zones(path, fence))
+    if zones and not route:
+        raise InputError(f"{path}: has a fence but no waypoints; give it as the mission's fence")
+    return interpret(path, route, zones, notices, home=home)
 
 
 def _like_the_rest(first: Item, others: list[Item]) -> bool:
     """Ground stations give home a frame and altitude of its own; scripts often write no home."""
-    styles = {(item.frame, item.params[6]) for item in others if item.command == WAYPOINT}
+    styles = {
+        (item.frame, item.params[6]) for item in others if item.command == Command.NAV_WAYPOINT
+    }
     return styles == {(first.frame, first.params[6])}
 
 
-def _rows(path: Path) -> Iterator[tuple[float, bool, Item]]:
-    """Yield each row's index, whether it is marked as current, and its item."""
+def _all_rows(path: Path) -> list[tuple[bool, Item]]:
+    rows = list(itertools.islice(_rows(path), MAX_ITEMS + 1))
+    check_item_count(path, len(rows))
+    return rows
+
+
+def _rows(path: Path) -> Iterator[tuple[bool, Item]]:
+    """Yield whether each row is marked as current, and its item."""
     with open_text(path, MAX_BYTES) as stream:
         lines = enumerate(stream, 1)
         for line, text in lines:
@@ -63,7 +80,7 @@ def _rows(path: Path) -> Iterator[tuple[float, bool, Item]]:
             if row:
                 index, current, frame, command, *params, _ = _numbers(row, f"{path}, line {line}")
                 item = Item(int(index), int(command), int(frame), params, f"line {line}")
-                yield index, current == 1, item
+                yield current == 1, item
 
 
 def _numbers(row: str, place: str) -> list[float]:

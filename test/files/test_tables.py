@@ -100,7 +100,7 @@ def test_an_empty_cell_is_nan_until_the_column_must_be_complete(tmp_path):
         ('east,north\n1,2\n"3,4\n5,6\n', "line 3: a quote"),
         ('east,north\n"1,234",2\n', "line 2: east is '1,234', where ',' may mark"),
         ("east;north\n0,5;2\n1.234;2\n", r"line 3: east is '1\.234'"),
-        ("east;north\n1.234,5;2\n", "line 2: cannot read"),
+        ("east;north\n1.23,5;2\n", "line 2: cannot read"),
     ],
 )
 def test_doubt_is_refused_with_its_line(tmp_path, text, message):

@@ -50,10 +50,10 @@ def test_a_plan_gives_its_waypoints_speeds_holds_and_fence(tmp_path):
     zones = [polygon(-5 - 5j, 30 - 5j, 30 + 30j, -5 + 30j)], [circle(25 + 5j, 2, inclusion=False)]
     mission = read_mission(write_plan(tmp_path / "a.plan", items, *zones, home=1 + 1j))
     route = mission.route(DATUM)
-    assert_allclose(route.points, [10, 10 + 20j, 20 + 20j], atol=1e-3)
-    assert_allclose(route.speeds, [np.nan, 1.5, 1.5])
-    assert_allclose(route.holds, [4, 0, 7])
-    assert mission.returns
+    assert_allclose(route.points[:-1], [10, 10 + 20j, 20 + 20j], atol=1e-3)
+    assert_allclose(route.speeds, [np.nan, 1.5, 1.5, np.nan])
+    assert_allclose(route.holds, [4, 0, 7, 0])
+    assert route.returns
     allowed = [route.fence.contains(east, 5.0) for east in (22.0, 24.0, 29.0, 31.0)]
     assert allowed == [True, False, True, False]
     for words in ("cruiseSpeed", "item 1: skipped a takeoff", "item 5: skipped a camera"):
@@ -71,7 +71,7 @@ def test_an_unlimited_loiter_ends_the_mission(tmp_path):
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        (item(177, 1, 3, frame=2), "jumps to item 1, which is not in the mission"),
+        (item(177, 7, 3, frame=2), "jumps to item 7, which is not in the mission"),
         (item(31010), "command 31010 is not supported"),
         (item(16, at=4, frame=1), "frame 1"),
         (item(93, -1, 12), "time of day"),
@@ -129,7 +129,7 @@ def test_a_damaged_plan_is_read_or_refused_but_never_crashes(tmp_path_factory, d
 def test_wpl_row_0_is_home(tmp_path, delimiter, mark, encoding):
     text = wpl(HOME_ROW, wpl_row(1, 16, 10), "", "# back", wpl_row(2, 20, 0))
     mission = read(tmp_path, text.replace("\t", delimiter).replace(".", mark), encoding)
-    assert_allclose(mission.route(DATUM).points, [10], atol=1e-3)
+    assert_allclose(mission.route(DATUM).points[:-1], [10], atol=1e-3)
     assert "line 2: row 0 is the home" in mission.notices[0]
 
 
@@ -256,7 +256,7 @@ def test_an_empty_speed_keeps_the_one_above(tmp_path):
         ("t,x,y\n1:30,0,0", "line 2: cannot read '1:30'"),
         ("t,x,y\n10:00:99,0,0", "line 2: cannot read"),
         ("t,x,y\n2024-02-30 10:00:00,0,0", "line 2: cannot read .*2024-05-01"),
-        ("x,y,speed\n0,0,1\n5,0,0", "line 3: speed"),
+        ("x,y,speed\n0,0,1\n5,0,0\n9,0,1", "line 3: speed"),
     ],
 )
 def test_bad_files_are_refused_with_the_place_and_cause(tmp_path, text, message):
