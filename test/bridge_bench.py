@@ -1,11 +1,15 @@
 """A bridge and a stand-in autopilot, talking real MAVLink on loopback in simulated time."""
 
-from stand_in_autopilot import CYCLE, StandInAutopilot
+from stand_in_autopilot import StandInAutopilot
+from stand_in_mixer import CYCLE
 
 from asv_online_mpc.ardupilot.bridge import Bridge
+from asv_online_mpc.ardupilot.script import SCRIPT
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.schema import updated
 
+LUA = SCRIPT.read_text()
+READING = 4.0  # s in which the bridge reads the parameters
 NEUTRAL = {1: 1500, 3: 1500}
 STOPPED = (1510, 1510)
 
@@ -13,10 +17,14 @@ STOPPED = (1510, 1510)
 class Bench:
     """`settings` change the bridge; other keywords go to the autopilot, which starts armed."""
 
-    def __init__(self, settings=None, **boat):
+    def __init__(self, settings=None, odometry=False, **boat):
         self.boat = StandInAutopilot(**boat)
         self.boat.armed = True
-        settings = {"connection": self.boat.connection, **(settings or {})}
+        settings = {
+            "connection": self.boat.connection,
+            "odometry.enabled": odometry,
+            **(settings or {}),
+        }
         self.settings = updated(BridgeSettings(), settings)
         self.bridge = Bridge(self.settings)
         self.states = []
@@ -47,7 +55,10 @@ class Bench:
             self.boat.step()
 
     def get_under_way(self):
-        self.run(3.0, 30.0, 10.0)
+        self.run(READING, 30.0, 10.0)
+        if self.boat.scripting:
+            self.boat.set_parameter("MPC_START", 1)
+            self.run(1.0, 30.0, 10.0)
         assert self.reason == "driving"
         assert self.boat.thrust.left > 25.0
 

@@ -1,7 +1,9 @@
 """A stand-in for a stock BlueBoat's ArduPilot Rover: real MAVLink on loopback, simulated water.
 
-It shares no code with the bridge. Its mixer runs forwards, from sticks to pulses. Like the real
-one, it drops sticks from a wrong system id, and keeps its last sticks after they are released.
+It shares no code with the bridge, and has the habits that Rover showed in SITL. It answers one
+parameter request a cycle and drops what overflows its queue. It takes the newest sticks from its
+ground station's system id, and keeps them after a release. Its throttle failsafe changes the mode.
+It does not navigate: in LOITER, AUTO and RTL the motors stop.
 
     with StandInAutopilot().running() as boat:  # in real time; or call `step` yourself
         ...  # start the bridge with `boat.connection`
@@ -13,121 +15,25 @@ import random
 import socket
 import threading
 import time
+from collections import deque
 from contextlib import contextmanager, suppress
 
 import numpy as np
 import pymap3d
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.spatial.transform import Rotation
+from stand_in_mixer import CYCLE, STOCK, forward_mix, guided_mix, offsets
+from stand_in_scripting import Scripting
 
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
 
-MANUAL, HOLD = 0, 4
-CYCLE = 0.02  # s
-LEFT, RIGHT = 73, 74
+MANUAL, HOLD, LOITER, AUTO, RTL, GUIDED = 0, 4, 5, 10, 11, 15
 GOOD_ESTIMATE = 0b1100111111
+GLITCHING = GOOD_ESTIMATE | 0x8000
 NO_ESTIMATE = 0b0010100111  # attitude and height, in constant-position mode
-
-_PULSES = {"MIN": 1100, "TRIM": 1500, "MAX": 1900, "REVERSED": 0}
-STOCK = {
-    **{f"RC{n}_{k}": v for n in range(1, 17) for k, v in {**_PULSES, "DZ": 0, "OPTION": 0}.items()},
-    **{f"SERVO{n}_{k}": v for n in range(1, 17) for k, v in {**_PULSES, "FUNCTION": 0}.items()},
-    **{"RC1_MAX": 1901, "RC1_DZ": 30, "RC3_DZ": 30, "RCMAP_ROLL": 1, "RCMAP_THROTTLE": 3},
-    **{"SERVO1_FUNCTION": RIGHT, "SERVO1_TRIM": 1510},
-    **{"SERVO3_FUNCTION": LEFT, "SERVO3_TRIM": 1510, "SERVO3_REVERSED": 1},
-    **{"PILOT_STEER_TYPE": 3, "MANUAL_STR_EXPO": 0, "MOT_THST_ASYM": 1.6, "MOT_STR_THR_MIX": 0.6},
-    **{"MOT_SLEWRATE": 200, "MOT_THST_EXPO": 0, "MOT_THR_MIN": 0, "MOT_THR_MAX": 100},
-    **{"MOT_PWM_TYPE": 0, "MODE_CH": 8, "RC_OPTIONS": 37, "RC_OVERRIDE_TIME": 3},
-    **{"FS_THR_ENABLE": 0, "FS_GCS_ENABLE": 2, "FS_ACTION": 4},
-    **{"SYSID_MYGCS": 255, "SYSID_ENFORCE": 0},
-}
-
-
-def _clamp(value, low, high):
-    return min(max(value, low), high)
-
-
-def _read_stick(p, sticks, name, steps=None):
-    channel = p[name]
-    low, trim, high, zone = (p[f"RC{channel}_{key}"] for key in ("MIN", "TRIM", "MAX", "DZ"))
-    pulse = _clamp(sticks.get(channel, trim), low, high)
-    sign = -1 if p[f"RC{channel}_REVERSED"] else 1
-    if pulse > trim + zone:
-        travel, span = pulse - trim - zone, high - trim - zone
-    else:
-        travel, span = min(pulse - trim + zone, 0), trim - zone - low
-    return sign * (int(steps * travel / span) / steps if steps else travel / span)
-
-
-def _pilot_input(p, sticks, previous_throttle):
-    if p["PILOT_STEER_TYPE"] == 1:
-        left, right = (_read_stick(p, sticks, name) for name in ("RCMAP_ROLL", "RCMAP_THROTTLE"))
-        steering, throttle = (left - right) / 2, (left + right) / 2
-    else:
-        steering = _read_stick(p, sticks, "RCMAP_ROLL", 4500)
-        throttle = _read_stick(p, sticks, "RCMAP_THROTTLE", 100)
-    excess = max(abs(steering) + abs(throttle), 1)
-    steering, throttle = steering / excess, throttle / excess
-    if previous_throttle is not None and p["MOT_SLEWRATE"] > 0:
-        step = p["MOT_SLEWRATE"] / 100 * CYCLE
-        throttle = _clamp(throttle, previous_throttle - step, previous_throttle + step)
-    if p["PILOT_STEER_TYPE"] in (0, 2) and throttle < 0:
-        steering = -steering
-    expo = p.get("MANUAL_STR_EXPO", 0)
-    steering = (1 - expo) * steering / (1 - expo * abs(steering))
-    return steering, _clamp(throttle, -p["MOT_THR_MAX"] / 100, p["MOT_THR_MAX"] / 100)
-
-
-def _skid_steer(p, steering, throttle):
-    asymmetry = max(p.get("MOT_THST_ASYM", 1), 1)
-    lowest = -1 / asymmetry
-    best = (1 + lowest) / 2
-    turn = min(abs(steering), max(throttle, 0) - lowest if throttle < best else 1 - best)
-    throttle = _clamp(throttle, lowest, 1)
-    excess, mix = max(throttle + turn, (throttle - turn) / lowest), p["MOT_STR_THR_MIX"]
-    if excess > 1 and mix >= 0.5:
-        turn *= 1 / excess + (1 - 1 / excess) * (2 * mix - 1)
-        throttle = 1 - turn if throttle >= best else turn + lowest
-    elif excess > 1:
-        throttle *= 1 / excess + (1 - 1 / excess) * (1 - 2 * mix)
-        turn = 1 - throttle if throttle >= best else throttle - lowest
-    turn = math.copysign(turn, steering)
-    return [m * asymmetry if m < 0 else m for m in (throttle + turn, throttle - turn)]
-
-
-def _servo(p, function):
-    return next(f"SERVO{n}_" for n in range(1, 17) if p[f"SERVO{n}_FUNCTION"] == function)
-
-
-def _output(p, function, motor):
-    size, least, expo = abs(motor), p["MOT_THR_MIN"] / 100, p["MOT_THST_EXPO"]
-    if size > 1e-7:
-        size = min(least + (1 - least) * size, 1)
-        if expo:
-            size = (expo - 1 + math.sqrt((1 - expo) ** 2 + 4 * expo * size)) / (2 * expo)
-    servo = _servo(p, function)
-    trim = p[servo + "TRIM"]
-    end = p[servo + ("MAX" if (motor > 0) != bool(p[servo + "REVERSED"]) else "MIN")]
-    return trim + int(round(size * (end - trim), 4))  # truncated, but not by a rounding error
-
-
-def forward_mix(parameters, sticks, previous_throttle=None):
-    """Return the left and right output pulses for sticks by channel, and the slewed throttle."""
-    steering, throttle = _pilot_input(parameters, sticks, previous_throttle)
-    left, right = _skid_steer(parameters, steering, throttle)
-    return (_output(parameters, LEFT, left), _output(parameters, RIGHT, right)), throttle
-
-
-def offsets(parameters, pulses):
-    """Return how far ahead of its neutral each of the left and right pulses is."""
-    servos = (_servo(parameters, LEFT), _servo(parameters, RIGHT))
-    return [
-        (pulse - parameters[servo + "TRIM"]) * (-1 if parameters[servo + "REVERSED"] else 1)
-        for pulse, servo in zip(pulses, servos, strict=True)
-    ]
 
 
 def _motor_force(offset):
@@ -139,7 +45,9 @@ def _motor_force(offset):
 class StandInAutopilot:
     """A parameter given as None does not exist. Public attributes may be changed at any time."""
 
-    def __init__(self, parameters=None, conditions=None, origin=(63.4, 10.3), system_id=1):
+    def __init__(
+        self, parameters=None, conditions=None, origin=(63.4, 10.3), system_id=1, script=None
+    ):
         self.parameters = {
             k: v for k, v in {**STOCK, **(parameters or {})}.items() if v is not None
         }
@@ -152,8 +60,15 @@ class StandInAutopilot:
         self.overridden = set()  # the channels that have been taken and not released
         self.pulses, self.thrust = (1510, 1510), Thrust(0.0, 0.0)
         self.received = []  # every message that got through
-        self._random, self._throttle, self._last_sticks = random.Random(0), 0.0, -math.inf
-        self._codec = mavlink.MAVLink(self, system_id, mavlink.MAV_COMP_ID_AUTOPILOT1)
+        self.muted = set()  # ids of messages that are never sent
+        self.version = (4, 7)
+        self.joystick = None  # sticks that a ground station sends at 25 Hz, after ours
+        self.guided, self.going_to = (0.0, 0.0), False  # the script's command; a click-to-go
+        self.stored, self.current_item = {0: [], 1: []}, 0  # rows of the mission and the fence
+        self.texts = []  # from the script
+        self._reads, self._cycles, self._failsafe = deque(), 0, False
+        self.random, self._throttle, self._last_sticks = random.Random(0), 0.0, -math.inf
+        self.codec = mavlink.MAVLink(self, system_id, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self._lock = threading.RLock()
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
@@ -162,6 +77,11 @@ class StandInAutopilot:
         self.connection = f"udpout:127.0.0.1:{self._socket.getsockname()[1]}"
         self._boot, self.intervals, self._due = -100.0, {}, {}
         self.reset_streams()
+        self.scripting = script and Scripting(self, script)
+
+    @property
+    def uptime(self):
+        return self.simulator.time - self._boot
 
     def close(self):
         self._socket.close()
@@ -192,14 +112,46 @@ class StandInAutopilot:
                 while True:
                     packet, client = self._socket.recvfrom(4096)
                     self._clients.add(client)
-                    if self._random.random() >= self.loss:
-                        for message in self._codec.parse_buffer(packet) or ():
-                            self._handle(message)
+                    if self.random.random() >= self.loss:
+                        self.take(packet)
+            self._cycles += 1
+            if self.joystick and self._cycles % 2:
+                self.sticks |= self.joystick
+                self._last_sticks = self.simulator.time
+            if self._reads and (name := self._reads.popleft()) in self.parameters:
+                self._send_parameter(name)
+            if self.scripting:
+                self.scripting.tick()
             self._drive()
             for message_id, interval in self.intervals.items():
                 if self.simulator.time >= self._due.get(message_id, 0.0) - 1e-6:
                     self._due[message_id] = self.simulator.time + interval
                     self._report(message_id)
+
+    def take(self, packet):
+        """Handle one packet."""
+        if self.scripting:
+            self.scripting.offer(packet)
+        with suppress(mavlink.MAVError):
+            self._handle(self.codec.decode(bytearray(packet)))
+
+    def from_station(self, message, system=255, component=190):
+        """Handle a message from the ground station."""
+        with self._lock:
+            self.take(message.pack(mavlink.MAVLink(None, system, component)))
+
+    def upload(self, rows, kind=0):
+        """Store rows of command, first parameter, latitude and longitude; kind 1 is the fence."""
+        self.from_station(mavlink.MAVLink_mission_count_message(1, 1, len(rows), kind))
+        self.stored[kind] = list(rows)
+
+    def set_mode(self, mode):
+        """Return whether the mode could be entered."""
+        if mode not in (MANUAL, HOLD) and self.estimate == NO_ESTIMATE:
+            return False
+        if mode != self.mode:
+            self.mode, self.guided, self.going_to = mode, (0.0, 0.0), False
+        return True
 
     def reset_streams(self):
         """Go back to the 1 Hz of a stock boat."""
@@ -222,7 +174,7 @@ class StandInAutopilot:
         self.write(message.pack(mavlink.MAVLink(None, system, component)))
 
     def write(self, packet):
-        if self._random.random() >= self.loss:
+        if self.random.random() >= self.loss:
             for client in list(self._clients):
                 self._socket.sendto(packet, client)
 
@@ -230,11 +182,17 @@ class StandInAutopilot:
         self.received.append(message)
         p, kind = self.parameters, message.get_type()
         from_gcs = message.get_srcSystem() == p.get("MAV_GCS_SYSID", p.get("SYSID_MYGCS"))
-        to_us = getattr(message, "target_system", 0) in (0, self._codec.srcSystem)
+        to_us = getattr(message, "target_system", 0) in (0, self.codec.srcSystem)
         if not to_us or (p["SYSID_ENFORCE"] and not from_gcs):
             return
-        if kind == "PARAM_REQUEST_READ" and message.param_id in p:
-            self._send_parameter(message.param_id)
+        if kind == "PARAM_REQUEST_READ" and len(self._reads) < 20:
+            self._reads.append(message.param_id)
+        elif kind in ("MISSION_REQUEST_LIST", "MISSION_REQUEST_INT"):
+            self._send_stored(message)
+        elif kind == "COMMAND_INT" and message.command == mavlink.MAV_CMD_DO_REPOSITION:
+            self.going_to = bool(message.x) and self.mode == GUIDED
+        elif kind == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_DO_AUX_FUNCTION:
+            self.scripting.aux[int(message.param1)] = int(message.param2)
         elif kind == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_SET_MESSAGE_INTERVAL:
             self.intervals[int(message.param1)] = message.param2 / 1e6
         elif kind == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
@@ -251,25 +209,59 @@ class StandInAutopilot:
 
     def _drive(self):
         p = self.parameters
-        failsafe = p["FS_THR_ENABLE"] and self.simulator.time - self._last_sticks > 0.5
-        sticks = self.sticks if self.armed and self.mode == MANUAL and not failsafe else {}
+        silence = self.simulator.time - self._last_sticks if p["FS_THR_ENABLE"] else 0.0
+        was_on, self._failsafe = self._failsafe, silence > 0.5 + p["FS_TIMEOUT"] and self.armed
+        if self._failsafe and not was_on and self.mode in (RTL, HOLD):
+            self._failsafe = False  # it waits for the next mode
+        elif self._failsafe and not was_on and (self.mode, p["FS_THR_ENABLE"]) != (AUTO, 2):
+            actions = {
+                1: RTL,
+                2: HOLD,
+                3: RTL,
+                4: RTL,
+                6: LOITER if self.version >= (4, 7) else None,
+            }
+            self.set_mode(actions.get(p["FS_ACTION"]) or self.mode)
+        sticks = self.sticks if self.armed and self.mode == MANUAL and silence <= 0.5 else {}
         previous = self._throttle if self.armed else 0.0
-        self.pulses, self._throttle = forward_mix(p, sticks, previous)
+        if self.armed and self.mode == GUIDED and not self.going_to:
+            self.pulses, self._throttle = guided_mix(p, *self.guided, previous)
+        else:
+            self.pulses, self._throttle = forward_mix(p, sticks, previous)
         self.thrust = Thrust(*map(_motor_force, offsets(p, self.pulses)))
+
+    def _send_stored(self, request):
+        asker, kind = (request.get_srcSystem(), request.get_srcComponent()), request.mission_type
+        rows = self.stored[kind]
+        if request.get_type() == "MISSION_REQUEST_LIST":
+            self.codec.mission_count_send(*asker, len(rows), kind)
+        elif request.seq >= len(rows):
+            self.codec.mission_ack_send(*asker, mavlink.MAV_MISSION_INVALID_SEQUENCE, kind)
+        else:
+            command, first, *place = rows[request.seq]
+            numbers = (first, 0, 0, math.nan, *(round(1e7 * angle) for angle in place), 0)
+            self.codec.mission_item_int_send(*asker, request.seq, 0, command, 0, 1, *numbers, kind)
 
     def _send_parameter(self, name):
         value, count = self.parameters[name], len(self.parameters)
-        self._codec.param_value_send(name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32, count, 0)
+        self.codec.param_value_send(name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32, count, 0)
 
     def _report(self, message_id):
-        codec, state = self._codec, self.simulator.odometry()
-        located = self.estimate == GOOD_ESTIMATE
+        if message_id in self.muted:
+            return
+        codec, state = self.codec, self.simulator.odometry()
+        located = self.estimate != NO_ESTIMATE
         if message_id == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
             armed = mavlink.MAV_MODE_FLAG_SAFETY_ARMED if self.armed else 0
             kind = mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
             codec.heartbeat_send(self.vehicle, kind, armed | 1, self.mode, mavlink.MAV_STATE_ACTIVE)
         elif message_id == mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT:
             codec.ekf_status_report_send(self.estimate, 0.1, 0.1, 0.1, 0.1, 0)
+        elif message_id == mavlink.MAVLINK_MSG_ID_RC_CHANNELS:
+            codec.rc_channels_send(0, 8, *(self.sticks.get(n, 0) for n in range(1, 19)), 255)
+        elif message_id == mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+            version = (self.version[0] << 24) + (self.version[1] << 16)
+            codec.autopilot_version_send(0, version, 0, 0, 0, *[[0] * 8] * 3, 0, 0, 0)
         elif message_id == mavlink.MAVLINK_MSG_ID_GPS_RAW_INT:
             codec.gps_raw_int_send(0, 3 if located else 1, 0, 0, 0, 80, 120, 0, 0, 14 * located)
         elif message_id == mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN and located:
@@ -284,7 +276,7 @@ class StandInAutopilot:
         if message_id == mavlink.MAVLINK_MSG_ID_ATTITUDE:
             yaw, pitch, roll = Rotation.from_matrix(to_ned @ flip_body).as_euler("ZYX")
             rates = flip_body @ state.angular_velocity
-            self._codec.attitude_send(milliseconds, roll, pitch, yaw, *rates)
+            self.codec.attitude_send(milliseconds, roll, pitch, yaw, *rates)
         elif message_id == mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED:
             # The GPS gives WGS84 degrees, and ArduPilot turns them into metres on a sphere.
             east, north, up = state.position
@@ -293,4 +285,4 @@ class StandInAutopilot:
             east = math.radians(math.remainder(longitude - self.origin[1], 360)) * 6378100
             east *= math.cos(math.radians((latitude + self.origin[0]) / 2))
             velocity = to_ned @ state.linear_velocity
-            self._codec.local_position_ned_send(milliseconds, north, east, -up, *velocity)
+            self.codec.local_position_ned_send(milliseconds, north, east, -up, *velocity)

@@ -1,4 +1,4 @@
-"""What is known of the autopilot, and whether our sticks would reach its motors."""
+"""What is known of the autopilot, and whether our commands would reach its motors."""
 
 from __future__ import annotations
 
@@ -7,20 +7,32 @@ from collections.abc import Mapping, Sequence
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from asv_online_mpc.ardupilot.link import Link, Message
-from asv_online_mpc.ardupilot.mixer import Mixer, parameter_names
+from asv_online_mpc.ardupilot.link import Link, Message, mode_name
+from asv_online_mpc.ardupilot.mixer import Mixer, mixer_parameters
 from asv_online_mpc.ardupilot.parameters import ParameterReader
+from asv_online_mpc.ardupilot.script import HOW_TO_INSTALL, SCRIPT, START_PARAMETER
+from asv_online_mpc.ardupilot.stick_map import StickMap, stick_parameters
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.bridge import BridgeSettings
 
 # Longer than the stock 1 s between heartbeats, and shorter than the 2 s for which full steering
 # must be held to arm by rudder: we cannot miss a disarming and then undo it.
 HEARTBEAT_TIMEOUT = 1.5  # s
+_HEARTBEAT_LATE = 0.3  # s; then we ask for one, since losing one of the stock 1 Hz would time out
+_ASK_PERIOD = 0.06  # s
 _ANNOUNCE_PERIOD = 0.5  # s
 _VEHICLES = (mavlink.MAV_TYPE_SURFACE_BOAT, mavlink.MAV_TYPE_GROUND_ROVER)
 _GCS_IDS = ("MAV_GCS_SYSID", "SYSID_MYGCS")  # renamed in Rover 4.7
-_ADMISSION = ("RC_OPTIONS", "RC_OVERRIDE_TIME", *_GCS_IDS, "MAV_GCS_SYSID_HI")
-_IGNORE_OVERRIDES = 2  # a bit of RC_OPTIONS
+# Some firmware lacks these. Any other parameter is asked for until it comes.
+_OPTIONAL = (
+    *_GCS_IDS,
+    START_PARAMETER,
+    "MAV_GCS_SYSID_HI",
+    "MANUAL_STR_EXPO",
+    "MOT_THST_ASYM",
+    "MOT_REV_DELAY",
+    "RC_FS_TIMEOUT",
+)
 
 
 class Autopilot:
@@ -28,13 +40,14 @@ class Autopilot:
 
     def __init__(self, settings: BridgeSettings, more_parameters: Sequence[str] = ()) -> None:
         self._settings = settings
-        self._more_parameters = (*_ADMISSION, *more_parameters)
+        self._more_parameters = (START_PARAMETER, *_GCS_IDS, "MAV_GCS_SYSID_HI", *more_parameters)
         self.link = Link(settings.connection, settings.system_id, settings.target_system)
-        self._reader = ParameterReader(self.link, self._parameter_names)
+        self._reader = ParameterReader(self.link, self._parameter_names, _OPTIONAL)
         self._heartbeat: Message = None
-        self._heartbeat_time = self._announced = -math.inf
+        self._heartbeat_time = self._asked = -math.inf
         self.last_heard = -math.inf  # when a message of any type arrived
         self.mixer: Mixer | None = None  # None unless the parameters are read and can be inverted
+        self.stick_map: StickMap | None = None  # likewise, and only on the MANUAL path
         self.refusals: list[str] = []  # why this autopilot must not be driven
 
     @property
@@ -50,15 +63,25 @@ class Autopilot:
     @property
     def mode(self) -> str:
         """The name of the mode in the latest heartbeat, such as MANUAL."""
-        if not self.linked:
-            return "unknown"
-        entry = mavlink.enums["ROVER_MODE"].get(self._heartbeat.custom_mode)
-        return entry.name.removeprefix("ROVER_MODE_") if entry else "an unknown mode"
+        return mode_name(self._heartbeat) if self.linked else "unknown"
 
     @property
     def parameters(self) -> Mapping[str, float]:
         """The values read since the link came up."""
         return self._reader.values
+
+    @property
+    def unread(self) -> list[str]:
+        """The parameters that are still awaited."""
+        return self._reader.pending()
+
+    @property
+    def guided(self) -> bool:
+        """Whether commands go through the script in GUIDED, rather than as sticks in MANUAL."""
+        path = self._settings.command_path
+        if path == "auto":
+            return self._settings.download_mission or START_PARAMETER in self.parameters
+        return path == "guided"
 
     @property
     def examined(self) -> bool:
@@ -86,50 +109,48 @@ class Autopilot:
                 changed |= self._reader.take(message)
         if self.linked and now - self._heartbeat_time > HEARTBEAT_TIMEOUT:
             # Whatever answers next may have restarted, or been changed meanwhile.
-            self._heartbeat, self.mixer, self.refusals = None, None, []
-            self._reader = ParameterReader(self.link, self._parameter_names)
+            self._heartbeat, self.mixer, self.stick_map, self.refusals = None, None, None, []
+            self._reader = ParameterReader(self.link, self._parameter_names, _OPTIONAL)
         if self.linked:
             self._reader.poll(now)
             if changed or not self.examined:
                 self._examine()
-        elif now - self._announced >= _ANNOUNCE_PERIOD:
-            self._announced = now
+            if now - self._heartbeat_time > _HEARTBEAT_LATE and now - self._asked >= _ASK_PERIOD:
+                self._asked = now
+                self.link.request_message(mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+        elif now - self._asked >= _ANNOUNCE_PERIOD:
+            self._asked = now
             self.link.announce()
         return messages
 
     def _parameter_names(self, known: Mapping[str, float]) -> list[str]:
-        return [*parameter_names(known), *self._more_parameters]
+        return [*mixer_parameters(known), *stick_parameters(known), *self._more_parameters]
 
     def _examine(self) -> None:
-        self.mixer, self.refusals = None, []
+        self.mixer, self.stick_map, self.refusals = None, None, []
         is_ardupilot = self._heartbeat.autopilot == mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
         if not is_ardupilot or self._heartbeat.type not in _VEHICLES:
             self.refusals = [f"system {self._settings.target_system} is not an ArduPilot Rover"]
-        elif self._reader.complete:
-            self.refusals = _why_sticks_are_dropped(self.parameters, self._settings.system_id)
+        elif not self.unread:
+            self.refusals = _why_we_are_ignored(self.parameters, self._settings.system_id)
+            if self.guided and START_PARAMETER not in self.parameters:
+                self.refusals.append(f"{SCRIPT.name} is not loaded: {HOW_TO_INSTALL}")
             try:
                 self.mixer = Mixer(self.parameters)
+                self.stick_map = None if self.guided else StickMap(self.parameters)
             except InputError as error:
                 self.refusals.append(str(error))
 
 
-def _why_sticks_are_dropped(parameters: Mapping[str, float], system_id: int) -> list[str]:
-    """Return why the autopilot would ignore our sticks, which it does without a word."""
-    reasons = []
+def _why_we_are_ignored(parameters: Mapping[str, float], system_id: int) -> list[str]:
+    """The autopilot, like the script, drops commands from a wrong system id without a word."""
     name = next((name for name in _GCS_IDS if name in parameters), None)
     if name is None:
-        reasons.append(f"the autopilot has no parameter {' or '.join(_GCS_IDS)}")
-    elif (
-        not parameters[name]
-        <= system_id
-        <= max(parameters[name], parameters.get("MAV_GCS_SYSID_HI", 0))
-    ):
-        reasons.append(
-            f"wrong system id: ours is {system_id}, but the autopilot takes sticks only from "
-            f"{name} = {parameters[name]:g}"
-        )
-    if int(parameters.get("RC_OPTIONS", 0)) & _IGNORE_OVERRIDES:
-        reasons.append("RC_OPTIONS tells the autopilot to ignore MAVLink sticks; clear its bit 1")
-    if parameters.get("RC_OVERRIDE_TIME") == 0:
-        reasons.append("RC_OVERRIDE_TIME is 0, which turns MAVLink sticks off; set it to 3")
-    return reasons
+        return [f"the autopilot has no parameter {' or '.join(_GCS_IDS)}"]
+    lowest = parameters[name]
+    if lowest <= system_id <= max(lowest, parameters.get("MAV_GCS_SYSID_HI", 0)):
+        return []
+    return [
+        f"wrong system id: ours is {system_id}, but the autopilot takes commands only from "
+        f"{name} = {lowest:g}"
+    ]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import socket
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,8 @@ _LEAVE_ALONE = 65535
 _REOPEN_PERIOD = 1.0  # s
 _CONNECT_TIMEOUT = 0.2  # s; the caller's loop waits for it
 _MAX_READS = 500  # in one call, so that a flood cannot hold up that loop
+_HOST = r"[\w-]{1,63}(?:\.[\w-]{1,63})*\.?"  # it can match in one way only, so it fails quickly
+_TEXT_CHUNK = 50  # bytes in one STATUSTEXT
 _FORMS = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or /dev/DEVICE,BAUD"
 
 
@@ -43,7 +45,7 @@ def _opener(connection: str) -> Callable[[], Any]:
     """Parse a connection string. `mavlink_connection` would also replay logs and run programs."""
     if not connection:
         raise InputError(f"connection is not set, and has no default; give {_FORMS}")
-    network = re.fullmatch(r"(udp|udpin|udpout|tcp):((?:[\w-]{1,63}\.?)+:(\d{1,5}))", connection)
+    network = re.fullmatch(rf"(udp|udpin|udpout|tcp):({_HOST}:(\d{{1,5}}))", connection)
     if network and 0 < int(network[3]) < 2**16:
         if network[1] == "tcp":
             return partial(_Tcp, network[2])
@@ -52,6 +54,12 @@ def _opener(connection: str) -> Callable[[], Any]:
     if serial:
         return partial(mavutil.mavserial, serial[1], baud=int(serial[2] or 115200))
     raise InputError(f"connection is {connection!r}, but must be {_FORMS}")
+
+
+def mode_name(heartbeat: Message) -> str:
+    """Return the name of a Rover's mode, such as MANUAL."""
+    entry = mavlink.enums["ROVER_MODE"].get(heartbeat.custom_mode)
+    return str(entry.name).removeprefix("ROVER_MODE_") if entry else "an unknown mode"
 
 
 class Link:
@@ -66,6 +74,9 @@ class Link:
         self._target = (target_system, mavlink.MAV_COMP_ID_AUTOPILOT1)
         self._codec = mavlink.MAVLink(self, system_id, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
         self._codec.robust_parsing = True
+        # Ground stations show only what comes from the vehicle's own system id.
+        self._aboard = mavlink.MAVLink(self, target_system, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
+        self._text_id = 0
         self._port: Any = None
         self._opened = -math.inf
         self.error = ""  # why the connection is not open
@@ -107,6 +118,38 @@ class Link:
         """Override these RC channels, numbered from 1, and leave the others alone."""
         values = [pulses.get(channel, _LEAVE_ALONE) for channel in range(1, CHANNELS + 1)]
         self._codec.rc_channels_override_send(*self._target, *values)
+
+    def send_controls(self, stamp: int, controls: Sequence[float]) -> None:
+        """Send up to eight numbers to our script on the autopilot, which itself ignores them."""
+        padded = [*controls, *[0.0] * (8 - len(controls))]
+        self._codec.set_actuator_control_target_send(stamp, 0, *self._target, padded)
+
+    def request_mission(self, kind: int, number: int | None) -> None:
+        """Ask for one item of the mission or the fence, or with no `number` for their count."""
+        if number is None:
+            self._codec.mission_request_list_send(*self._target, kind)
+        else:
+            self._codec.mission_request_int_send(*self._target, number, kind)
+
+    def send_text(self, severity: int, text: str) -> None:
+        """Show a message in the ground station. It must be ASCII."""
+        data = text.encode("ascii")
+        if len(data) < _TEXT_CHUNK:
+            self._aboard.statustext_send(severity, data)
+            return
+        self._text_id = self._text_id % 0xFFFF + 1
+        for chunk in range(len(data) // _TEXT_CHUNK + 1):  # a short one ends the message
+            part = data[chunk * _TEXT_CHUNK :][:_TEXT_CHUNK]
+            self._aboard.statustext_send(severity, part, self._text_id, chunk)
+
+    def send_value(self, now: float, name: str, value: float) -> None:
+        """Give the ground station a number to show or plot."""
+        self._aboard.named_value_float_send(round(now * 1e3) % 2**32, name.encode(), value)
+
+    def is_for_us(self, message: Message) -> bool:
+        """Return whether a message is addressed to us, rather than to a ground station."""
+        address = (getattr(message, "target_system", 0), getattr(message, "target_component", 0))
+        return address == (self._codec.srcSystem, self._codec.srcComponent)
 
     def write(self, packet: bytes) -> None:
         """Send a packet for the codec, or drop it while the connection is down."""

@@ -14,7 +14,7 @@ from asv_online_mpc.ardupilot.link import Link, Message
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.state import State
 
-_METRES_PER_DEGREE = 111318.84502145034  # ArduPilot's Earth is a sphere
+METRES_PER_DEGREE = 111318.84502145034  # ArduPilot's Earth is a sphere
 _CLOCK_DRIFT = 1e-3  # s/s; more than any two crystals differ
 _RESTART = 1.0  # s; a longer step back is a restart, a shorter one a reordered packet
 _ATTITUDE_GAP = 0.15  # s over which the gyro may carry an attitude to a position's time
@@ -23,6 +23,7 @@ _ORIGIN_PERIOD = 0.5  # s between requests
 _VARIANCE_LIMIT = 0.8  # the default of FS_EKF_THRESH
 _NEEDED = mavlink.EKF_ATTITUDE | mavlink.EKF_VELOCITY_HORIZ | mavlink.EKF_POS_HORIZ_ABS
 _FORBIDDEN = mavlink.EKF_CONST_POS_MODE | mavlink.EKF_UNINITIALIZED
+_GPS_GLITCHING = 1 << 15  # older dialects have no name for it
 
 
 class Origin(NamedTuple):
@@ -37,6 +38,8 @@ def estimate_problem(report: Message) -> str:
     """Return why an EKF_STATUS_REPORT's estimate is not to be trusted, as Rover judges it."""
     if report.flags & (_NEEDED | _FORBIDDEN) != _NEEDED:
         return "the autopilot has no position estimate"
+    if report.flags & _GPS_GLITCHING:
+        return "the autopilot's GPS is glitching"
     variances = (report.velocity_variance, report.pos_horiz_variance, report.compass_variance)
     if sum(not variance < _VARIANCE_LIMIT for variance in variances) >= 2:
         return "the autopilot's estimate disagrees with its GPS or compass"
@@ -169,6 +172,6 @@ def _boot_time(message: Message) -> float:
 
 def _geodetic(origin: Origin, north: float, east: float) -> tuple[float, float]:
     """Undo ArduPilot's projection, whose metres are up to 0.7% from those of WGS84."""
-    latitude = origin.latitude + north / _METRES_PER_DEGREE
+    latitude = origin.latitude + north / METRES_PER_DEGREE
     shrink = max(math.cos(math.radians((origin.latitude + latitude) / 2)), 0.01)
-    return latitude, math.remainder(origin.longitude + east / _METRES_PER_DEGREE / shrink, 360.0)
+    return latitude, math.remainder(origin.longitude + east / METRES_PER_DEGREE / shrink, 360.0)

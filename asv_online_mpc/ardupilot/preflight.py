@@ -3,42 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from asv_online_mpc.ardupilot.autopilot import Autopilot
+from asv_online_mpc.ardupilot.failsafes import (
+    FAILSAFE_PARAMETERS,
+    Check,
+    guided_failsafes,
+    manual_failsafes,
+)
 from asv_online_mpc.ardupilot.link import Message
 from asv_online_mpc.ardupilot.mixer import Mixer, outputs_of
 from asv_online_mpc.ardupilot.odometry import estimate_problem
+from asv_online_mpc.ardupilot.script import HOW_TO_INSTALL, SCRIPT, VERSION, Request, Script
 from asv_online_mpc.ardupilot.thrust_curve import load_thrust_curve
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.vessel import Thrusters
 
-_PARAMETERS = (
-    "FS_THR_ENABLE",
-    "FS_GCS_ENABLE",
-    "FS_ACTION",
-    "RC_FS_TIMEOUT",
-    "MOT_REV_DELAY",
-)
-_REPORTS = (mavlink.MAVLINK_MSG_ID_GPS_RAW_INT, mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT)
+_PARAMETERS = (*FAILSAFE_PARAMETERS, "MOT_REV_DELAY")
+_REPORTS = {
+    "GPS_RAW_INT": mavlink.MAVLINK_MSG_ID_GPS_RAW_INT,
+    "EKF_STATUS_REPORT": mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT,
+    "AUTOPILOT_VERSION": mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
+}
 _STREAMS = ("LOCAL_POSITION_NED", "ATTITUDE")
-_LISTENING = 3.0  # s over which the streams are counted
-_ASK_PERIOD = 0.5  # s
-_SLOW_STREAM = 8.0  # Hz: below a nominal 10 Hz
+_LISTENING = 3.0  # s over which the streams are timed
+_ASK_PERIOD = 0.2  # s
+_SLOW_STREAM = 125  # ms between messages: longer than at a nominal 10 Hz
 _STOCK_SLEW_RATE = 200.0  # per cent a second
-_IGNORE_RECEIVER = 1  # a bit of RC_OPTIONS
-_SAILS_HOME = (1, 3, 4)  # of FS_ACTION: RTL, and SmartRTL with either fallback
-
-
-class Check(NamedTuple):
-    """The result of one check."""
-
-    level: Literal["FAIL", "WARN", "OK"]
-    text: str
 
 
 class Preflight:
@@ -48,26 +42,39 @@ class Preflight:
         self._settings, self._thrusters = settings, thrusters
         self._curve = load_thrust_curve(settings.thrust_curve)
         self._autopilot = Autopilot(settings, _PARAMETERS)
+        self._script = Script(self._autopilot.link)
+        self._script_problem: str | None = None  # None until it answers
         self._latest: dict[str, Message] = {}
-        self._counts: Counter[str] = Counter()
-        self._since, self._listened, self._asked = math.inf, 0.0, -math.inf
+        self._gaps = dict.fromkeys(_STREAMS, math.inf)  # ms; the shortest, which loss cannot change
+        self._since, self._asked = math.inf, -math.inf
 
     def update(self, now: float) -> bool:
         """Take in what has arrived; return whether that is enough for a verdict."""
-        messages = self._autopilot.update(now)
-        if not self._autopilot.linked:
-            self._counts, self._since = Counter(), math.inf
+        autopilot = self._autopilot
+        messages = autopilot.update(now)
+        if not autopilot.linked:
+            self._since = math.inf
             return False
-        self._latest.update((message.get_type(), message) for message in messages)
-        if now > self._since:
-            self._counts.update(message.get_type() for message in messages)
+        for message in messages:
+            kind = message.get_type()
+            if kind in _STREAMS and kind in self._latest:
+                gap = message.time_boot_ms - self._latest[kind].time_boot_ms
+                self._gaps[kind] = min(self._gaps[kind], gap if gap > 0 else math.inf)
+            self._latest[kind] = message
+        self._script.update(now, messages)
+        if self._script.status is not None:
+            self._script_problem = self._script.problem
         self._since = min(self._since, now)
-        self._listened = now - self._since
+        unanswered = [number for name, number in _REPORTS.items() if name not in self._latest]
+        probe = autopilot.guided and self._script_problem is None
         if now - self._asked >= _ASK_PERIOD:
             self._asked = now
-            for message_id in _REPORTS:
-                self._autopilot.link.request_message(message_id)
-        return self._autopilot.examined and self._listened >= _LISTENING
+            for message_id in unanswered:
+                autopilot.link.request_message(message_id)
+            if probe:
+                self._script.send(Request.PROBE)
+        answered = bool(autopilot.refusals) or not (unanswered or probe)
+        return autopilot.examined and answered and now - self._since >= _LISTENING
 
     def close(self) -> None:
         """Close the connection."""
@@ -84,9 +91,12 @@ class Preflight:
         if not autopilot.linked:
             yield Check("FAIL", f"no link: {autopilot.why_unlinked()}")
             return
-        if autopilot.examined and autopilot.parameters:
-            yield from self._failsafes()
-        if not autopilot.examined:
+        if autopilot.examined and not autopilot.unread:
+            yield from self._command_path()
+        if not autopilot.examined and autopilot.parameters:
+            names = ", ".join(autopilot.unread[:3])
+            yield Check("FAIL", f"no reply about {names}: the link is poor; try a longer --timeout")
+        elif not autopilot.examined:
             yield Check(
                 "FAIL",
                 "the autopilot's parameters could not be read: either the link is poor, or the "
@@ -96,41 +106,29 @@ class Preflight:
         if autopilot.mixer is not None:
             if not autopilot.refusals:
                 sender = f"system id {self._settings.system_id}"
-                yield Check("OK", f"the autopilot takes sticks from {sender}")
+                yield Check("OK", f"the autopilot takes commands from {sender}")
             yield from self._motors(autopilot.mixer)
         yield from self._position()
         yield from self._streams()
         if autopilot.armed:
             yield Check("WARN", f"the boat is armed, in {autopilot.mode}: keep clear of it")
 
-    def _failsafes(self) -> Iterator[Check]:
-        value = self._autopilot.parameters.get
-        expiry = value("RC_OVERRIDE_TIME", 3.0)
-        if not value("FS_THR_ENABLE"):
-            yield Check(
-                "FAIL",
-                "FS_THR_ENABLE is 0: if the companion computer dies, the boat keeps its last "
-                "thrust, for ever while a ground station is connected; set it to 1",
-            )
-        elif int(value("RC_OPTIONS", 0)) & _IGNORE_RECEIVER:
-            delay = f"{value('RC_FS_TIMEOUT', 0.5):g} s"
-            yield Check("OK", f"if the companion computer dies, the motors stop after {delay}")
-        elif not 0 <= expiry <= 1:
-            yield Check(
-                "FAIL" if expiry < 0 else "WARN",
-                f"RC_OVERRIDE_TIME is {expiry:g}: if the companion computer dies while an RC "
-                f"transmitter is on, the boat keeps its last thrust "
-                f"{'for ever' if expiry < 0 else f'for {expiry:g} s'}; set it to 0.5",
-            )
-        else:
-            yield Check("OK", "if the companion computer dies, the RC transmitter takes over")
-        action = value("FS_ACTION", 0)
-        if action in _SAILS_HOME and (value("FS_THR_ENABLE") or value("FS_GCS_ENABLE")):
-            yield Check(
-                "WARN",
-                f"FS_ACTION is {action:g}: a failsafe sails the boat home by itself, and one can "
-                "follow whenever the bridge lets go of the sticks; 2 stops the motors instead",
-            )
+    def _command_path(self) -> Iterator[Check]:
+        autopilot = self._autopilot
+        if not autopilot.guided:
+            report = self._latest.get("AUTOPILOT_VERSION")
+            version = divmod(report.flight_sw_version >> 16, 256) if report else None
+            yield from manual_failsafes(autopilot.parameters, version)
+            if self._settings.command_path == "auto":
+                missing = f"{SCRIPT.name} is not loaded, so commands go as sticks in MANUAL"
+                yield Check("WARN", f"{missing}. The script is safer: {HOW_TO_INSTALL}")
+            return
+        yield from guided_failsafes(autopilot.parameters)
+        if self._script_problem == "":
+            holds = "the boat holds station if the companion computer dies"
+            yield Check("OK", f"{SCRIPT.name} version {VERSION} is running, so {holds}")
+        elif not autopilot.refusals:
+            yield Check("FAIL", self._script_problem or self._script.problem)
 
     def _motors(self, mixer: Mixer) -> Iterator[Check]:
         parameters, thrusters = self._autopilot.parameters, self._thrusters
@@ -163,7 +161,9 @@ class Preflight:
 
     def _position(self) -> Iterator[Check]:
         gps, report = self._latest.get("GPS_RAW_INT"), self._latest.get("EKF_STATUS_REPORT")
-        if gps is None or gps.fix_type < mavlink.GPS_FIX_TYPE_3D_FIX:
+        if gps is None:
+            yield Check("FAIL", "the autopilot does not report on its GPS")
+        elif gps.fix_type < mavlink.GPS_FIX_TYPE_3D_FIX:
             yield Check("FAIL", "no GPS fix; wait under open sky")
         else:
             kind = "an RTK" if gps.fix_type >= mavlink.GPS_FIX_TYPE_RTK_FLOAT else "a 3D"
@@ -173,13 +173,12 @@ class Preflight:
             yield Check("FAIL", f"{problem}, so the bridge will publish no odometry")
 
     def _streams(self) -> Iterator[Check]:
-        for name in _STREAMS:
-            rate = self._counts[name] / max(self._listened, _ASK_PERIOD)
-            if rate >= _SLOW_STREAM:
-                yield Check("OK", f"{name} arrives at {rate:.0f} Hz")
+        for name, gap in self._gaps.items():
+            if gap <= _SLOW_STREAM:
+                yield Check("OK", f"{name} arrives often enough")
             else:
                 yield Check(
                     "WARN",
-                    f"slow stream: {name} arrives at {rate:.1f} Hz, and the controller needs 10; "
-                    "the bridge will ask for more, so check `ros2 topic hz odometry` once it runs",
+                    f"slow stream: {name} arrives at under 10 Hz; the bridge will ask for more, "
+                    "so check `ros2 topic hz odometry` once it runs",
                 )

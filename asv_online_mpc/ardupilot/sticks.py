@@ -1,15 +1,56 @@
-"""Holding the autopilot's sticks, and giving them back safely."""
+"""The MANUAL command path: holding the autopilot's sticks, and giving them back safely."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
+from collections.abc import Iterable
 
 from asv_online_mpc.ardupilot.autopilot import Autopilot
-from asv_online_mpc.ardupilot.link import RELEASE
-from asv_online_mpc.ardupilot.mixer import Sticks
+from asv_online_mpc.ardupilot.link import RELEASE, Message
+from asv_online_mpc.ardupilot.stick_map import Sticks
 
 _NEUTRAL_TIME = 0.5  # s; many packets, and many of the autopilot's cycles
 _RELEASE_TIME = 0.1  # s; a release that is lost all the same is made good by RC_OVERRIDE_TIME
+_ECHO_TIME = 0.5  # s for our first sticks to come back in RC_CHANNELS
+_IN_FLIGHT = 100  # sticks sent and not yet seen: more than a link can drop before it counts as lost
+_STRAYS, _STRAY_SPAN = 3, 2.0  # so many reports of others' sticks within so many seconds
+
+
+class StickWatch:
+    """Notices when the autopilot takes sticks that we did not send, as from a joystick left on."""
+
+    def __init__(self) -> None:
+        self._sent: deque[Sticks] = deque(maxlen=_IN_FLIGHT)
+        self._judged_from = math.inf
+        self._strays: deque[float] = deque(maxlen=_STRAYS)
+
+    def note(self, now: float, sticks: Sticks | None) -> None:
+        """Note the sticks that we have just sent; None if we are not driving."""
+        if sticks is None:
+            self._sent.clear()
+            self._judged_from = math.inf
+        else:
+            self._sent.append(sticks)
+            self._judged_from = min(self._judged_from, now + _ECHO_TIME)
+
+    def update(self, now: float, messages: Iterable[Message]) -> None:
+        """Compare each RC_CHANNELS with what we sent."""
+        for message in messages:
+            if message.get_type() == "RC_CHANNELS" and self._sent:
+                taken = {n: getattr(message, f"chan{n}_raw") for n in self._sent[-1]}
+                if taken in self._sent:
+                    while self._sent[0] != taken:  # older ones can no longer be in force
+                        self._sent.popleft()
+                elif now >= self._judged_from:
+                    self._strays.append(now)
+
+    def problem(self, now: float) -> str:
+        """Return why our sticks cannot be trusted to be in force; empty if they can."""
+        strays = self._strays
+        if len(strays) == _STRAYS and max(strays[-1] - strays[0], now - strays[-1]) <= _STRAY_SPAN:
+            return "the autopilot is taking other sticks than ours; switch off the joystick"
+        return ""
 
 
 class StickOverride:
@@ -40,8 +81,8 @@ class StickOverride:
         if self._unheard and autopilot.linked:
             self.hold(self._neutral, self._neutral)
         if self._held:
-            if autopilot.mixer is not None:  # a trim may have changed
-                self._neutral = {**self._neutral, **autopilot.mixer.neutral}
+            if autopilot.stick_map is not None:  # a trim may have changed
+                self._neutral = {**self._neutral, **autopilot.stick_map.neutral}
             autopilot.link.send_sticks(self._neutral)
             if self._neutral_until is None:
                 self._neutral_until = now + _NEUTRAL_TIME

@@ -12,7 +12,12 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.schema import specs, updated
 
-_BRIDGE_OPTIONS = {"system_id": "ID", "target_system": "ID", "thrust_curve": "FILE"}
+_BRIDGE_OPTIONS = {
+    "system_id": "ID",
+    "target_system": "ID",
+    "thrust_curve": "FILE",
+    "command_path": "auto|guided|manual",
+}
 _POLL = 0.02  # s
 
 
@@ -32,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timeout",
         type=float,
-        default=15.0,
+        default=30.0,
         metavar="SECONDS",
         help="how long to wait for the autopilot (default: %(default)g)",
     )

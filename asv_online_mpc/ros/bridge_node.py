@@ -9,23 +9,29 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import Odometry
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix, NavSatStatus
-from std_msgs.msg import Bool, Float64
+from std_msgs.msg import Bool, Float64, String
 
 from asv_online_mpc.ardupilot.bridge import Bridge, Phase, Side
+from asv_online_mpc.ardupilot.relay import ERROR, WARNING, StatusRelay, current_waypoint
+from asv_online_mpc.ardupilot.stored_plan import Start, StoredPlan
 from asv_online_mpc.ros.messages import state_to_odometry, to_header, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
+from asv_online_mpc.ros.transform_output import TransformOutput
 from asv_online_mpc.settings.bridge import BridgeSettings
 
 _CYCLE = 0.02  # s, the autopilot's own
 _APPLIED_PERIOD = 0.1  # s
 _REPORT_PERIOD = 1.0  # s; a change is reported at once
 _NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_CONTROLLER_TIMEOUT = 3.0  # s without its diagnostics
 _LEVELS = {
     Phase.DRIVING: DiagnosticStatus.OK,
     Phase.IDLE: DiagnosticStatus.OK,
     Phase.INVALID_COMMAND: DiagnosticStatus.ERROR,
+    Phase.CONTESTED: DiagnosticStatus.ERROR,
     Phase.REFUSED: DiagnosticStatus.ERROR,
     Phase.NO_LINK: DiagnosticStatus.ERROR,
 }
@@ -43,10 +49,19 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         for side in ("left", "right"):
             callback = partial(self._on_thrust, side)
             self.create_subscription(Float64, f"thrusters/{side}/thrust", callback, _NEWEST_ONLY)
+        self.create_subscription(Bool, "thrusters/engaged", self._on_engaged, _NEWEST_ONLY)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+        self._relay = StatusRelay(self._bridge.autopilot.link)
+        self._controller = f"{self.get_namespace().rstrip('/')}/mpc"  # its name on /diagnostics
+        self._controller_heard = math.inf
+        self._plan: StoredPlan | None = None
+        self._plans = self.create_publisher(String, "autopilot/mission", _LATCHED)
+        self._starts = self.create_publisher(String, "autopilot/start", 1)
         self._applied = self.create_publisher(Bool, "thrusters/applied", 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         if self.settings.odometry.enabled:
             self._odometry = self.create_publisher(Odometry, "odometry", 10)
+            self._transform = TransformOutput(self, self.settings.odometry.publish_tf)
             self._origin = self.create_publisher(NavSatFix, "origin", 1)
             self.create_steady_timer(_REPORT_PERIOD, self._publish_origin)
         self.create_steady_timer(_CYCLE, self._cycle)
@@ -54,7 +69,7 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         self.create_steady_timer(_REPORT_PERIOD, self._report)
 
     def on_stop(self, cause: str) -> None:
-        """Send neutral, then release the sticks."""
+        """Give the boat back to the autopilot."""
         while not self._bridge.wind_down(time.monotonic()):
             self._announce_change()
             time.sleep(_CYCLE)
@@ -64,6 +79,17 @@ class BridgeNode(RunnableNode[BridgeSettings]):
     def _on_thrust(self, side: Side, message: Any) -> None:
         self._bridge.command(time.monotonic(), side, message.data)
 
+    def _on_engaged(self, message: Any) -> None:
+        self._bridge.engage(time.monotonic(), message.data)
+
+    def _on_diagnostics(self, message: Any) -> None:
+        for status in message.status:
+            if status.name == self._controller:
+                keys = {pair.key: pair.value for pair in status.values}
+                self._relay.take_diagnostics(ord(status.level), status.message, keys)
+                self._bridge.guided.waypoint = current_waypoint(keys)
+                self._controller_heard = time.monotonic()
+
     def _cycle(self) -> None:
         now, ros_now = time.monotonic(), self.now()
         state = self._bridge.update(now)
@@ -72,7 +98,18 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             message = state_to_odometry(state, frames.frame, frames.child_frame)
             message.header.stamp = to_stamp(ros_now - (now - state.time))
             self._odometry.publish(message)
+            self._transform.publish(message)
+        guided = self._bridge.guided
+        if guided.plan is not self._plan:
+            self._plan = guided.plan
+            self._plans.publish(String(data=Start(guided.plan).to_json()))
+        if (start := guided.take_start()) is not None:
+            self._starts.publish(String(data=start.to_json()))
         self._announce_change()
+        if now - self._controller_heard > _CONTROLLER_TIMEOUT:
+            self._relay.say("controller", ERROR, "the controller is silent")
+        if self._bridge.autopilot.linked:
+            self._relay.update(now)
 
     def _announce_change(self) -> None:
         reason = self._bridge.status.reason
@@ -82,6 +119,7 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             self._reason = reason
             self._publish_applied()
             self._report()
+            self._relay.say("bridge", max(ord(self._level()), WARNING), self._bridge.alarm)
             if self._level() == DiagnosticStatus.OK:
                 self.get_logger().info(reason)
             else:
@@ -107,6 +145,7 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         autopilot = self._bridge.autopilot
         values = {
             "state": self._bridge.status.phase.value,
+            "command_path": "guided" if autopilot.guided else "manual",
             "mode": autopilot.mode,
             "armed": str(autopilot.armed).lower(),
         }

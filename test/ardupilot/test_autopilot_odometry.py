@@ -5,7 +5,7 @@ import pytest
 from bridge_bench import Bench
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.spatial.transform import Rotation
-from stand_in_autopilot import GOOD_ESTIMATE, NO_ESTIMATE
+from stand_in_autopilot import GLITCHING, GOOD_ESTIMATE, NO_ESTIMATE
 
 from asv_online_mpc.ardupilot.odometry import BootClock, estimate_problem
 from asv_online_mpc.settings.schema import updated
@@ -19,7 +19,7 @@ def conditions(**changes):
 @pytest.mark.parametrize("origin", [(63.4, 10.3), (0.0, 179.999), (-41.3, -72.9)])
 def test_odometry_is_the_truth_far_from_the_origin_and_in_waves(origin):
     sea = conditions(start__east=900, start__north=-1200, start__yaw=2.5, waves__height=0.3)
-    with Bench(conditions=sea, origin=origin) as bench:
+    with Bench(odometry=True, conditions=sea, origin=origin) as bench:
         truths = {}
         for _ in range(200):
             bench.run(0.02, 40, 5)
@@ -48,7 +48,7 @@ def sent_by_hand(bench, *messages):
 @pytest.fixture
 def quiet():
     """A bench whose boat has sent its last attitude and position, by 102 s after booting."""
-    with Bench() as bench:
+    with Bench(odometry=True) as bench:
         bench.run(2.0)
         bench.bridge.update(bench.now)
         bench.boat.simulator.advance((0, 0), 0.5)
@@ -95,7 +95,7 @@ def test_an_unsound_sample_is_withheld(quiet, messages, problem):
 
 
 def test_no_odometry_or_origin_without_a_position_estimate():
-    with Bench() as bench:
+    with Bench(odometry=True) as bench:
         bench.boat.estimate = NO_ESTIMATE
         bench.run(2.0)
         assert (bench.states, bench.bridge.origin) == ([], None)
@@ -109,6 +109,33 @@ def test_no_odometry_or_origin_without_a_position_estimate():
         assert "no position estimate" in bench.bridge.odometry_problem
 
 
+@pytest.mark.parametrize(
+    ("flags", "problem"),
+    [
+        (GLITCHING, "GPS is glitching"),
+        (GOOD_ESTIMATE | mavlink.EKF_CONST_POS_MODE, "no position estimate"),
+        (GOOD_ESTIMATE | mavlink.EKF_UNINITIALIZED, "no position estimate"),
+    ],
+)
+def test_one_bad_flag_on_a_good_estimate_stops_the_odometry(flags, problem):
+    with Bench(odometry=True) as bench:
+        bench.run(2.0)
+        bench.boat.estimate, flagged = flags, bench.now
+        bench.run(1.0)
+        assert flagged - 0.1 < bench.states[-1].time < flagged + 0.12
+        assert problem in bench.bridge.odometry_problem
+        assert problem in bench.bridge.alarm
+
+
+def test_a_good_report_on_the_estimate_does_not_last_for_ever():
+    with Bench(odometry=True) as bench:
+        bench.run(2.0)
+        bench.boat.muted, silenced = {mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT}, bench.now
+        bench.run(4.0)
+        assert silenced < bench.states[-1].time < silenced + 2.6
+        assert "does not report on its estimate" in bench.bridge.odometry_problem
+
+
 def test_two_bad_variances_discredit_an_estimate_but_one_does_not():
     def report(velocity, compass):
         return mavlink.MAVLink_ekf_status_report_message(GOOD_ESTIMATE, velocity, 0, 0, compass, 0)
@@ -118,7 +145,7 @@ def test_two_bad_variances_discredit_an_estimate_but_one_does_not():
 
 
 def test_the_rate_is_asked_for_again_when_a_ground_station_resets_it():
-    with Bench() as bench:
+    with Bench(odometry=True) as bench:
         bench.run(2.0)
         bench.boat.reset_streams()
         bench.run(4.0)
@@ -126,7 +153,7 @@ def test_the_rate_is_asked_for_again_when_a_ground_station_resets_it():
 
 
 def test_the_frame_and_the_clock_survive_a_restart_with_another_origin():
-    with Bench(conditions=conditions(start__east=50, start__north=20)) as bench:
+    with Bench(odometry=True, conditions=conditions(start__east=50, start__north=20)) as bench:
         bench.run(2.0)
         bench.boat.restart(origin=(63.401, 10.302))
         bench.run(3.0)
@@ -138,7 +165,7 @@ def test_the_frame_and_the_clock_survive_a_restart_with_another_origin():
 
 
 def test_switched_off_it_asks_for_no_motion_streams():
-    with Bench({"odometry.enabled": False}) as bench:
+    with Bench(odometry=False) as bench:
         bench.get_under_way()
         assert (bench.states, bench.bridge.odometry_problem) == ([], "")
         assert bench.boat.intervals[mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED] == 1.0

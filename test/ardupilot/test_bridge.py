@@ -3,7 +3,7 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from bridge_bench import NEUTRAL, STOPPED, Bench
+from bridge_bench import NEUTRAL, READING, STOPPED, Bench
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from stand_in_autopilot import HOLD, MANUAL
 
@@ -36,8 +36,10 @@ def test_newtons_reach_the_motors(bench, forces):
 
 
 def test_the_controller_tracks_through_the_stock_mixer_and_its_slew_limit():
-    with Bench(conditions=Conditions(wind=Wind(speed=3.0), start=Start(north=0.5))) as bench:
-        bench.run(2.0)
+    with Bench(
+        odometry=True, conditions=Conditions(wind=Wind(speed=3.0), start=Start(north=0.5))
+    ) as bench:
+        bench.run(READING)
         controller, errors = Controller.from_config("blueboat"), []
         reference = pattern("zigzag", start_time=bench.now)
         controller.set_reference(reference)
@@ -48,9 +50,54 @@ def test_the_controller_tracks_through_the_stock_mixer_and_its_slew_limit():
     assert max(errors[400:]) < 0.05
 
 
+def test_a_step_on_one_motor_does_not_throw_the_other_astern(bench):
+    bench.run(1.0, 1, 1)
+    for _ in range(25):
+        bench.run(0.02, 50, 1)
+        assert bench.boat.thrust.right == pytest.approx(1, abs=TOLERANCE)
+    assert bench.boat.thrust.left == pytest.approx(50, abs=TOLERANCE)
+
+
+@pytest.mark.parametrize("phase", [0.0, 0.02])
+def test_a_centred_joystick_is_noticed_and_given_the_boat(bench, phase):
+    bench.run(phase, 30, 10)
+    bench.boat.joystick = NEUTRAL
+    bench.run(0.5, 30, 10)
+    assert bench.reason.startswith("contested: the autopilot is taking other sticks")
+    assert not bench.bridge.status.phase.applied
+    assert "joystick" in bench.bridge.alarm
+    bench.run(1.0, 0, 0)
+    assert_handed_back(bench)
+    bench.boat.joystick = None
+    bench.get_under_way()
+
+
+def test_sticks_of_ours_that_are_lost_are_not_taken_for_a_joystick(bench):
+    for step, force in enumerate(np.random.default_rng(0).uniform(5, 25, 400)):
+        bench.boat.loss = 1.0 if 100 < step < 140 else 0.3
+        bench.run(0.02, force, 30 - force)
+        assert bench.reason == "driving"
+
+
+def test_a_controller_that_rests_its_motors_keeps_the_sticks(bench):
+    for _ in range(10):
+        bench.bridge.engage(bench.now, True)
+        bench.run(0.2, 0, 0)
+    assert (bench.reason, bench.boat.overridden, bench.boat.pulses) == ("driving", {1, 3}, STOPPED)
+    bench.run(1.5, 0, 0)
+    assert_handed_back(bench)
+
+
+def test_silence_about_a_parameter_that_every_rover_has_is_no_answer():
+    with Bench(parameters={"SERVO5_FUNCTION": None}) as bench:
+        bench.run(10.0, 30, 30)
+        assert bench.reason == "reading parameters"
+        assert bench.bridge.autopilot.unread == ["SERVO5_FUNCTION"]
+
+
 def test_it_never_arms_sets_anything_or_beats_as_the_ground_station(bench):
     bench.boat.armed, bench.boat.mode = False, HOLD
-    bench.run(3.0, 30, 30)
+    bench.run(READING, 30, 30)
     harmless = {"PING", "PARAM_REQUEST_READ", "COMMAND_LONG", "RC_CHANNELS_OVERRIDE"}
     assert {message.get_type() for message in bench.boat.received} == harmless
     for message in bench.boat.received:
@@ -107,7 +154,7 @@ def test_it_yields_and_leaves_neutral_for_the_operators_return(bench, name, valu
 def test_it_sends_nothing_until_armed_and_then_only_one_hand_back():
     with Bench() as bench:
         bench.boat.armed = False
-        bench.run(3.0, 30, 30)
+        bench.run(READING, 30, 30)
         assert bench.sticks_sent() == []
         bench.boat.armed = True
         bench.run(1.0, 0, 0)
@@ -137,7 +184,7 @@ def test_a_new_bridge_clears_the_thrust_that_a_killed_one_left(bench):
         bench.boat.step()
     assert bench.boat.thrust.left > 25.0  # the danger that preflight warns of
     bench.bridge = Bridge(bench.settings)
-    bench.run(4.0)
+    bench.run(READING + 1.0)
     assert_handed_back(bench)
 
 
@@ -145,7 +192,7 @@ def test_it_clears_that_thrust_when_the_boat_is_armed_again_later(bench):
     bench.bridge.close()
     bench.boat.armed = False
     bench.bridge = Bridge(bench.settings)
-    bench.run(4.0)
+    bench.run(READING + 1.0)
     bench.boat.armed = True
     bench.run(0.2)
     assert bench.boat.sticks == NEUTRAL
@@ -177,7 +224,7 @@ def test_it_reconnects_and_reads_what_changed_meanwhile(bench):
 def test_a_lossy_link_gives_the_same_parameters(bench):
     with Bench() as lossy:
         lossy.boat.loss = 0.25
-        lossy.run(8.0, -20, 20)
+        lossy.run(20.0, -20, 20)
         assert lossy.bridge.autopilot.parameters == bench.bridge.autopilot.parameters
         assert lossy.boat.thrust == pytest.approx((-20, 20), abs=TOLERANCE)
 
@@ -200,14 +247,14 @@ def test_it_follows_parameters_changed_under_way(bench):
 
 def test_it_finds_a_change_whose_notice_was_lost(bench):
     bench.boat.parameters["MANUAL_STR_EXPO"] = 0.5
-    bench.run(16.0, 0, 0)
+    bench.run(18.0, 0, 0)
     assert bench.reason.startswith("refused: MANUAL_STR_EXPO")
 
 
 @pytest.mark.parametrize(
     ("settings", "boat", "reason"),
     [
-        ({"system_id": 1}, {}, "wrong system id: ours is 1, but the autopilot takes sticks only"),
+        ({"system_id": 1}, {}, "wrong system id: ours is 1, but the autopilot takes commands only"),
         ({"system_id": 9}, {"parameters": {"SYSID_ENFORCE": 1}}, "check system_id"),
         ({}, {"parameters": {"SYSID_MYGCS": None, "MAV_GCS_SYSID": 9}}, "MAV_GCS_SYSID = 9"),
         ({}, {"parameters": {"RC_OPTIONS": 39}}, "RC_OPTIONS"),
@@ -218,7 +265,7 @@ def test_it_finds_a_change_whose_notice_was_lost(bench):
 )
 def test_it_says_why_it_cannot_drive(settings, boat, reason):
     with Bench(settings, **boat) as bench:
-        bench.run(3.0, 30, 30)
+        bench.run(READING, 30, 30)
         assert reason in bench.reason
         assert not bench.bridge.status.phase.applied
         assert bench.sticks_sent() == []
@@ -227,14 +274,14 @@ def test_it_says_why_it_cannot_drive(settings, boat, reason):
 def test_a_copters_mode_0_is_not_manual():
     with Bench() as bench:
         bench.boat.vehicle = mavlink.MAV_TYPE_QUADROTOR
-        bench.run(3.0, 30, 30)
+        bench.run(READING, 30, 30)
         assert bench.reason == "refused: system 1 is not an ArduPilot Rover"
 
 
 def test_it_drives_old_firmware_under_other_ids():
     old = {"MOT_THST_ASYM": None, "MANUAL_STR_EXPO": None, "SYSID_MYGCS": 200}
     with Bench({"system_id": 200, "target_system": 7}, parameters=old, system_id=7) as bench:
-        bench.run(3.0, -20, 20)
+        bench.run(READING, -20, 20)
         assert bench.boat.thrust == pytest.approx((-20, 20), abs=TOLERANCE)
 
 

@@ -37,7 +37,18 @@ def free_port(kind):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "127.0.0.1", "udpout:127.0.0.1", "tcp:127.0.0.1:99999", "run.tlog", "/dev/a,fast"]
+    "text",
+    [
+        "udpout:blueboat-companion-computer.local",
+        "tcp:" + "a." * 5000,
+        "",
+        "127.0.0.1",
+        "udpout:127.0.0.1",
+        "tcp:127.0.0.1:99999",
+        "run.tlog",
+        "/dev/a,fast",
+    ],
+    ids=lambda text: text[:40],
 )
 def test_a_bad_connection_is_refused_with_the_forms_allowed(text):
     with pytest.raises(InputError, match=r"connection is .*udpin:HOST:PORT"):

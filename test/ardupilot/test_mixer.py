@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from stand_in_autopilot import STOCK, forward_mix, offsets
+from stand_in_mixer import STOCK, forward_mix, guided_mix, offsets
 
-from asv_online_mpc.ardupilot.mixer import Mixer, parameter_names
+from asv_online_mpc.ardupilot.mixer import Mixer, mixer_parameters
+from asv_online_mpc.ardupilot.stick_map import StickMap, stick_parameters
 from asv_online_mpc.core.errors import InputError
 
 
+def sticks(parameters, left, right):
+    drive = Mixer(parameters).drive(left, right)
+    return StickMap(parameters).sticks(drive)
+
+
 def round_trip(parameters, left, right):
-    pulses, _ = forward_mix(parameters, Mixer(parameters).sticks(left, right))
+    pulses, _ = forward_mix(parameters, sticks(parameters, left, right))
     return offsets(parameters, pulses)
 
 
@@ -36,8 +42,8 @@ def test_a_stock_boat_reaches_every_pair_of_pulses():
 
 
 def test_more_thrust_on_the_left_steers_to_starboard():
-    assert Mixer(STOCK).sticks(205, 195) == {1: 1500, 3: 1715}
-    assert Mixer(STOCK).sticks(410, 0) == {1: 1716, 3: 1715}
+    assert sticks(STOCK, 205, 195) == {1: 1500, 3: 1715}
+    assert sticks(STOCK, 410, 0) == {1: 1716, 3: 1715}
 
 
 @st.composite
@@ -74,6 +80,12 @@ def test_the_inverse_follows_the_autopilots_parameters(boat, left, right):
     assert round_trip(boat, left, right) == pytest.approx([left, right], abs=12)
 
 
+@given(boats(), beyond_the_minimum, beyond_the_minimum)
+def test_without_sticks_the_inverse_is_exact_to_a_microsecond(boat, left, right):
+    pulses, _ = guided_mix(boat, *Mixer(boat).drive(left, right))
+    assert offsets(boat, pulses) == pytest.approx([left, right], abs=1.001)
+
+
 @given(boats())
 def test_neutral_is_exact(boat):
     assert round_trip(boat, 0.0, 0.0) == [0, 0]
@@ -81,14 +93,14 @@ def test_neutral_is_exact(boat):
 
 @given(boats(), st.floats(-1e9, 1e9), st.floats(-1e9, 1e9))
 def test_sticks_stay_within_their_channels(boat, left, right):
-    for channel, pulse in Mixer(boat).sticks(left, right).items():
+    for channel, pulse in sticks(boat, left, right).items():
         assert boat[f"RC{channel}_MIN"] <= pulse <= boat[f"RC{channel}_MAX"]
 
 
 @given(boats())
 def test_it_reads_no_parameter_that_it_did_not_name(boat):
-    named = {name: boat[name] for name in parameter_names(boat)}
-    assert Mixer(named).sticks(200, -100) == Mixer(boat).sticks(200, -100)
+    named = {name: boat[name] for name in (*mixer_parameters(boat), *stick_parameters(boat))}
+    assert sticks(named, 200, -100) == sticks(boat, 200, -100)
 
 
 @given(boats(), st.integers(30, 100))
@@ -113,9 +125,8 @@ def test_reach_is_what_the_weaker_motor_gets_at_full_throttle(boat, limit):
         ({"RCMAP_ROLL": 3}, "the other stick"),
         ({"RC1_OPTION": 153}, "RC1_OPTION"),
         ({"RCMAP_THROTTLE": 12}, "from 1 to 8"),
-        ({"RC1_DZ": None}, "no parameter RC1_DZ"),
     ],
 )
 def test_what_cannot_be_inverted_is_refused_by_name(change, cause):
     with pytest.raises(InputError, match=cause):
-        Mixer({name: value for name, value in (STOCK | change).items() if value is not None})
+        sticks(STOCK | change, 0, 0)

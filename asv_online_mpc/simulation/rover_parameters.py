@@ -1,0 +1,41 @@
+"""The parameters of the simulated autopilot."""
+
+from __future__ import annotations
+
+# Where a stock BlueBoat departs from Rover's defaults in how it drives, from Blue Robotics'
+# Blueos-Parameter-Repository (ArduRover 4.7, BlueBoat120.params).
+_FRAME = {
+    "FRAME_CLASS": 2,
+    "SCHED_LOOP_RATE": 50,
+    **{"SERVO1_FUNCTION": 74, "SERVO3_FUNCTION": 73, "SERVO3_REVERSED": 1},
+    **{
+        f"SERVO{n}_{name}": pulse
+        for n in (1, 3)
+        for name, pulse in (("MIN", 1100), ("TRIM", 1510), ("MAX", 1900))
+    },
+    **{"MOT_THST_ASYM": 1.6, "MOT_SLEWRATE": 200, "MOT_STR_THR_MIX": 0.6, "MOT_SPD_SCA_BASE": 0},
+    **{"RC1_MIN": 1100, "RC1_MAX": 1901, "RC3_MIN": 1100, "RC3_MAX": 1900, "RC_OPTIONS": 37},
+    **{"PILOT_STEER_TYPE": 3, "ARMING_RUDDER": 0, "SCR_ENABLE": 1, "SCR_HEAP_SIZE": 204_800},
+}
+_FAILSAFES = {"FS_THR_ENABLE": 0, "FS_GCS_ENABLE": 2, "FS_ACTION": 6, "FS_TIMEOUT": 5}
+_ESTIMATOR = {"EK3_GPS_CHECK": 3, "EK3_IMU_MASK": 1, "INS_GYRO_FILTER": 4, "FS_EKF_ACTION": 0}
+_NAVIGATION = {
+    **{"CRUISE_SPEED": 1, "CRUISE_THROTTLE": 16, "ATC_SPEED_P": 1, "ATC_SPEED_I": 0.2},
+    **{"ATC_ACCEL_MAX": 0.7, "ATC_DECEL_MAX": 1, "ATC_TURN_MAX_G": 0.1, "SPEED_MAX": 3},
+    **{"ATC_STR_RAT_FF": 0.8, "ATC_STR_RAT_P": 1, "ATC_STR_RAT_I": 0, "ATC_STR_RAT_IMAX": 0},
+    **{"ATC_STR_ANG_P": 1.2, "ATC_STR_RAT_MAX": 30, "ATC_STR_ACC_MAX": 30, "TURN_RADIUS": 0.1},
+    **{"WP_SPEED": 1, "WP_RADIUS": 1, "WP_PIVOT_ANGLE": 45, "WP_PIVOT_RATE": 15},
+    **{"LOIT_RADIUS": 1, "RTL_SPEED": 1, "MIS_DONE_BEHAVE": 1},
+}
+# No RC receiver, one compass, and arming checks only for what is simulated.
+_HARDWARE = {"SIM_RC_FAIL": 1, "COMPASS_USE2": 0, "COMPASS_USE3": 0, "SIM_RATE_HZ": 200}
+_ARMING = {"ARMING_CHECK": 4124, "ARMING_SKIPCHK": 1_043_938}  # the same, before and from 4.7
+
+BLUEBOAT: dict[str, float] = {
+    **_FRAME,
+    **_FAILSAFES,
+    **_ESTIMATOR,
+    **_NAVIGATION,
+    **_HARDWARE,
+    **_ARMING,
+}
