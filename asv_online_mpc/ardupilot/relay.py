@@ -11,6 +11,9 @@ from typing import NamedTuple
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from asv_online_mpc.ardupilot.link import Link
+from asv_online_mpc.ardupilot.script import START_PARAMETER
+from asv_online_mpc.ardupilot.stored_plan import StoredPlan
+from asv_online_mpc.core.errors import InputError
 
 OK, WARNING, ERROR = range(3)  # levels, as in diagnostic_msgs
 _SEVERITIES = (mavlink.MAV_SEVERITY_INFO, mavlink.MAV_SEVERITY_WARNING, mavlink.MAV_SEVERITY_ERROR)
@@ -19,6 +22,7 @@ _REPEAT_PERIOD = 15.0  # s before the same thing is said again, as when a state 
 _VALUE_PERIOD = 1.0  # s
 _LONGEST = 199  # characters: four packets
 _VALUES = {"MPC_WP": "waypoint", "MPC_XTRACK": "cross_track_m", "MPC_LEFT_S": "time_left_s"}
+_HOW_TO_ENABLE = re.compile("call ~/enable to drive|disabled until ~/enable is called")
 _NUMBER = re.compile(r"-?\d[\d.]*")
 
 
@@ -48,8 +52,12 @@ class StatusRelay:
             self._current.pop(subject, None)
             self._told.pop(subject, None)
 
-    def take_diagnostics(self, level: int, message: str, keys: Mapping[str, str]) -> None:
+    def take_diagnostics(
+        self, level: int, message: str, keys: Mapping[str, str], guided: bool = False
+    ) -> None:
         """Take the controller's status, with the keys that it has on /diagnostics."""
+        if guided:
+            message = _HOW_TO_ENABLE.sub(f"set {START_PARAMETER} to 1 to drive", message)
         self.say("controller", level, message)
         for name, text in keys.items():
             if name == "refusal" or name.startswith("finding"):
@@ -60,6 +68,19 @@ class StatusRelay:
         if self._values.keys() >= {"MPC_WP", "MPC_XTRACK"}:
             progress = f"waypoint {keys['waypoint']} of {keys.get('last_waypoint', '?')}"
         self.say("progress", OK, progress, numbers_matter=True)
+
+    def take_plan(self, plan: StoredPlan) -> None:
+        """Say what a newly downloaded mission comes to, and what in it will be skipped."""
+        for subject in ("mission", "notices"):
+            self.say(subject, OK, "")
+        try:
+            mission = plan.to_mission()
+        except InputError as error:
+            self.say("mission", WARNING, str(error))
+            return
+        fence = "a fence" if mission.zones else "no fence"
+        self.say("mission", OK, f"mission read: {len(mission.coordinates)} waypoints, {fence}")
+        self.say("notices", WARNING, "; ".join(mission.notices))
 
     def update(self, now: float) -> None:
         """Send what is due."""

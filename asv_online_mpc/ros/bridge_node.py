@@ -86,7 +86,8 @@ class BridgeNode(RunnableNode[BridgeSettings]):
         for status in message.status:
             if status.name == self._controller:
                 keys = {pair.key: pair.value for pair in status.values}
-                self._relay.take_diagnostics(ord(status.level), status.message, keys)
+                guided = self._bridge.autopilot.guided
+                self._relay.take_diagnostics(ord(status.level), status.message, keys, guided)
                 self._bridge.guided.waypoint = current_waypoint(keys)
                 self._controller_heard = time.monotonic()
 
@@ -100,7 +101,9 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             self._odometry.publish(message)
             self._transform.publish(message)
         guided = self._bridge.guided
-        if guided.plan is not self._plan:
+        if guided.plan is not None and guided.plan is not self._plan:
+            if not guided.plan.same_but_for_home(self._plan):
+                self._relay.take_plan(guided.plan)
             self._plan = guided.plan
             self._plans.publish(String(data=Start(guided.plan).to_json()))
         if (start := guided.take_start()) is not None:

@@ -1,7 +1,10 @@
 import pytest
 from bridge_bench import Bench
 
+from asv_online_mpc import Controller
 from asv_online_mpc.ardupilot.relay import ERROR, OK, StatusRelay, current_waypoint
+from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 KEYS = {"state": "tracking", "waypoint": "3", "last_waypoint": "8", "cross_track_m": "-0.02"}
 
@@ -46,6 +49,19 @@ def test_a_state_that_comes_and_goes_does_not_flood_and_the_last_word_is_true():
     texts, _ = relayed(80, status)
     assert 3 <= len(texts) <= 10
     assert texts[-1] == "MPC: tracking"
+
+
+def test_on_the_guided_path_the_operator_is_told_of_the_parameter_and_not_of_ros():
+    supervisor = Supervisor(controller := Controller.from_config(), Navigator(controller, None))
+    disabled = supervisor.report.reason
+    supervisor.trip(Diagnosis.of(Level.ERROR, "fault", "its cause"))
+    texts, _ = relayed(
+        4, lambda time: (1, supervisor.report.reason if time else disabled, {}, True)
+    )
+    assert texts == [
+        "MPC: disabled: set MPC_START to 1 to drive",
+        "MPC: fault: its cause; set MPC_START to 1 to drive",
+    ]
 
 
 def test_waypoints_in_quick_succession_are_thinned():
