@@ -2,11 +2,13 @@
 
     python stepped_node.py FOLDER EXECUTABLE --ros-args ...
 
-`solver` and `callback` are faults that no message can cause. `watchdog` lets the node notice a
+`solver` and `callback` are faults that no message can cause. `ctrl-c` cuts a solve short, as
+OSQP does on SIGINT. `watchdog` lets the node notice a
 stopped clock: it cannot tell one from a test that a busy machine holds up between two steps.
 """
 
 import runpy
+import signal
 import sys
 from pathlib import Path
 
@@ -36,13 +38,18 @@ def main(folder, executable):
     sys.modules.update(dict.fromkeys(EXTRAS if has_mission else [*EXTRAS, "pymap3d"]))
 
     from asv_online_mpc.control.law import SolverError
-    from asv_online_mpc.control.mpc.qp import BoxQp
+    from asv_online_mpc.control.mpc.law import Mpc
     from asv_online_mpc.ros import odometry_input
     from asv_online_mpc.ros.mpc_node import MpcNode
 
-    BoxQp.solve = failing(BoxQp.solve, folder / "solver", SolverError)
-    odometry_input.odometry_to_state = failing(
-        odometry_input.odometry_to_state, folder / "callback", ZeroDivisionError
+    def interrupted(cause):
+        signal.raise_signal(signal.SIGINT)
+        return SolverError(cause)
+
+    Mpc.command = failing(Mpc.command, folder / "solver", SolverError)
+    Mpc.command = failing(Mpc.command, folder / "ctrl-c", interrupted)
+    odometry_input.read_odometry = failing(
+        odometry_input.read_odometry, folder / "callback", ZeroDivisionError
     )
     MpcNode._watch = patient(MpcNode._watch, folder / "watchdog")
     runpy.run_path(executable, run_name="__main__")

@@ -18,6 +18,7 @@ from std_msgs.msg import Header
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.state import State
 from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.ros.cdr import split_seconds
 
 
 def seconds(stamp: Any) -> float:
@@ -27,9 +28,8 @@ def seconds(stamp: Any) -> float:
 
 def to_stamp(time: float) -> Any:
     """Return seconds as a stamp."""
-    whole = math.floor(time)
-    carry, nanosec = divmod(round((time - whole) * 1e9), 10**9)
-    return Time(sec=whole + carry, nanosec=nanosec)
+    whole, nanoseconds = split_seconds(time)
+    return Time(sec=whole, nanosec=nanoseconds)
 
 
 def to_header(time: float, frame: str) -> Any:
@@ -86,11 +86,6 @@ def state_from(time: float, pose: Any, twist: Any) -> State:
     )
 
 
-def odometry_to_state(message: Any) -> State:
-    """Return an Odometry as a state."""
-    return state_from(seconds(message.header.stamp), message.pose.pose, message.twist.twist)
-
-
 def state_to_odometry(state: State, frame: str = "map", child_frame: str = "base_link") -> Any:
     """Return a state as an Odometry."""
     message = Odometry(header=to_header(state.time, frame), child_frame_id=child_frame)
@@ -102,6 +97,10 @@ def state_to_odometry(state: State, frame: str = "map", child_frame: str = "base
     message.twist.twist = Twist(
         linear=to_vector(state.linear_velocity), angular=to_vector(state.angular_velocity)
     )
+    if state.pose_variances is not None:
+        message.pose.covariance[::7] = state.pose_variances
+    if state.twist_variances is not None:
+        message.twist.covariance[::7] = state.twist_variances
     return message
 
 

@@ -8,20 +8,31 @@ import traceback
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Bool, Float64, Float64MultiArray
 from std_srvs.srv import SetBool, Trigger
 
 from asv_online_mpc.control.controller import Controller
+from asv_online_mpc.core.compiled import NOT_COMPILED
+from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, Thrust
+from asv_online_mpc.ros.calibration_output import CalibrationOutput
+from asv_online_mpc.ros.diagnostics import Diagnostics
 from asv_online_mpc.ros.mission_input import MissionInput
+from asv_online_mpc.ros.mission_services import MissionServices
 from asv_online_mpc.ros.odometry_input import OdometryInput
-from asv_online_mpc.ros.reference_input import subscribe_to_orders
+from asv_online_mpc.ros.reference_input import ReferenceInput
 from asv_online_mpc.ros.runtime import RunnableNode, run
-from asv_online_mpc.ros.telemetry import Diagnostics, Visuals
+from asv_online_mpc.ros.visuals import Visuals
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.supervision.navigator import Navigator
 from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+
+try:
+    from asv_online_mpc.ros.follow_path import FollowPathServer
+except ImportError:  # without nav2_msgs
+    FollowPathServer = None  # type: ignore[assignment, misc]
 
 _WATCH_PERIOD = 0.05  # s of wall time
 _STILL_WATCHES = 6  # in a row without the clock moving, before it counts as stopped
@@ -37,34 +48,56 @@ class MpcNode(RunnableNode[Settings]):
         super().__init__("mpc", load_settings())
         self._controller = Controller(self.settings)
         self._planner = ThreadPoolExecutor(max_workers=1)
-        navigator = Navigator(self._controller, self._planner.submit)
+        self._navigator = navigator = Navigator(self._controller, self._planner.submit)
         self._supervisor = Supervisor(self._controller, navigator)
-        if self.settings.mission.file:
-            self._mission = MissionInput(self, self._controller, navigator, self._supervisor)
+        self._mission = MissionInput(self, self._controller, navigator, self._supervisor)
 
-        self._left = self.create_publisher(Float64, "thrusters/left/thrust", _DEPTH)
-        self._right = self.create_publisher(Float64, "thrusters/right/thrust", _DEPTH)
+        self._thrusters = [
+            self.create_publisher(Float64, f"thrusters/{side}/thrust", _DEPTH)
+            for side in Thrust._fields
+        ]
         self._normalized = self.create_publisher(Float64MultiArray, "thrusters/normalized", _DEPTH)
         self._diagnostics = Diagnostics(self, self._controller, navigator, self._supervisor)
-        self._visuals = Visuals(self, self._controller)
+        self._visuals = Visuals(self, self._controller, navigator)
+        self._force, self._shares = Float64(), Float64MultiArray(data=[0.0, 0.0])
 
         self._odometry = OdometryInput(self, self.settings.odometry.twist_frame == "world")
-        subscribe_to_orders(self, navigator)
+        self._references = ReferenceInput(self, navigator, self._odometry)
+        self._action = FollowPathServer and FollowPathServer(
+            self, self._references, self._odometry, navigator, self._supervisor
+        )
         self.create_subscription(
             Bool, "thrusters/applied", self._on_applied, qos_profile_sensor_data
         )
         self.create_service(SetBool, "~/enable", self._on_enable)
         self.create_service(Trigger, "~/reset_learning", self._on_reset_learning)
+        MissionServices(self, navigator)
+        CalibrationOutput(self, self._controller)
 
         self._watched_time, self._still_watches = self.now(), 0
         self._watched_at = time.monotonic()
         self._cycle_timer = self.create_timer(1.0 / self.settings.controller.rate, self._cycle)
         self.create_steady_timer(_WATCH_PERIOD, self._watch)
         sys.setswitchinterval(_SWITCH_INTERVAL)
+        if NOT_COMPILED:
+            self.get_logger().warning(f"{NOT_COMPILED}: the same answers will come more slowly")
 
     def check(self, candidate: Settings) -> None:
         """Refuse what a controller cannot be built from, such as an unreadable feature file."""
+        if candidate.mission.waypoint != self.settings.mission.waypoint:
+            self._navigator.check_waypoint(candidate.mission.waypoint)
         Controller(candidate)
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> Any:
+        """Also take `mission.waypoint`, set to the number that it has, as an order to redo it."""
+        before, result = self.settings, super().set_parameters_atomically(parameter_list)
+        names = [parameter.name for parameter in parameter_list]
+        if result.successful and names == ["mission.waypoint"] and self.settings is before:
+            try:
+                self._navigator.go_to_waypoint(before.mission.waypoint)
+            except InputError as error:
+                result.successful, result.reason = False, str(error)
+        return result
 
     def on_error(self, error: Exception) -> None:
         """Stop the boat, and stay up to say why."""
@@ -80,6 +113,8 @@ class MpcNode(RunnableNode[Settings]):
         self._command(NO_THRUST)
         self._supervisor.report = Diagnosis.of(Level.WARNING, "shut down", cause)
         self._diagnostics.update(self.now())
+        if self._action:
+            self._action.abort("the node is shutting down")
         self._planner.shutdown(wait=False, cancel_futures=True)
         for _ in range(_LAST_ZEROS):
             time.sleep(self._cycle_timer.timer_period_ns / 1e9)
@@ -92,31 +127,41 @@ class MpcNode(RunnableNode[Settings]):
         state, frame = self._odometry.newest()
         self._command(self._supervisor.cycle(now, state, frame))
         self._diagnostics.note_cycle(time.perf_counter() - began)
-        self._diagnostics.update(now)
-        self._visuals.update(now, frame)
+        if not self.signals:  # Ctrl-C cuts a solve short, which is no failure to report
+            self._diagnostics.update(now)
+            self._visuals.publish_cycle(now, frame)
 
     def _watch(self) -> None:
         """Cover for the cycle's timer, which is only as good as the ROS clock."""
+        if self.signals:
+            return
         now, steady = self.now(), time.monotonic()
         self._supervisor.note_stall(steady - self._watched_at)
         self._watched_at = steady
         if now < self._watched_time:
             self._cycle_timer.reset()  # or it would sleep through a step back of the system clock
+            self._references.transforms.clear()
         self._still_watches = self._still_watches + 1 if now == self._watched_time else 0
         self._watched_time = now
         if self._still_watches >= _STILL_WATCHES:
             self._command(NO_THRUST)
             self._supervisor.note_stopped_clock(now, self._odometry.newest()[0])
+        self._references.update()
         self._diagnostics.update(now)
+        self._visuals.publish_changes(now, self._navigator.frame)
 
     def _command(self, thrust: Thrust) -> None:
-        self._left.publish(Float64(data=float(thrust.left)))
-        self._right.publish(Float64(data=float(thrust.right)))
         limits = self._controller.settings.thrusters
-        shares = [f / (limits.max_force if f >= 0.0 else -limits.min_force) for f in thrust]
-        self._normalized.publish(Float64MultiArray(data=shares))
+        for side, (publisher, force) in enumerate(zip(self._thrusters, thrust, strict=True)):
+            self._force.data = float(force)
+            publisher.publish(self._force)
+            full = limits.max_force if force >= 0.0 else -limits.min_force
+            self._shares.data[side] = force / full
+        if self._normalized.get_subscription_count():
+            self._normalized.publish(self._shares)
 
     def _on_applied(self, message: Any) -> None:
+        self._diagnostics.real_boat = True
         self._supervisor.note_applied(self.now(), message.data)
 
     def _on_enable(self, request: Any, response: Any) -> Any:

@@ -38,8 +38,11 @@ class SettingsNode(Node, Generic[Group]):
             if key not in not_ours and not _belongs_to_ros(key)
         }
         self.settings: Group = updated(defaults, overrides)
-        for key, value in flatten(self.settings).items():
-            self.declare_parameter(key, value, _descriptor(self._specs[key]), ignore_override=True)
+        # rqt lists the undotted names first, as they were declared: let a live one lead.
+        values = flatten(self.settings)
+        for key in sorted(values, key=lambda key: "." in key or not self._specs[key].live):
+            descriptor = _descriptor(self._specs[key])
+            self.declare_parameter(key, values[key], descriptor, ignore_override=True)
 
     def check(self, candidate: Group) -> None:
         """Raise InputError to refuse a change whose values are each within their range."""

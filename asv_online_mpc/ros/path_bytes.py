@@ -1,4 +1,4 @@
-"""Reads a serialised nav_msgs/Path straight into arrays.
+"""A serialised nav_msgs/Path, straight into arrays and out of them.
 
 rclpy builds six Python objects for each pose, and holds the interpreter for seconds on a long
 path. In the CDR bytes, poses with the same frame id are evenly spaced, so numpy can view them.
@@ -11,14 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.ros.cdr import PREFIX, aligned, frame_at, header_bytes, open_message, text_of
 
 MAX_POSES = 200_000  # five and a half hours at 10 Hz
 _MAX_RUNS = 20  # stretches of poses that share a frame id
-_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # plain CDR, as every ROS 2 middleware sends
-_PREFIX = 4  # bytes that name the encoding; alignment counts from their end
-_STAMP = 8  # bytes
 
 
 class PathSamples(NamedTuple):
@@ -31,13 +29,10 @@ class PathSamples(NamedTuple):
 
 def read_path(data: bytes) -> PathSamples:
     """Return the poses of a serialised Path, or raise InputError."""
-    order = _BYTE_ORDERS.get(data[:2])
-    if order is None:
-        raise InputError("the path is not in the CDR encoding")
-    body = memoryview(data)[_PREFIX:]
+    order, body = open_message(data, "path")
     try:
-        frame, end = _frame_at(body, 0, order)
-        offset = _aligned(end, 4)
+        frame, end = frame_at(body, 0, order)
+        offset = aligned(end, 4)
         (count,) = struct.unpack_from(f"{order}I", body, offset)
         if count == 0:
             raise InputError("the path is empty")
@@ -54,14 +49,14 @@ def _read_poses(body: memoryview, offset: int, count: int, order: str, frame: by
     while count:
         if len(poses) == _MAX_RUNS:
             raise InputError("the frame id keeps changing along the path")
-        frame, end = _frame_at(body, offset, order)
+        frame, end = frame_at(body, offset, order)
         layout = np.dtype(
             [
                 ("sec", f"{order}i4"),
                 ("nanosec", f"{order}u4"),
                 ("frame_length", f"{order}u4"),
                 ("frame", f"S{len(frame)}"),
-                ("padding", "u1", (_aligned(end, 8) - end,)),
+                ("padding", "u1", (aligned(end, 8) - end,)),
                 ("pose", f"{order}f8", (7,)),
             ]
         )
@@ -76,16 +71,21 @@ def _read_poses(body: memoryview, offset: int, count: int, order: str, frame: by
         times.append(run["sec"] + run["nanosec"] / 1e9)
         poses.append(run["pose"].astype(float))
         offset, count = offset + run.nbytes, count - len(run)
-    names = frozenset(frame.rstrip(b"\0").decode(errors="replace") for frame in frames)
+    names = frozenset(map(text_of, frames))
     return PathSamples(np.concatenate(times), np.concatenate(poses), names)
 
 
-def _frame_at(body: memoryview, header: int, order: str) -> tuple[bytes, int]:
-    """Return the frame id of the header at an offset, and where that header ends."""
-    (length,) = struct.unpack_from(f"{order}I", body, header + _STAMP)
-    start = header + _STAMP + 4
-    return struct.unpack_from(f"{length}s", body, start)[0], start + length
-
-
-def _aligned(offset: int, size: int) -> int:
-    return -(-offset // size) * size
+def write_path(time: float, frame: str, points: ComplexArray) -> bytes:
+    """Return east + i north as a serialised, untimed Path that faces the way it goes."""
+    header, count = header_bytes(time, frame), len(points)
+    start = header.ljust(aligned(len(header), 4), b"\0") + struct.pack("<I", count)
+    if not count:
+        return PREFIX + start
+    half_courses = 0.5 * np.angle(np.gradient(points)) if count > 1 else np.zeros(1)
+    rows = np.zeros(count, [("header", f"S{aligned(len(header), 8)}"), ("pose", "<f8", (7,))])
+    rows["header"], poses = header, rows["pose"]
+    poses[:, 0], poses[:, 1] = points.real, points.imag
+    poses[:, 5], poses[:, 6] = np.sin(half_courses), np.cos(half_courses)
+    start += header  # the first pose's, which is padded unlike the rest
+    start = start.ljust(aligned(len(start), 8), b"\0")
+    return PREFIX + start + rows.tobytes()[aligned(len(header), 8) :]

@@ -6,15 +6,15 @@ import gc
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.ros.executor import LightExecutor
 from asv_online_mpc.ros.parameters import SettingsNode
 from asv_online_mpc.settings.schema import Group
 
@@ -27,6 +27,7 @@ class RunnableNode(SettingsNode[Group]):
     """A node for `run`. Its callbacks run one at a time, on one thread."""
 
     finished = False  # set it to end the program
+    signals: Sequence[str] = ()  # that have come, and will end it after this callback
 
     def now(self) -> float:
         """Return the ROS time in seconds. Simulated time reads 0 until /clock arrives."""
@@ -73,19 +74,19 @@ def _init() -> None:
 
 
 def _spin(node: RunnableNode[Any], signals: list[str]) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    executor, node.signals = LightExecutor(node), signals
     gc.freeze()  # a full collection would otherwise walk every imported module, mid-cycle
     cause = "an error"
     try:
         while not signals and not node.finished:
             try:
-                executor.spin_once(timeout_sec=_POLL)
+                executor.run_once(_POLL)
             except Exception as error:
                 node.on_error(error)
         cause = signals[0] if signals else "finished"
     finally:
         node.on_stop(cause)
+        executor.run_tasks()
         time.sleep(_LINGER)
         executor.shutdown()
         node.destroy_node()

@@ -14,6 +14,7 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.ros.messages import state_to_odometry, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
+from asv_online_mpc.ros.transform_output import TransformOutput
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.simulation.simulator import Simulator
@@ -46,6 +47,7 @@ class SimulatorNode(RunnableNode[SimulatorSettings]):
         self._odometry = self.create_publisher(
             Odometry, "sensors/position/ground_truth_odometry", 10
         )
+        self._transform = TransformOutput(self, settings.publish_tf)
         for side in Thrust._fields:
             topic = f"thrusters/{side}/thrust"
             self.create_subscription(Float64, topic, partial(self._on_thrust, side), 1)
@@ -73,7 +75,9 @@ class SimulatorNode(RunnableNode[SimulatorSettings]):
         # The odometry goes first, to be there when the clock starts a control cycle.
         odometry = self._simulator.odometry()
         if odometry is not None and odometry is not previous:
-            self._odometry.publish(state_to_odometry(odometry))
+            message = state_to_odometry(odometry)
+            self._odometry.publish(message)
+            self._transform.publish(message)
         self._ticks.publish(Clock(clock=to_stamp(self._simulator.time)))
 
 

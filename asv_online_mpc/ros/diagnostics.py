@@ -1,26 +1,28 @@
-"""What the `mpc` node says about itself: the log, /diagnostics and the topics to look at."""
+"""What the `mpc` node says about itself, in its log and on /diagnostics."""
 
 from __future__ import annotations
 
 import math
 import re
 import time
+from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped, Vector3Stamped, Wrench, WrenchStamped
-from nav_msgs.msg import Path
 from rclpy.node import Node
 
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.ros.messages import to_header, to_path, to_pose, to_vector
+from asv_online_mpc.ros.messages import to_header
 from asv_online_mpc.supervision.navigator import Navigator
 from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _REPORT_PERIOD = 0.5  # s of wall time
-_PATH_PERIOD = 0.1  # s; building a Path takes about as long as a control cycle
 _LOG_PERIOD = 2.0  # s before a state that comes and goes is logged again
 _DEPTH = 10
 _NUMBER = re.compile(r"-?\d[\d.]*")
+_NO_LAG = (
+    "the thrusters are given no lag, as in VRX, but real ones have some, and the boat may "
+    "oscillate; set thrusters.time_constant to about 0.15"
+)
 
 
 class Diagnostics:
@@ -38,6 +40,9 @@ class Diagnostics:
         self._log_times: dict[str, float] = {}
         self._solve_time = self._max_solve_time = 0.0
         self._overruns = 0
+        self._report: Diagnosis | None = None
+        self._findings: set[str] = set()  # names of those that have been logged
+        self.real_boat = False  # set it once a bridge is heard
 
     def note_cycle(self, solve_time: float) -> None:
         """Count a cycle that took `solve_time` seconds."""
@@ -45,9 +50,12 @@ class Diagnostics:
         self._overruns += solve_time * self._controller.settings.controller.rate > 1.0
 
     def update(self, now: float) -> None:
-        """Diagnosis, if that is due."""
+        """Report, if that is due."""
+        while self._navigator.notices:
+            self._logger.warning(self._navigator.notices.popleft())
         report, refusal, wall = self._supervisor.report, self._navigator.refusal, time.monotonic()
-        gist = _NUMBER.sub("", report.reason)  # an age or a distance differs every cycle
+        # An age or a distance differs every cycle.
+        gist = self._gist if report == self._report else _NUMBER.sub("", report.reason)
         changed = (gist, refusal) != (self._gist, self._refusal)
         if not changed and wall - self._reported < _REPORT_PERIOD:
             return
@@ -59,15 +67,17 @@ class Diagnostics:
         if gist != self._logged and wall - self._log_times.get(gist, -math.inf) >= _LOG_PERIOD:
             self._logged, self._log_times[gist] = gist, wall
             self._log(report)
+        self._report = report
         self._gist, self._refusal, self._reported, self._max_solve_time = gist, refusal, wall, 0.0
 
     def _status(self, report: Diagnosis) -> DiagnosticStatus:
         status, thrusters = self._controller.status, self._controller.settings.thrusters
-        error = math.nan if status.error is None else math.hypot(*status.error[:2])
+        along, cross, _ = status.error or (math.nan,) * 3
         values = {
             "state": report.state,
             "enabled": str(self._supervisor.enabled).lower(),
-            "error_m": f"{error:.3f}",
+            "error_m": f"{math.hypot(along, cross):.3f}",
+            "cross_track_m": f"{cross:.3f}",
             "seconds_behind": f"{status.seconds_behind:.2f}",
             "solve_time_ms": f"{1e3 * self._solve_time:.2f}",
             "max_solve_time_ms": f"{1e3 * self._max_solve_time:.2f}",
@@ -75,6 +85,8 @@ class Diagnostics:
             "min_force_n": f"{thrusters.min_force:g}",
             "max_force_n": f"{thrusters.max_force:g}",
             "refusal": self._navigator.refusal,
+            **self._progress(),
+            **self._learned(),
         }
         return DiagnosticStatus(
             level=bytes([report.level]),
@@ -82,6 +94,30 @@ class Diagnostics:
             message=report.reason,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
+
+    def _progress(self) -> dict[str, str]:
+        waypoint, last, metres, seconds = self._navigator.progress() or (0, 0, math.nan, math.nan)
+        return {
+            "mission": Path(self._controller.settings.mission.file).name,
+            "waypoint": str(waypoint or ""),
+            "last_waypoint": str(last or ""),
+            "distance_left_m": f"{metres:.1f}",
+            "time_left_s": f"{seconds:.0f}",
+        }
+
+    def _learned(self) -> dict[str, str]:
+        """Return the findings and the calibration. A finding is logged when it appears."""
+        learned = self._controller.learned()
+        findings = {finding.name: finding.text for finding in getattr(learned, "findings", ())}
+        if self.real_boat and not self._controller.settings.thrusters.time_constant:
+            findings["no_thruster_lag"] = _NO_LAG
+        for name in findings.keys() - self._findings:
+            self._logger.warning(findings[name])
+        self._findings = set(findings)
+        return {
+            **{f"finding.{name}": text for name, text in findings.items()},
+            **{name: f"{value:.4g}" for name, value in getattr(learned, "calibration", {}).items()},
+        }
 
     def _log(self, report: Diagnosis) -> None:
         # rclpy ties a severity to each line of source, so each needs a call of its own.
@@ -91,33 +127,3 @@ class Diagnostics:
             self._logger.warning(report.reason)
         else:
             self._logger.error(report.reason)
-
-
-class Visuals:
-    """Builds each message only while someone subscribes to it."""
-
-    def __init__(self, node: Node, controller: Controller) -> None:
-        self._controller = controller
-        self._path = node.create_publisher(Path, "~/predicted_path", _DEPTH)
-        self._target = node.create_publisher(PoseStamped, "~/target", _DEPTH)
-        self._error = node.create_publisher(Vector3Stamped, "~/tracking_error", _DEPTH)
-        self._wrench = node.create_publisher(WrenchStamped, "~/learned_wrench", _DEPTH)
-        self._path_time = -math.inf
-
-    def update(self, now: float, frame: str) -> None:
-        """Publish what the latest cycle did. `frame` is the odometry's."""
-        controller, status = self._controller, self._controller.status
-        if status.target is not None and self._target.get_subscription_count():
-            # The target is where the boat should be when this cycle's thrust begins to act.
-            due = now + controller.settings.thrusters.delay
-            self._target.publish(to_pose(due, frame, *status.target))
-        if status.error is not None and self._error.get_subscription_count():
-            error = to_vector(status.error)
-            self._error.publish(Vector3Stamped(header=to_header(now, ""), vector=error))
-        if self._wrench.get_subscription_count():
-            east, north, moment = controller.learned().wrench
-            wrench = Wrench(force=to_vector((east, north, 0)), torque=to_vector((0, 0, moment)))
-            self._wrench.publish(WrenchStamped(header=to_header(now, frame), wrench=wrench))
-        if abs(now - self._path_time) >= _PATH_PERIOD and self._path.get_subscription_count():
-            self._path_time = now
-            self._path.publish(to_path(now, frame, controller.predicted_path()))
