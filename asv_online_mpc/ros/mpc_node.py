@@ -17,6 +17,7 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.compiled import NOT_COMPILED
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, Thrust
+from asv_online_mpc.ros.autopilot_input import AutopilotInput
 from asv_online_mpc.ros.calibration_output import CalibrationOutput
 from asv_online_mpc.ros.diagnostics import Diagnostics
 from asv_online_mpc.ros.mission_input import MissionInput
@@ -50,7 +51,8 @@ class MpcNode(RunnableNode[Settings]):
         self._planner = ThreadPoolExecutor(max_workers=1)
         self._navigator = navigator = Navigator(self._controller, self._planner.submit)
         self._supervisor = Supervisor(self._controller, navigator)
-        self._mission = MissionInput(self, self._controller, navigator, self._supervisor)
+        missions = MissionInput(self, self._controller, navigator, self._supervisor)
+        AutopilotInput(self, self._controller, navigator, self._supervisor, missions)
 
         self._thrusters = [
             self.create_publisher(Float64, f"thrusters/{side}/thrust", _DEPTH)
