@@ -34,13 +34,14 @@ def mission(*points, **details):
 class Rig:
     """Each plan takes a cycle, as on the node's planning thread."""
 
-    def __init__(self, now=1.8e9, overrides=None, weather=None):
+    def __init__(self, now=1.8e9, overrides=None, weather=None, true_odometry=True):
         self.controller = Controller.from_config(
             "blueboat", {"controller.rate": RATE, **(overrides or {})}
         )
         self.navigator = Navigator(self.controller, self.submit)
         self.supervisor = Supervisor(self.controller, self.navigator)
-        self.weather = weather or {}
+        self.weather, self.true_odometry = weather or {}, true_odometry
+        self.rate = round(self.controller.settings.controller.rate)
         self.put(0j)
         self.now, self.thrust, self.jobs, self.planner_is_busy = now, NO_THRUST, [], False
         self.track, self.states = [], []
@@ -55,14 +56,24 @@ class Rig:
         conditions = updated(Conditions(), {**self.weather, **start})
         self.simulator = Simulator(self.controller.settings, conditions)
 
-    def steer_to(self, point, yaw=0.0):
+    def steer_to(self, point, yaw=0.0, forget=True):
         """As an operator would: disable, take the boat there, and enable."""
         self.supervisor.disable()
         self.sail(0.1)
         self.put(complex(point), yaw)
         self.sail(1.0)
         self.supervisor.enable()
-        self.track, self.states = [], []
+        if forget:
+            self.track, self.states = [], []
+
+    def sense(self):
+        if self.true_odometry:
+            state = self.simulator.truth()
+            stir = 1e-6 * math.sin(self.now)  # a pose that never changes at all is a frozen one
+            return State(**{**vars(state), "time": self.now, "position": state.position + stir})
+        state = self.simulator.odometry()
+        age = state and self.simulator.time - state.time
+        return state and State(**{**vars(state), "time": round(self.now - age, 3)})
 
     def begin(self, mission):
         self.navigator.set_fence(mission.reference.fence)
@@ -74,11 +85,10 @@ class Rig:
     def sail(self, seconds, odometry=True, frame="map", until=None):
         """Return the thrusts. `track` and `states` grow by a value for each cycle."""
         thrusts = []
-        for _ in range(round(seconds * RATE)):
-            self.simulator.advance(self.thrust, 1 / RATE)
-            self.now += 1 / RATE
-            state = State(**{**vars(self.simulator.truth()), "time": self.now})
-            self.thrust = self.supervisor.cycle(self.now, state if odometry else None, frame)
+        for _ in range(round(seconds * self.rate)):
+            self.simulator.advance(self.thrust, 1 / self.rate)
+            self.now += 1 / self.rate
+            self.thrust = self.supervisor.cycle(self.now, self.sense() if odometry else None, frame)
             thrusts.append(self.thrust)
             self.track.append(self.position)
             self.states.append(self.state)

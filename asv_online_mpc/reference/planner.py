@@ -203,7 +203,9 @@ def _sail(
         final_yaw = math.nan if start is None else start.yaw
     times = np.unique([0.0, legs.holds[0]])
     still = np.zeros(len(times))
-    return Samples(times, legs.points + still, still + final_yaw, still + 0j, still, times[::-1]), 0
+    return Samples(
+        times, legs.points + still, still + final_yaw, still.astype(complex), still, times[::-1]
+    ), 0
 
 
 def _keep_time(

@@ -93,7 +93,7 @@ class Waypoints(NamedTuple):
         for leg in np.flatnonzero(gaps < _TOO_NEAR * clearance).tolist():
             find = way_round if returns and leg == len(gaps) - 1 else leg_round
             try:
-                turns = find(fence, *self.points[leg : leg + 2].tolist(), clearance)
+                turns = find(fence, self.points.item(leg), self.points.item(leg + 1), clearance)
             except InputError as error:
                 if gaps[leg] >= clearance / 2:
                     continue

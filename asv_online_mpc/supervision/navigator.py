@@ -63,7 +63,7 @@ class Navigator:
     @property
     def latest(self) -> ReferenceRequest | None:
         """The newest request that has been neither refused nor cancelled."""
-        return self._newest and self._newest.request
+        return self._newest.request if self._newest else None
 
     @property
     def route(self) -> ComplexArray:
@@ -78,11 +78,11 @@ class Navigator:
     @property
     def place(self) -> Place | None:
         """How far along the newest request the boat has got."""
-        return self._newest and self._newest.place
+        return self._newest.place if self._newest else None
 
     def progress(self) -> MissionProgress | None:
         """Return how far there is to go, if there is a plan."""
-        return self._present and self._present.progress()
+        return self._present.progress() if self._present else None
 
     def outcome(self, request: ReferenceRequest) -> Outcome:
         """Return what has become of a request."""

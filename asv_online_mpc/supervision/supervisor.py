@@ -98,6 +98,7 @@ class Supervisor:
             reason = f"{fault.reason}; disabled until ~/enable is called"
             self._latch = fault._replace(reason=reason)
         self.report, self._outage = self._latch or fault, None
+        self._navigator.interrupt()
 
     def note_applied(self, now: float, applied: bool) -> None:
         """Take the bridge's word on whether our thrust reaches the motors."""
