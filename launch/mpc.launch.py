@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
 from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
+    GroupAction,
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
@@ -20,9 +22,10 @@ from launch.logging import launch_config
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from asv_online_mpc.bringup.arguments import Arguments, refuse_misspelt
-from asv_online_mpc.bringup.platforms import describe
-from asv_online_mpc.bringup.programs import Include, Program
+from asv_online_mpc.bringup.arguments import Arguments, check_spelling, is_included
+from asv_online_mpc.bringup.programs import Bringup, Include, Program
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.libraries import how_to_install, require_controller
 from asv_online_mpc.settings.schema import specs, updated
 
 ARGUMENTS = specs(Arguments())
@@ -42,22 +45,36 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _actions(context: LaunchContext) -> list[Action]:
-    refuse_misspelt(word.partition(":=")[0] for word in context.argv)
-    given = {name: context.launch_configurations[name] for name in ARGUMENTS}
-    bringup = describe(updated(Arguments(), given), Path(launch_config.log_dir))
+    names = (word.partition(":=")[0] for word in context.argv)
+    doubts = check_spelling(names, included=is_included(sys.argv, Path(__file__)))
+    bringup = _describe(context.launch_configurations)
     for package in {part.package for part in (*bringup.includes, *bringup.programs)}:
         get_package_share_path(package)  # name a missing package before anything has started
     return [
-        *(LogInfo(msg=notice) for notice in bringup.notices),
+        *(LogInfo(msg=notice) for notice in (*doubts, *bringup.notices)),
         *map(_include, bringup.includes),
         *(_node(program, bringup.namespace) for program in bringup.programs),
     ]
 
 
+def _describe(configurations: dict[str, str]) -> Bringup:
+    require_controller()
+    # Imported late, because `ros2 launch` reports a failure to load this file as bad syntax.
+    from asv_online_mpc.bringup.platforms import describe
+
+    arguments = updated(Arguments(), {name: configurations[name] for name in ARGUMENTS})
+    try:
+        return describe(arguments, Path(launch_config.log_dir), configurations)
+    except ModuleNotFoundError as error:
+        raise InputError(f"this launch {how_to_install(str(error.name))}") from None
+
+
 def _include(include: Include) -> Action:
     path = get_package_share_path(include.package) / "launch" / include.file
-    return IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(path)), launch_arguments=include.arguments.items()
+    source = PythonLaunchDescriptionSource(str(path))
+    # In a group, its arguments do not replace those of a file that includes this one.
+    return GroupAction(
+        [IncludeLaunchDescription(source, launch_arguments=include.arguments.items())]
     )
 
 

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import difflib
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from asv_online_mpc.bringup.programs import PACKAGE
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.reference.patterns import PATTERNS
+from asv_online_mpc.settings.pattern import PATTERN_NAMES
 from asv_online_mpc.settings.schema import setting, specs
+
+LAUNCH_FILE = "mpc.launch.py"
+# VRX's own arguments, to which the launch gives values. Its others, such as paused, pass through.
+VRX_ARGUMENTS = ("headless", "world", "name", "model", "urdf", "x", "y", "Y")
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*)?")
 _ONLY_ON = {
@@ -26,13 +33,18 @@ class Arguments:
 
     platform: str = setting("sim", "What is sailed", choices=("sim", "vrx", "blueboat"))
     namespace: str = setting("", "Namespace of this boat's nodes")
-    params_file: str = setting("blueboat", "A preset's name, or a parameter file")
+    params_file: str = setting(
+        "", "A preset's name or a parameter file; blueboat if empty, or wamv in a running VRX"
+    )
     pattern: str = setting(
         "auto",
         "Path to sail; auto is a zigzag in simulation, unless there is a mission",
-        choices=("auto", "none", *PATTERNS),
+        choices=("auto", "none", *PATTERN_NAMES),
     )
     mission: str = setting("", "Mission file to sail")
+    fence: str = setting("", "Fence kept in a file of its own")
+    crs: str = setting("", "Projection of the files' eastings and northings, as EPSG:N")
+    resume: bool = setting(False, "Go on from where this mission last stopped")
     datum: str = setting("", "LAT,LON of the odometry's origin")
     record: bool = setting(False, "Record a bag in bags/")
     rviz: bool = setting(False, "Open RViz")
@@ -44,6 +56,11 @@ class Arguments:
         "How to start Gazebo, or that it is already running (vrx)",
         choices=("window", "headless", "running"),
     )
+
+    @property
+    def config(self) -> str:
+        """The preset or parameter file. The boat in a VRX that is already running is its WAM-V."""
+        return self.params_file or ("wamv" if self.gazebo == "running" else "blueboat")
 
     def __post_init__(self) -> None:
         if not _NAMESPACE.fullmatch(self.namespace):
@@ -58,10 +75,26 @@ class Arguments:
                 )
 
 
-def refuse_misspelt(names: Iterable[str]) -> None:
-    """Refuse near misses, which `ros2 launch` ignores. Other names may be an including file's."""
-    known = specs(Arguments())
-    for name in names:
-        meant = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.7)
-        if meant and name not in known:
-            raise InputError(f"{name} is not an argument; did you mean {meant[0]}?")
+def check_spelling(names: Iterable[str], *, included: bool) -> list[str]:
+    """Refuse near misses, which `ros2 launch` ignores, or return notices of them.
+
+    A file that includes ours may declare any name, so nothing is refused then. Names that only
+    contain one of ours, such as Nav2's use_namespace, are likely to be its own.
+    """
+    known, notices = specs(Arguments()), []
+    for name in (name for name in names if name not in (*known, *VRX_ARGUMENTS)):
+        for meant in difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.7):
+            compound = name.lower() != meant and f"_{meant}_" in f"_{name.lower()}_"
+            doubt = f"{name} is not an argument; did you mean {meant}?"
+            if not (included or compound):
+                raise InputError(doubt)
+            if not (included and compound):
+                notices.append(f"to {LAUNCH_FILE}, {doubt}")
+    return notices
+
+
+def is_included(command: Sequence[str], launch_file: Path) -> bool:
+    """Return whether a `ros2 launch` command names some other file than ours."""
+    by_package = (PACKAGE, LAUNCH_FILE) in itertools.pairwise(w for w in command if w[:1] != "-")
+    files = (Path(word) for word in command if word.endswith(LAUNCH_FILE) and ":=" not in word)
+    return not (by_package or any(file.resolve() == launch_file.resolve() for file in files))

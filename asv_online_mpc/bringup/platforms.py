@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 
 from asv_online_mpc.bringup import vrx
@@ -12,9 +11,10 @@ from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Program
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.core.libraries import require
 from asv_online_mpc.core.resources import share_directory
 from asv_online_mpc.estimation.feature_file import configured_features
-from asv_online_mpc.missions.reader import Mission, read_mission
+from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
@@ -27,29 +27,36 @@ from asv_online_mpc.settings.simulator_node import SimulatorSettings
 Values = dict[str, Value]
 
 
-def describe(arguments: Arguments, scratch: Path) -> Bringup:
-    """Return what to start, or raise InputError before anything has. Files go in `scratch`."""
-    values = _values(
-        arguments,
-        "mpc",
-        Settings(),
-        {"mission.file": arguments.mission, "mission.datum": arguments.datum},
-    )
+def describe(
+    arguments: Arguments, scratch: Path, others: Mapping[str, str] | None = None
+) -> Bringup:
+    """Return what to start, or raise InputError before anything has. Files go in `scratch`.
+
+    `others` are the launch's other arguments, of which some may be meant for VRX.
+    """
+    arguments, overruled = vrx.take_arguments(arguments, others or {})
+    given = {
+        "mission.file": arguments.mission,
+        "mission.fence": arguments.fence,
+        "mission.crs": arguments.crs,
+        "mission.resume": "true" if arguments.resume else "",
+        "mission.datum": arguments.datum,
+    }
+    values = _values(arguments, "mpc", Settings(), given)
     settings = updated(load_settings(), values)
     configured_features(settings)  # refuses a bad file before anything starts
     datum = Datum.parse(settings.mission.datum) if settings.mission.datum else None
-    file = settings.mission.file
-    mission = read_mission(Path(file).expanduser()) if file else None
+    mission, own_datum = _read_files(settings)
     if arguments.platform == "blueboat":
         platform = _blueboat(arguments, settings)
     else:
-        platform, simulated = _simulation(arguments, settings, mission, datum, scratch)
+        platform, simulated = _simulation(arguments, settings, mission, datum, own_datum, scratch)
         values = {"start_enabled": True, **values, **simulated}
 
     programs = [Program("mpc", "mpc_node", {**values, **platform.parameters}), *platform.helpers]
     programs += _pattern(arguments, settings, platform)
     if arguments.record:
-        _require("rosbags", "bags", "record:=true")
+        require("record:=true", "rosbags")
         folder = _values(arguments, "recorder", RecorderSettings(), {})
         programs.append(Program("recorder", "recorder_node", folder, vital=False))
     if arguments.rviz:
@@ -63,7 +70,18 @@ def describe(arguments: Arguments, scratch: Path) -> Bringup:
         )
         for program in programs
     )
-    return Bringup(arguments.namespace, wired, platform.includes, platform.notices)
+    return Bringup(arguments.namespace, wired, platform.includes, (*overruled, *platform.notices))
+
+
+def _read_files(settings: Settings) -> tuple[Mission | None, Datum | None]:
+    """Return any mission file, and a datum near it or near a fence that has no mission."""
+    files = settings.mission
+    if files.file and not files.from_autopilot:
+        mission = read_mission(files.file, fence=files.fence, crs=files.crs)
+        return mission, mission.default_datum
+    if files.fence and (fence := read_fence(files.fence, files.crs)).geographic:
+        return None, fence.default_datum
+    return None, None
 
 
 def _simulation(
@@ -71,15 +89,13 @@ def _simulation(
     settings: Settings,
     mission: Mission | None,
     datum: Datum | None,
+    own_datum: Datum | None,
     scratch: Path,
 ) -> tuple[Platform, Values]:
     """Return either simulator, and what the controller has to know of both."""
     world = _values(arguments, "simulator", SimulatorSettings(), {"wind.speed": arguments.wind})
-    if arguments.platform == "vrx":
-        datum = vrx.origin(datum)
-    elif datum is None and mission is not None and mission.geographic:
-        # This world is wherever we put it.
-        datum = Datum(*(mission.home or mission.coordinates[0].tolist()))
+    # The built-in simulator's world is wherever we put it.
+    datum = vrx.origin(datum) if arguments.platform == "vrx" else datum or own_datum
     if mission is not None:
         world = _start_of(mission.route(datum), settings) | world
     controller: Values = {"odometry.twist_frame": "body", "mission.datum": str(datum or "")}
@@ -117,14 +133,14 @@ def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
     if not link.connection:
         forms = specs(link)["connection"].description
         raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
-    _require("pymavlink", "blueboat", "platform:=blueboat")
+    require("platform:=blueboat", "pymavlink")
     from asv_online_mpc.ardupilot.bridge import Bridge  # optional, as pymavlink is
 
     Bridge(link)  # refuses a bad connection or thrust curve, and opens nothing
     parameters: Values = {"start_enabled": False}
     notices = ["a real boat always starts disabled: call mpc/enable when the water is clear"]
     if link.odometry.enabled:
-        _require("pymap3d", "blueboat", "the autopilot's odometry")
+        require("the autopilot's odometry", "pymap3d")
         # A file dumped in simulation has that world's datum, which would move the mission.
         parameters |= {"odometry.twist_frame": "body", "mission.datum": arguments.datum}
         if arguments.datum:
@@ -159,16 +175,9 @@ def _on_sim_time(program: Program, platform: Platform) -> bool:
 
 def _values(arguments: Arguments, node: str, defaults: object, given: Mapping[str, str]) -> Values:
     """Return a node's section of the parameter file, changed by whatever of `given` is set."""
-    path = find_config(arguments.params_file)
+    path = find_config(arguments.config)
     values = read_parameters(
         path, defaults, node, required=node == "mpc", namespace=arguments.namespace
     )
     known = specs(defaults)
     return values | {name: parse(known, name, text) for name, text in given.items() if text}
-
-
-def _require(module: str, extra: str, wanted: str) -> None:
-    if find_spec(module) is None:
-        raise InputError(
-            f'{wanted} needs {module}: run `pip install ".[{extra}]"` in the source folder'
-        )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from asv_online_mpc.bringup.arguments import Arguments
+from asv_online_mpc.bringup.arguments import VRX_ARGUMENTS, Arguments
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Include, Platform, Program
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
@@ -32,6 +34,22 @@ def origin(stated: Datum | None = None) -> Datum:
     return datum
 
 
+def take_arguments(arguments: Arguments, others: Mapping[str, str]) -> tuple[Arguments, list[str]]:
+    """Follow VRX's `headless`, and return notices of its arguments that cannot be followed."""
+    if arguments.platform != "vrx":
+        return arguments, []
+    given = {name: others[name] for name in VRX_ARGUMENTS if others.get(name)}
+    if arguments.gazebo == "running":
+        return arguments, []  # they may be for a VRX that an including file starts
+    if given.pop("headless", "").lower() == "true":
+        arguments = replace(arguments, gazebo="headless")
+    return arguments, [
+        f"{name}:={value} is not used, because this launch has its own world and boat; "
+        "for yours, start VRX yourself and give gazebo:=running"
+        for name, value in given.items()
+    ]
+
+
 def platform(
     arguments: Arguments, settings: Settings, conditions: Conditions, scratch: Path
 ) -> Platform:
@@ -43,14 +61,20 @@ def platform(
         "thrusters/right/thrust": f"/{MODEL}/thrusters/right/thrust",
     }
     helpers = _localization() if arguments.localization else ()
+    boat = "wamv" if settings.vessel.mass > _HEAVIEST_BLUEBOAT else "blueboat"
     if arguments.gazebo == "running":
         if arguments.wind:
             raise InputError("wind cannot be set in a Gazebo that is already running")
-        return Platform(True, parameters, remappings, helpers)
+        notice = (
+            f"the running VRX's boat is steered as one of {settings.vessel.mass:g} kg, "
+            f"with params_file:={arguments.config}"
+        )
+        if boat != "wamv":
+            notice += "; for VRX's own WAM-V that is far too light: give params_file:=wamv"
+        return Platform(True, parameters, remappings, helpers, notices=(notice,))
 
     path = writable(scratch / f"{WORLD}.sdf")
     path.write_bytes(_world_with_wind(conditions))
-    boat = "wamv" if settings.vessel.mass > _HEAVIEST_BLUEBOAT else "blueboat"
     environment = {"world": str(path), "headless": str(arguments.gazebo == "headless")}
     includes = (
         Include("vrx_gz", "vrx_environment.launch.py", environment),

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.libraries import how_to_install
 
 # Each names a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, so that each needs only its own optional libraries.
@@ -39,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words)
         return int(module.run(arguments))
     except ModuleNotFoundError as error:
-        message = f'needs {error.name}: run `pip install ".[all]"` in the source folder'
+        message = how_to_install(str(error.name))
     except (InputError, OSError) as error:
         message = str(error)
     except KeyboardInterrupt:

@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -20,6 +21,9 @@ _MARKED_ENCODINGS = (  # UTF-32 first: its little-endian mark begins with UTF-16
 _DECLARED = re.compile(  # the code page that an XML file says it is in
     rb"\s*<\?xml[^>]*encoding=['\"]((?:windows|cp|iso-8859|shift|euc|gb|big5|koi)[\w-]*)", re.I
 )
+_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+_WESTERN_WORD = re.compile(r"(?=.*[A-Za-z])[A-Za-zÀ-ÖØ-öø-ÿŒœ]+|[àåéèÅ]")
+_FOREIGN_RUN = re.compile(r"[^A-Za-z]{3}")
 _HEAD = 1024  # bytes that show the encoding
 _WINDOWS_FALLBACK = "asv_online_mpc.cp1252"
 
@@ -86,3 +90,28 @@ def read_text(path: Path | str, max_bytes: int) -> str:
     """Return the whole of a text file, decoded as `open_text` does."""
     with open_text(path, max_bytes) as stream:
         return stream.read()
+
+
+def code_page_readings(path: Path, max_bytes: int, parts: Iterable[str]) -> list[str] | None:
+    """Return a file's text in each code page that fits it, or None if `parts` of it are Unicode."""
+    with open_bytes(path, max_bytes) as stream:
+        data = stream.read()
+    if _encoding(data[:_HEAD]) != "utf-8-sig":
+        return None
+    guessed = set(data.decode("utf-8", _WINDOWS_FALLBACK)) - set(data.decode("utf-8", "ignore"))
+    if not any(guessed & set(part) for part in parts):
+        return None
+    readings = []
+    for code_page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            readings.append(data.decode(code_page))
+    return readings
+
+
+def looks_western(text: str) -> bool:
+    """Return whether text read as Windows-1252 is Latin words with the odd accented letter.
+
+    Other scripts come out as long runs of accented letters, or with signs among them.
+    """
+    words = [word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", text) if not word.isascii()]
+    return all(_WESTERN_WORD.fullmatch(word) and not _FOREIGN_RUN.search(word) for word in words)

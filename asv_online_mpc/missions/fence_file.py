@@ -44,6 +44,14 @@ class FenceFile:
     def __post_init__(self) -> None:
         check_vertex_count(self.path, sum(len(zone.vertices) for zone in self.zones))
 
+    @property
+    def default_datum(self) -> Datum:
+        """An origin for a simulation that has no mission: within a zone to keep in, if any."""
+        zone = max(self.zones, key=lambda zone: bool(zone.inclusion))
+        if zone.radius is not None:
+            return Datum(*zone.vertices[0])
+        return Datum(*geometry.Polygon(zone.vertices).representative_point().coords[0])
+
     def place(self, datum: Datum | None) -> Fence:
         """Return the fence in metres from `datum`, which one already in metres does not need."""
         if self.geographic and datum is None:

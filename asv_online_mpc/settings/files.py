@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -11,7 +12,7 @@ import yaml
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.resources import share_directory
-from asv_online_mpc.files.text import read_text
+from asv_online_mpc.files.text import code_page_readings, looks_western, read_text
 from asv_online_mpc.settings.schema import Value, parse, specs
 
 MAX_BYTES = 256_000  # a full `ros2 param dump` is about 4,000
@@ -20,6 +21,8 @@ _PARAMETERS = "ros__parameters"
 _WILDCARDS = {"*": "/[^/]+", "**": "(?:/[^/]+)*"}  # one part of a name, and any number
 # rclpy declares these on every node, so `ros2 param dump` writes them.
 ROS_OWN_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+_Leaf = tuple[tuple[str, ...], yaml.Node]  # a value, under its keys
 
 
 def preset_names() -> list[str]:
@@ -95,7 +98,7 @@ def _matches(section: str, namespace: str, node: str) -> bool:
 
 def _entries(path: Path) -> Iterator[tuple[str, str, yaml.Node]]:
     """Yield the section, dotted name and value of each parameter that is not ROS's own."""
-    for keys, leaf in _leaves(path):
+    for keys, leaf in _decoded_leaves(path):
         if _PARAMETERS not in keys:
             raise InputError(
                 f"{path}, line {leaf.start_mark.line + 1}: {'.'.join(keys) or 'this'} is outside a "
@@ -108,10 +111,39 @@ def _entries(path: Path) -> Iterator[tuple[str, str, yaml.Node]]:
             yield "/".join(keys[:split]), name, leaf
 
 
-def _leaves(path: Path) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
+def _decoded_leaves(path: Path) -> list[_Leaf]:
+    """Return the file's values. In one that is not Unicode, they must show its code page.
+
+    Only file names are not ASCII. The right code page is the one in which they name real files.
+    """
+    leaves = list(_leaves(path, read_text(path, MAX_BYTES)))
+    readings = code_page_readings(path, MAX_BYTES, _not_ascii(leaves))
+    if readings is None:
+        return leaves
+    for text in readings:
+        with contextlib.suppress(InputError):
+            candidate = list(_leaves(path, text))
+            if any(os.path.exists(os.path.expanduser(name)) for name in _not_ascii(candidate)):  # noqa: PTH110, PTH111
+                return candidate
+    for name, line in _not_ascii(leaves).items():
+        if not looks_western(name):
+            raise InputError(
+                f"{path}, line {line}: is not in UTF-8, and in no code page does its value name "
+                "a file that exists; save the file as UTF-8"
+            )
+    return leaves
+
+
+def _not_ascii(leaves: list[_Leaf]) -> dict[str, int]:
+    """Return each such value, and its line."""
+    scalars = (leaf for _, leaf in leaves if isinstance(leaf, yaml.ScalarNode))
+    return {leaf.value: leaf.start_mark.line + 1 for leaf in scalars if not leaf.value.isascii()}
+
+
+def _leaves(path: Path, text: str) -> Iterator[_Leaf]:
     """Yield each value of a YAML file, untyped and with its line, under the keys above it."""
     try:
-        root = yaml.compose(read_text(path, MAX_BYTES), Loader=yaml.SafeLoader)
+        root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}, line {line}: is not valid YAML: {error.problem}") from None
@@ -119,7 +151,7 @@ def _leaves(path: Path) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
         raise InputError(f"{path}: is not valid YAML: {error}") from None
     if root is None:
         raise InputError(f"{path}: is empty")
-    pending: list[tuple[tuple[str, ...], yaml.Node]] = [((), root)]
+    pending: list[_Leaf] = [((), root)]
     for _ in range(_MAX_ENTRIES):
         if not pending:
             return
