@@ -15,16 +15,18 @@ from scipy.optimize import lsq_linear
 from scipy.stats import median_abs_deviation
 
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
+from asv_online_mpc.analysis.priors import plausible_range
 from asv_online_mpc.analysis.windows import Windows
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.schema import flatten, specs
+from asv_online_mpc.settings.schema import flatten
 
 Mask = NDArray[np.bool_]
 
 _COUNT = len(PARAMETERS)
-_PRIOR_SPREAD = 10.0  # in `Problem.scales`: only enough to keep what the data leave open finite
+_PRIOR_SPREAD = 1.0  # of a parameter's logarithm: a starting value is seldom ten times off
+_SMALL = 0.03  # of the plausible range; below this the prior is linear, so that a zero can move
 _NOISE_FLOOR = 0.003  # m/s or rad/s; the model is never better, even where the odometry is exact
 _OUTLIER = 4.0  # a window with this many times the typical error has half the weight
 _NUDGE = 1e-6  # of an unknown's scale, for the differences
@@ -42,14 +44,16 @@ class Estimate(NamedTuple):
 class Problem:
     """Finds the estimate that predicts some windows best."""
 
-    def __init__(self, settings: Settings, windows: Windows) -> None:
+    def __init__(self, settings: Settings, windows: Windows, has_sway: bool = True) -> None:
         self._model = PlanarModel.of(settings.vessel, settings.thrusters)
         self._windows = windows
-        self._noise = _sensor_noise(windows.twist)
+        self.has_sway = has_sway
+        self._noise = sensor_noise(windows.twist)
         self.prior = parameter_values(settings)
-        declared, given = specs(settings), flatten(settings)
+        given = flatten(settings)
         self.rigid = self.prior - [given[name] for name in PARAMETERS]
-        self._bounds = self.rigid + np.transpose([declared[name].limits for name in PARAMETERS])
+        self.bounds = self.rigid + plausible_range(settings)
+        self._shift = _SMALL * np.ptp(self.bounds, axis=0) - self.rigid
         # Damping that would halve the speed in a second or so gives a prior of zero its scale.
         masses = self.prior[:3]
         self.scales = np.maximum(self.prior, [*masses, *masses, *masses, masses[2], 0.2, 0.2])
@@ -59,7 +63,6 @@ class Problem:
         shared = np.tile(np.arange(_COUNT), (len(windows.spell), 1))
         self._columns = np.hstack([shared, _COUNT + circumstances])  # each window's unknowns
         self._units = np.concatenate([self.scales, np.tile(self._spreads, self._spells)])
-        self._precision = np.where(np.arange(len(self._units)) < _COUNT, _PRIOR_SPREAD**-2, 1.0)
 
     def start(self) -> Estimate:
         """Return the prior, in calm water."""
@@ -101,7 +104,11 @@ class Problem:
     def _errors(self, estimate: Estimate) -> Array:
         parameters, circumstances, first = estimate
         trial = parameters[None], circumstances[None, self._windows.spell], first[None]
-        errors: Array = predict(self._model, self._windows, *trial)[0] - self._windows.twist
+        return self._misses(predict(self._model, self._windows, *trial)[0])
+
+    def _misses(self, predicted: Array) -> Array:
+        errors: Array = predicted - self._windows.twist
+        errors[:, 1:, 1] *= self.has_sway
         return errors
 
     def _linearize(self, estimate: Estimate) -> tuple[Array, Array]:
@@ -116,7 +123,8 @@ class Problem:
             estimate.first + nudges[:, None, -3:],
         )
         jacobian = np.moveaxis(predicted[1:] - predicted[0], 0, -1) / _NUDGE
-        return predicted[0] - self._windows.twist, jacobian
+        jacobian[:, 1:, 1] *= self.has_sway
+        return self._misses(predicted[0]), jacobian
 
     def _weights(self, errors: Array) -> Array:
         """Weigh each axis of a window as one observation, since its errors are far from white."""
@@ -127,13 +135,15 @@ class Problem:
         weights: Array = 1.0 / (deviations * np.sqrt(errors.shape[1] * (1.0 + excess)))
         return weights
 
-    def _departure(self, estimate: Estimate) -> Array:
-        changes = [estimate.parameters - self.prior, estimate.circumstances.ravel()]
-        return np.asarray(np.concatenate(changes) / self._units)
+    def _departure(self, estimate: Estimate) -> tuple[Array, Array]:
+        """Return each shared unknown's distance from its prior in deviations, and that's slope."""
+        shifted, weather = estimate.parameters + self._shift, estimate.circumstances / self._spreads
+        distance = np.log(shifted / (self.prior + self._shift)) / _PRIOR_SPREAD
+        slope = self.scales / (shifted * _PRIOR_SPREAD)
+        return np.append(distance, weather), np.append(slope, np.ones(weather.size))
 
     def _cost(self, estimate: Estimate, errors: Array, weights: Array) -> float:
-        misfit = np.sum((errors * weights) ** 2)
-        return float(misfit + self._precision @ self._departure(estimate) ** 2)
+        return float(np.sum((errors * weights) ** 2) + np.sum(self._departure(estimate)[0] ** 2))
 
     def _normal_equations(
         self, estimate: Estimate, errors: Array, jacobian: Array
@@ -144,7 +154,8 @@ class Problem:
         products = rows.transpose(0, 2, 1) @ rows
         first_step = -np.linalg.solve(products[:, -3:, -3:], products[:, -3:, :-3])
         reduced = products[:, :-3, :-3] + products[:, :-3, -3:] @ first_step
-        hessian, gradient = np.diag(self._precision), self._precision * self._departure(estimate)
+        distance, slope = self._departure(estimate)
+        hessian, gradient = np.diag(slope**2), slope * distance
         np.add.at(hessian, (self._columns[:, :, None], self._columns[:, None]), reduced[:, 1:, 1:])
         np.add.at(gradient, self._columns, reduced[:, 1:, 0])
         return hessian, gradient, first_step
@@ -153,7 +164,7 @@ class Problem:
         self, estimate: Estimate, hessian: Array, gradient: Array, damping: float, free: Mask
     ) -> Array:
         limits = np.outer([-np.inf, np.inf], np.ones(len(gradient)))
-        limits[:, :_COUNT] = (self._bounds - estimate.parameters) / self.scales
+        limits[:, :_COUNT] = (self.bounds - estimate.parameters) / self.scales
         moving = np.append(free, np.ones(len(gradient) - _COUNT, dtype=bool))
         damped = (hessian + damping * np.diag(np.diag(hessian)))[np.ix_(moving, moving)]
         root = np.linalg.cholesky(damped)
@@ -166,7 +177,7 @@ class Problem:
         change = step * self._units
         followed = np.einsum("wij,wj->wi", first_step[..., 1:], step[self._columns])
         return Estimate(
-            np.clip(start.parameters + change[:_COUNT], *self._bounds),
+            np.clip(start.parameters + change[:_COUNT], *self.bounds),
             start.circumstances + change[_COUNT:].reshape(self._spells, -1),
             start.first + followed + first_step[..., 0] / (1.0 + damping),
         )
@@ -181,7 +192,7 @@ def _typical(errors: Array) -> Array:
     return np.asarray(np.hypot(np.sqrt(capped.mean(axis=0)), _NOISE_FLOOR))
 
 
-def _sensor_noise(twist: Array) -> Array:
+def sensor_noise(twist: Array) -> Array:
     """Return each axis's white noise, which is all that second differences see of most samples."""
     deviation = median_abs_deviation(np.diff(twist, 2, axis=1).reshape(-1, 3), scale="normal")
     return np.asarray(np.hypot(deviation / np.sqrt(6.0), _NOISE_FLOOR))

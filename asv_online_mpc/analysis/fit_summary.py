@@ -9,7 +9,8 @@ import numpy as np
 import yaml
 from matplotlib.figure import Figure
 
-from asv_online_mpc.analysis.identification import FittedParameter, Identification, Verdict
+from asv_online_mpc.analysis.identification import Identification
+from asv_online_mpc.analysis.selection import Verdict
 from asv_online_mpc.analysis.windows import HORIZON
 from asv_online_mpc.files.text import read_text
 from asv_online_mpc.settings import FORMAT_VERSION, Settings
@@ -23,20 +24,59 @@ _SWAPPED = (
     "the motors are SWAPPED: more left thrust turns this boat to port. The fit allows for that, "
     "but the controller would steer the wrong way. Correct the wiring or the mapping before sailing"
 )
+_STEPS = "step the throttle between stop, half and full, and coast to rest after each step"
+_CRUISE = "hold four or more speeds from slow to full, each for 10 s, out and back"
+_CIRCLES = "sail tight and wide circles both ways at speed, then zigzag"
+_SPINS = "spin on the spot both ways, slowly and fast, and coast to rest after each spin"
+_MANOEUVRES = {  # what shows each parameter
+    "vessel.added_mass.surge": _STEPS,
+    "vessel.added_mass.sway": _CIRCLES,
+    "vessel.added_mass.yaw": _SPINS,
+    "vessel.linear_damping.surge": _CRUISE,
+    "vessel.linear_damping.sway": _CIRCLES,
+    "vessel.linear_damping.yaw": _SPINS,
+    "vessel.quadratic_damping.surge": _CRUISE,
+    "vessel.quadratic_damping.sway": _CIRCLES,
+    "vessel.quadratic_damping.yaw": _SPINS,
+    "vessel.speed_damping.yaw": _CIRCLES,
+    **dict.fromkeys(
+        ("thrusters.time_constant", "thrusters.delay"),
+        "flick the steering from side to side every second, logging at 10 Hz or more",
+    ),
+}
 
 
 def fit_warnings(result: Identification) -> list[str]:
     """Return what the user must know before trusting the file."""
     warnings = [_SWAPPED] if result.swapped else []
-    before, after = result.rms_errors(result.before), result.rms_errors(result.after)
-    motion = result.held_out.twist[:, 1:].std(axis=(0, 1))  # a steady speed is no feat to predict
-    if np.any((after > _POOR_FIT * motion + 0.05)[[0, 2]]):
+    if not any(finding.fitted for finding in result.findings):
+        warnings.append("no value was changed: the logs show no better boat than the starting one")
+    if not result.has_sway:
+        warnings.append("the logs show no sway, so the sway parameters keep their starting values")
+    implausible = [f.name for f in result.findings if f.verdict is Verdict.IMPLAUSIBLE]
+    if any(name.endswith("sway") for name in implausible):
         warnings.append(
-            "the fit explains little of the held-out motion; check the thrust's units and signs, "
-            "and that it reached the motors"
+            "no real hull slides as little or as much as the logged sway says, so the sway "
+            "parameters keep their starting values; the velocity or the heading may be at fault"
         )
-    elif np.sum(after**2) > 1.1 * np.sum(before**2):
-        warnings.append("the starting values predict the held-out data better; record more")
+    if not all(name.endswith("sway") for name in implausible):
+        warnings.append(
+            f"the fit left the range of a {result.settings.vessel.mass:g} kg boat, so some "
+            "parameters keep their starting values; check vessel.mass and the thrust's unit"
+        )
+    if any(
+        f.name == "thrusters.time_constant" and f.value == 0.0 < f.prior for f in result.findings
+    ):
+        warnings.append(
+            "the thrusters show no lag, which is true only in a simulator. Smoothed velocities "
+            "hide it: for a real boat, add --keep thrusters.time_constant"
+        )
+    motion = result.held_out.twist[:, 1:].std(axis=(0, 1))  # a steady speed is no feat to predict
+    if np.any((result.rms_errors(result.after) > _POOR_FIT * motion + 0.05)[[0, 2]]):
+        warnings.append(
+            "the fit explains little of the held-out motion; record more varied motion in calmer "
+            "water, and check that the thrust is in newtons, positive ahead, and reached the motors"
+        )
     return warnings
 
 
@@ -46,11 +86,12 @@ def describe(result: Identification) -> str:
     lines = [f"{'Parameter':<31}{'Before':>8}{'After':>9}{'+/-':>8}  {'Unit':<11}Verdict"]
     for finding in result.findings:
         name, prior, value, deviation, verdict = finding
-        spread = f"{float(f'{deviation:.2g}'):g}" if _is_fitted(finding) else ""
+        spread = f"{float(f'{deviation:.2g}'):g}" if finding.fitted else ""
         unit = declared[name].unit
         lines.append(f"{name:<31}{prior:>8.4g}{value:>9.4g}{spread:>8}  {unit:<11}{verdict.value}")
     current, wind = (np.hypot(*result.circumstances[:, pair].T) for pair in ([0, 1], [2, 3]))
     compass, imbalance = np.median(result.circumstances[:, 4:6], axis=0)
+    ahead, to_port = np.median(result.circumstances[:, 10:], axis=0)
     held_out = HORIZON * len(result.held_out.start)
     lines += [
         "",
@@ -58,15 +99,33 @@ def describe(result: Identification) -> str:
         "the added mass. Heave, roll and pitch are not fitted.",
         f"Allowed for (medians): current {np.median(current):.2f} m/s, wind about "
         f"{np.median(wind):.0f} m/s, compass error {np.degrees(compass):+.1f} deg, "
-        f"right thruster {round(200 * imbalance):+d}% against left.",
+        f"right thruster {round(200 * imbalance):+d}% against left, position reported "
+        f"{abs(ahead):.2f} m {'ahead' if ahead >= 0 else 'aft'} and {abs(to_port):.2f} m to "
+        f"{'port' if to_port >= 0 else 'starboard'} of the centre.",
+        *_advice(result),
         "",
         f"Fitted to {result.fitted_seconds:g} s. RMS error of {HORIZON:g} s predictions "
         f"on {held_out:g} s held out:",
         " " * 8 + "".join(f"{axis:>18}" for axis in _AXES),
     ]
     for label, predicted in (("before", result.before), ("after", result.after)):
-        lines.append(f"{label:<8}" + "".join(f"{e:>18.3f}" for e in result.rms_errors(predicted)))
+        errors = [f"{error:.3f}" for error in result.rms_errors(predicted)]
+        errors[1] = errors[1] if result.has_sway else "not logged"
+        lines.append(f"{label:<8}" + "".join(f"{error:>18}" for error in errors))
     return "\n".join(lines)
+
+
+def _advice(result: Identification) -> list[str]:
+    """Return what to record, so that the parameters that were kept can be fitted."""
+    wanted: dict[str, list[str]] = {}
+    for name, *_, verdict in result.findings:
+        if verdict in (Verdict.UNDETERMINED, Verdict.IMPLAUSIBLE, Verdict.UNCONFIRMED):
+            sway = name.endswith("sway") and not result.has_sway
+            manoeuvre = _MANOEUVRES[name] + (", logging the sway or the position" if sway else "")
+            wanted.setdefault(manoeuvre, []).append(name)
+    heading = ["", "What the logs cannot show keeps its starting value. To fit it:"]
+    lines = [f"  {', '.join(names)}: {manoeuvre}." for manoeuvre, names in wanted.items()]
+    return heading + lines if lines else []
 
 
 def parameter_file(result: Identification, config: Path) -> str:
@@ -122,7 +181,3 @@ def _without_mpc(sections: Any) -> yaml.MappingNode:
             inner = _without_mpc(content)
             kept += [(key, inner)] if inner.value else []
     return yaml.MappingNode(sections.tag, kept, flow_style=False)
-
-
-def _is_fitted(finding: FittedParameter) -> bool:
-    return finding.verdict in (Verdict.DETERMINED, Verdict.ROUGH)

@@ -2,51 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.analysis.fit import Estimate, Mask, Problem
-from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
+from asv_online_mpc.analysis.fit import Estimate, Mask, Problem, sensor_noise
+from asv_online_mpc.analysis.predict import (
+    CIRCUMSTANCES,
+    PARAMETERS,
+    parameter_values,
+    predict,
+    with_modelled_sway,
+)
+from asv_online_mpc.analysis.selection import FittedParameter, Selection
 from asv_online_mpc.analysis.windows import HORIZON, Windows, cut_windows
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.logs.log import MAX_GAP, Log
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.schema import Value, flatten, updated
+from asv_online_mpc.settings.schema import flatten, updated
 
 MAX_LOGS = 50
 _MIN_WINDOWS = 8
 _STILL = 0.05  # m/s or rad/s; a boat that never keeps up this much has not moved
-_DETERMINED = 0.1 / 3  # deviation over value, so that three deviations are within 10%
-_OPEN = 0.25  # deviation over value beyond which the prior is the better guess
-_CONTRADICTED = 9.0  # chi-squared, three deviations: a prior this bad is not kept
+_NOISE_ONLY = 1.5  # a sway that varies less than this many times its own noise shows nothing
+_CHANCE = 0.05  # by which one axis may lose, in a fit that halves the squared error of all
 _SWAP_ITERATIONS = 6
 _SWAP_MARGIN = 0.8  # of the error in yaw rate
 _SWAP_WINDOWS = 200
-
-
-class Verdict(Enum):
-    """How far the data fix a parameter; for an added mass, its sum with the rigid one."""
-
-    DETERMINED = "determined"
-    ROUGH = "rough"
-    UNDETERMINED = "cannot be determined; kept"
-    KEPT = "kept as asked"
-
-
-class FittedParameter(NamedTuple):
-    """What became of one parameter."""
-
-    name: str
-    prior: float
-    value: float
-    deviation: float  # one standard deviation
-    verdict: Verdict
 
 
 @dataclass(frozen=True)
@@ -61,11 +46,19 @@ class Identification:
     held_out: Windows
     before: Array  # the held-out twists as the prior predicts them
     after: Array
+    has_sway: bool = True  # or else the logs' sway is constant or mere noise, and was ignored
 
     def rms_errors(self, predicted: Array) -> Array:
         """Return the error in surge, sway and yaw rate of `before` or `after`."""
         squares = (predicted - self.held_out.twist)[:, 1:] ** 2
         return np.asarray(np.sqrt(squares.mean(axis=(0, 1))))
+
+    def worse_axes(self) -> Mask:
+        """Return whether the fit predicts each of surge, sway and yaw rate worse than its start."""
+        logged = np.array([True, self.has_sway, True])
+        before, after = (logged * self.rms_errors(twists) for twists in (self.before, self.after))
+        allowance = _CHANCE * before * (after @ after < 0.5 * before @ before)
+        return np.asarray(after.round(3) > (before + allowance).round(3))
 
 
 def identify(
@@ -73,44 +66,64 @@ def identify(
 ) -> Identification:
     """Fit `PARAMETERS`, but for those in `keep`, starting from `settings`.
 
-    The fit is tested on `tests`, taken to be calm, or else on a quarter of `logs`.
+    The fit is tested on `tests`, taken to be calm, or else on a quarter of `logs`. Parameters
+    go back to their starting values until it predicts no axis of those worse than its start.
     """
     for name in keep:
         if name not in PARAMETERS:
             raise InputError(f"{name} is not one of the fitted parameters: {', '.join(PARAMETERS)}")
     windows = _usable_windows(logs, _MIN_WINDOWS)
+    has_sway = bool(windows.twist[..., 1].std() > _NOISE_ONLY * sensor_noise(windows.twist)[1])
+    if not has_sway:
+        model = PlanarModel.of(settings.vessel, settings.thrusters)
+        logs, tests = ([with_modelled_sway(log, model) for log in some] for some in (logs, tests))
+        windows = cut_windows(logs)
     if tests:
         held_out = _usable_windows(tests, 1)
     else:
         unseen = np.arange(len(windows.start)) // 2 % 4 == 2
         windows, held_out = windows.where(~unseen), windows.where(unseen)
-    asked = np.array([name not in keep for name in PARAMETERS])
-    swapped = _motors_are_swapped(settings, windows)
+    swapped = _motors_are_swapped(settings, windows, has_sway)
     if swapped:
         windows, held_out = windows.swapped(), held_out.swapped()
-    problem = Problem(settings, windows)
-    estimate, findings = _fit_what_is_determined(problem, asked, flatten(settings))
-    fitted = updated(settings, {finding.name: finding.value for finding in findings})
-    circumstances = np.zeros((len(held_out.spell), len(CIRCUMSTANCES)))
-    if not tests:
-        known = held_out.spell < len(estimate.circumstances)
+    problem = Problem(settings, windows, has_sway)
+    selection = Selection(problem, keep)
+
+    def predicted(candidate: Settings, estimate: Estimate) -> Array:
+        circumstances = np.zeros((len(held_out.spell), len(CIRCUMSTANCES)))
+        known = (held_out.spell < len(estimate.circumstances)) & (not tests)
         circumstances[known] = estimate.circumstances[held_out.spell[known]]
-    return Identification(
-        fitted,
-        findings,
-        swapped,
-        estimate.circumstances,
-        HORIZON * len(windows.start),
-        held_out,
-        before=_predicted(settings, held_out, circumstances),
-        after=_predicted(fitted, held_out, circumstances),
-    )
+        return _predicted(candidate, held_out, circumstances)
+
+    # The start is given the weather that suits it best, as the fit is.
+    unfitted, _ = problem.solve(problem.start(), np.zeros(len(PARAMETERS), dtype=bool))
+    before = predicted(settings, unfitted)
+    while True:
+        findings = selection.findings(flatten(settings))
+        fitted = updated(settings, {finding.name: finding.value for finding in findings})
+        estimate = selection.estimate if selection.free.any() else unfitted
+        result = Identification(
+            fitted,
+            findings,
+            swapped,
+            estimate.circumstances,
+            HORIZON * len(windows.start),
+            held_out,
+            before,
+            predicted(fitted, estimate),
+            has_sway,
+        )
+        if not result.worse_axes().any():
+            return result
+        selection.give_up_one(result.worse_axes())
 
 
 def _usable_windows(logs: Sequence[Log], needed: int) -> Windows:
     for log in logs:
         if not log.motion.recorded:
             raise InputError(f"{log.path}: has no odometry")
+        if log.autopilot and not log.thrust.recorded:
+            raise InputError(f"{log.path}: has no thrust: {log.autopilot.motors}")
         if not log.thrust.recorded:
             raise InputError(f"{log.path}: has no thrusters/left/thrust and thrusters/right/thrust")
         sustained = np.abs(np.median(cut_windows([log]).twist, axis=1))
@@ -121,6 +134,11 @@ def _usable_windows(logs: Sequence[Log], needed: int) -> Windows:
             )
     windows = cut_windows(logs)
     if len(windows.start) < needed:
+        for log in (log for log in logs if log.autopilot and log.motion.period > MAX_GAP):
+            raise InputError(
+                f"{log.path}: has a position only every {log.motion.period:.1f} s, and at most "
+                f"{MAX_GAP:g} s will do; give the autopilot's .BIN log, or raise the stream rates"
+            )
         raise InputError(
             f"{', '.join(str(log.path) for log in logs)}: only {HORIZON * len(windows.start):g} s "
             f"can be used, and at least {HORIZON * needed:g} s are needed: under thrust that "
@@ -129,48 +147,16 @@ def _usable_windows(logs: Sequence[Log], needed: int) -> Windows:
     return windows
 
 
-def _motors_are_swapped(settings: Settings, windows: Windows) -> bool:
+def _motors_are_swapped(settings: Settings, windows: Windows, has_sway: bool) -> bool:
     """Fit both ways round: a correlation would be fooled by a controller that fights a gust."""
     count = len(windows.start)
     some = windows.where(np.arange(count) % -(-count // _SWAP_WINDOWS) == 0)
     errors = []
-    for problem in (Problem(settings, some), Problem(settings, some.swapped())):
+    for problem in (Problem(settings, way, has_sway) for way in (some, some.swapped())):
         everything = np.ones(len(PARAMETERS), dtype=bool)
         estimate, _ = problem.solve(problem.start(), everything, _SWAP_ITERATIONS)
         errors.append(problem.typical_errors(estimate)[2])
     return bool(errors[1] < _SWAP_MARGIN * errors[0])
-
-
-def _fit_what_is_determined(
-    problem: Problem, asked: Mask, given: Mapping[str, Value]
-) -> tuple[Estimate, tuple[FittedParameter, ...]]:
-    """Fit all, then return each uncertain one to its prior, unless the data contradict that.
-
-    One at a time, because two that the data cannot tell apart still have a sum that they fix.
-    """
-    estimate, information = problem.solve(problem.start(), asked)
-    deviations = np.zeros(len(asked))
-    deviations[asked] = np.sqrt(np.diag(np.linalg.inv(information[np.ix_(asked, asked)])))
-    doubt = deviations / np.maximum(np.maximum(estimate.parameters, problem.prior), 1e-9)
-    free, all_fitted = asked, estimate.parameters
-    for doubtful in np.argsort(-doubt)[: np.sum(doubt > _OPEN)]:
-        rest = free & (np.arange(len(free)) != doubtful)
-        start = estimate._replace(parameters=np.where(rest, estimate.parameters, problem.prior))
-        simpler, _ = problem.solve(start, rest)
-        if problem.loss(estimate, simpler) < _CONTRADICTED:
-            estimate, free = simpler, rest
-    # A kept prior may be wrong, so how far it has moved the others is part of their doubt.
-    deviations = np.hypot(deviations, estimate.parameters - all_fitted)
-    determined = deviations <= _DETERMINED * estimate.parameters
-    findings = []
-    for index, name in enumerate(PARAMETERS):
-        prior = value = float(given[name])
-        verdict = Verdict.UNDETERMINED if asked[index] else Verdict.KEPT
-        if free[index]:
-            value = float(f"{abs(round(estimate.parameters[index] - problem.rigid[index], 4)):.4g}")
-            verdict = Verdict.DETERMINED if determined[index] else Verdict.ROUGH
-        findings.append(FittedParameter(name, prior, value, float(deviations[index]), verdict))
-    return estimate, tuple(findings)
 
 
 def _predicted(settings: Settings, windows: Windows, circumstances: Array) -> Array:

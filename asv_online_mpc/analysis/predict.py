@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from asv_online_mpc.analysis.windows import (
     Windows,
 )
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.logs.log import planar
+from asv_online_mpc.logs.log import Log, Series, planar
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
@@ -46,6 +47,8 @@ CIRCUMSTANCES = {
     "wind_lever": 0.3,  # where the side force acts, in radii of gyration ahead of the origin
     "wind_slew": 1.0,  # how far that moves forward in a head wind, and aft in a following one
     "vrx_moment": 1.0,  # VRX's wind, unlike real air, turns a boat whatever its heading
+    "antenna_ahead": 0.3,  # m from the hull's centre to the point that the odometry reports
+    "antenna_to_port": 0.3,
 }
 _TYPICAL_WINDAGE = 0.04  # N s^2/m^2 per kg^(2/3): 0.5 for a BlueBoat
 _HULL = 10  # how many of PARAMETERS are `PlanarModel`'s leading fields
@@ -70,8 +73,9 @@ def predict(
     boat: Any = model._replace(**coefficients)  # its formulas serve arrays as they do floats
     current, wind = planar(circumstances), planar(circumstances[..., 2:])
     compass, imbalance, windage, lever, slew, vrx_moment = np.moveaxis(
-        circumstances[..., 4:], -1, 0
+        circumstances[..., 4:10], -1, 0
     )
+    antenna = planar(circumstances[..., 10:])
     windage = _TYPICAL_WINDAGE * model.surge_mass ** (2 / 3) * np.exp(windage.clip(max=10.0))
     lags = [tuple(row) for row in parameters[:, _HULL:]]
     commands = np.moveaxis(windows.commands, -1, 0)
@@ -96,6 +100,7 @@ def predict(
     to_odometry = np.exp(-1j * compass)
     to_body = np.exp(-1j * windows.yaw) / to_odometry
     velocity = (first[..., 0] + 1j * first[..., 1]) / to_odometry - current * to_body
+    velocity -= 1j * first[..., 2] * antenna
     twist = np.array([velocity.real, velocity.imag, first[..., 2]])
     samples = [first]
     for step in range(STEPS):  # the midpoint rule
@@ -105,9 +110,22 @@ def predict(
         twist = (twist + STEP * rates(middle, to_body, step)).clip(-_RUNAWAY, _RUNAWAY)
         to_body = to_body * half_turn
         if (step + 1) % STEPS_PER_SAMPLE == 0:
-            velocity = (twist[0] + 1j * twist[1] + current * to_body) * to_odometry
+            velocity = twist[0] + 1j * (twist[1] + twist[2] * antenna) + current * to_body
+            velocity *= to_odometry
             samples.append(np.stack([velocity.real, velocity.imag, twist[2]], axis=-1))
     return np.stack(samples, axis=-2)
+
+
+def with_modelled_sway(log: Log, model: PlanarModel) -> Log:
+    """Return the log with the sway that its surge and yaw rate would cause, in place of its own."""
+    time, values = log.motion.time, log.motion.values.copy()
+    pushes = (-model.surge_mass * values[:, 3] * values[:, 5]).tolist()
+    sway, steps = 0.0, np.diff(time, prepend=time[:1]).tolist()
+    for k, (step, push) in enumerate(zip(steps, pushes, strict=True)):
+        damping = model.sway_linear + model.sway_quadratic * abs(sway)
+        sway = (model.sway_mass * sway + step * push) / (model.sway_mass + step * damping)
+        values[k, 4] = sway  # an implicit step, which is stable across a gap too
+    return replace(log, motion=Series(time, values))
 
 
 def _thruster_response(time_constant: float, delay: float) -> Array:

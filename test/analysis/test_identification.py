@@ -6,8 +6,9 @@ from simulated_bags import manoeuvres, messages, write_bag
 
 from asv_online_mpc.analysis.fit import Problem
 from asv_online_mpc.analysis.fit_summary import fit_warnings
-from asv_online_mpc.analysis.identification import Identification, Verdict, identify
+from asv_online_mpc.analysis.identification import Identification, identify
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
+from asv_online_mpc.analysis.selection import Verdict
 from asv_online_mpc.analysis.windows import HORIZON, cut_windows
 from asv_online_mpc.cli.main import main
 from asv_online_mpc.core.errors import InputError
@@ -155,5 +156,5 @@ def test_a_high_steady_speed_does_not_hide_a_poor_fit(exact):
     twist[..., 0] = 2.0 + 0.3 * np.sin(np.arange(twist.shape[1]))
     steady = np.broadcast_to([2.0, 0.0, 0.0], twist.shape)
     held_out = windows._replace(twist=twist)
-    result = Identification(BOAT, (), False, np.zeros((1, 10)), 60.0, held_out, steady, steady)
-    assert "explains little" in fit_warnings(result)[0]
+    result = Identification(BOAT, (), False, np.zeros((1, 12)), 60.0, held_out, steady, steady)
+    assert "explains little" in fit_warnings(result)[-1]
