@@ -31,6 +31,10 @@ def track(log: Log, lines: Sequence[Line]) -> bytes:
     shape = (np.ptp(points.imag) + 1.0) / (np.ptp(points.real) + 1.0)
     figure = Figure(figsize=(_WIDTH, np.clip(_WIDTH * shape, 3.5, 7.0)), layout="constrained")
     axes = figure.subplots()
+    # A route that was last planned for another place would shrink the track to a dot.
+    if len(log.route) and np.abs(log.route - points[-1]).min() < _FAR:
+        planned = log.route[:: 1 + len(log.route) // _TRACK_POINTS] - origin
+        axes.plot(planned.real, planned.imag, ":", color="#55626f", linewidth=1.0, label="mission")
     for label, series, color, width in (
         ("reference", log.target, "#b9c2cc", 4.0),
         ("boat", log.motion, _COLORS[0], 1.0),
@@ -118,7 +122,7 @@ def _finish(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.ticklabel_format(useOffset=False)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(ncol=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
+        axes.legend(ncol=5, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0)
 
 
 def _svg(figure: Figure) -> bytes:

@@ -54,6 +54,12 @@ class Page:
         """Add a paragraph that stands out."""
         SubElement(self._body, "p", {"class": "warning"}).text = text
 
+    def bullets(self, items: Iterable[str]) -> None:
+        """Add a list."""
+        listing = SubElement(self._body, "ul")
+        for text in items:
+            SubElement(listing, "li").text = text
+
     def tiles(self, figures: dict[str, str]) -> None:
         """Add a row of large figures, each under its label."""
         row = SubElement(self._body, "dl", {"class": "tiles"})

@@ -41,6 +41,24 @@ class Spread(NamedTuple):
         return cls(math.sqrt(np.mean(sizes**2)), np.percentile(sizes, 95).item(), sizes.max())
 
 
+class Effort(NamedTuple):
+    """How hard the thrusters were worked; each figure is the mean of the two."""
+
+    mean: float  # of |thrust|^1.5, to which a propeller's power is in proportion
+    reversals: float  # a minute
+
+    @classmethod
+    def of(cls, thrust: Series, idle: float) -> Effort:
+        """Summarise commands. One smaller than `idle` has no direction."""
+        seconds = durations(thrust.time)
+        if not seconds.sum():
+            return cls(math.nan, math.nan)
+        power = np.average(np.mean(np.abs(thrust.values) ** 1.5, axis=1), weights=seconds)
+        directions = (np.sign(forces[np.abs(forces) >= idle]) for forces in thrust.values.T)
+        reversals = np.mean([np.count_nonzero(np.diff(signs)) for signs in directions])
+        return cls(float(power), float(60.0 * reversals / seconds.sum()))
+
+
 class Line(NamedTuple):
     """A straight stretch of the reference."""
 
@@ -72,18 +90,13 @@ def span(log: Log) -> tuple[float, float]:
 
 def cropped(log: Log, start: float, end: float) -> Log:
     """Return the part of a log between two times."""
-
-    def crop(series: Series) -> Series:
-        rows = slice(series.time.searchsorted(start), series.time.searchsorted(end, "right"))
-        return Series(series.time[rows], series.values[rows])
-
     return replace(
         log,
-        motion=crop(log.motion),
-        thrust=crop(log.thrust),
-        error=crop(log.error),
-        target=crop(log.target),
-        wrench=crop(log.wrench),
+        motion=log.motion.between(start, end),
+        thrust=log.thrust.between(start, end),
+        error=log.error.between(start, end),
+        target=log.target.between(start, end),
+        wrench=log.wrench.between(start, end),
         health=tuple(status for status in log.health if start <= status.time <= end),
     )
 
@@ -170,12 +183,25 @@ def health_series(health: Sequence[Health], *fields: str) -> Series:
 
 
 def driving_thrust(log: Log) -> Series:
-    """Return the commands given while the controller drove, or all if the bag does not say."""
-    if not log.health:
-        return log.thrust
-    flags = np.array([(status.time, status.state in DRIVING) for status in log.health])
-    driving = Series(flags[:, 0], flags[:, 1:]).held(log.thrust.time)[:, 0] > 0.0
-    return Series(log.thrust.time[driving], log.thrust.values[driving])
+    """Return the commands given while the controller or AUTO drove, or else all while armed."""
+    states = [(status.time, status.state in DRIVING) for status in log.health]
+    if log.autopilot and log.error.recorded:
+        states = [(time, mode == "AUTO") for time, mode in log.autopilot.modes]
+    flags = np.reshape(states, (-1, 2)).astype(float)
+    conditions = [Series(flags[:, 0], flags[:, 1:]), *([log.applied] if log.autopilot else [])]
+    thrust = log.thrust
+    for condition in (condition for condition in conditions if condition.recorded):
+        thrust = thrust.where(condition.held(thrust.time)[:, 0] > 0.0)
+    return thrust
+
+
+def time_in_modes(modes: Sequence[tuple[float, str]], start: float, end: float) -> dict[str, float]:
+    """Return the seconds from `start` to `end` that an autopilot spent in each mode."""
+    edges = np.clip([start, *(time for time, _ in modes[1:]), end], start, end)
+    totals: dict[str, float] = {}
+    for (_, mode), seconds in zip(modes, np.diff(edges).tolist(), strict=False):
+        totals[mode] = totals.get(mode, 0.0) + seconds
+    return {mode: seconds for mode, seconds in totals.items() if seconds > 0.0}
 
 
 def saturation(thrust: Series, limits: Series) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ from asv_online_mpc.settings import Settings
 PREDICTION_TIME = 2.0  # s ahead at which position and heading are scored
 _PREDICTION_INTERVAL = 0.5  # s
 _MAX_COMMAND_AGE = 2.0  # s; after that, the motors may no longer have held it
-_IDLE_SHARE = 0.02  # of full thrust; less is a boat adrift, which tests no model
+IDLE_SHARE = 0.02  # of full thrust; a smaller command hardly turns a propeller
 
 
 class Replay(NamedTuple):
@@ -38,7 +38,7 @@ def replay_estimator(log: Log, settings: Settings) -> Replay:
     """Feed a log to an `Estimator`, and have it predict ahead under the logged thrust."""
     estimator, times = Estimator(settings), log.motion.time
     driven = thrust_is_known(log, times, _MAX_COMMAND_AGE)
-    scored = _scored(log, driven, _IDLE_SHARE * settings.thrusters.max_force)
+    scored = _scored(log, driven, IDLE_SHARE * settings.thrusters.max_force)
     errors = tracking_errors(log, times)
     predictions = []
     for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):

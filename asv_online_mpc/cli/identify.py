@@ -12,13 +12,19 @@ from asv_online_mpc.cli.bag_options import add_bag_options, log_from, protected
 from asv_online_mpc.cli.options import add_settings_options, settings_from
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.outputs import writable
-from asv_online_mpc.logs.csv_log import FRAMES, UNITS, CsvLayout
+from asv_online_mpc.logs.csv_columns import FRAMES, UNITS, CsvLayout
 from asv_online_mpc.settings.files import find_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="ROS 2 bags or CSV files")
+    parser.add_argument(
+        "logs",
+        nargs="+",
+        type=Path,
+        metavar="LOG",
+        help="ROS 2 bags, ArduPilot .BIN or .tlog files, or CSV files",
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -66,17 +72,22 @@ def run(arguments: argparse.Namespace) -> int:
     fits = {path.resolve(): path for path in arguments.logs if path.resolve() not in tests}
     if not 0 < len(fits) <= MAX_LOGS:
         raise InputError(f"there are {len(fits)} logs to fit, but must be from 1 to {MAX_LOGS}")
-    inputs = [config, *(protected(path) for path in (*fits, *tests))]
+    inputs = [config, arguments.thrust_curve, *(protected(path) for path in (*fits, *tests))]
     output = writable(arguments.output, inputs)
     if output.suffix.lower() == ".png":
         raise InputError(f"{output}: that is the plot's name; name a .yaml file")
     plot = writable(output.with_suffix(".png"), inputs)
-    layout = CsvLayout.parse(arguments.frame, arguments.column) if arguments.frame else None
+    layout = CsvLayout.parse(arguments.frame or "", arguments.column)
     logs, test_logs = (
         [log_from(arguments, path, layout) for path in paths.values()] for paths in (fits, tests)
     )
     for source in sorted({log.source for log in logs if log.source}):
         print(f"Odometry: {source}")
+    curve = arguments.thrust_curve or "a stock BlueBoat's curve (see --thrust-curve)"
+    for motors in sorted(
+        {log.autopilot.motors for log in logs if log.autopilot and log.thrust.recorded}
+    ):
+        print(f"Thrust: {motors}, through {curve}")
     print("Fitting...", flush=True)
     result = identify(settings, logs, test_logs, arguments.keep)
     output.write_text(parameter_file(result, config), encoding="utf-8")

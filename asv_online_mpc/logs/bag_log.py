@@ -10,10 +10,11 @@ from scipy.ndimage import median_filter
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.limits import MAX_SPEED
 from asv_online_mpc.logs import bags
 from asv_online_mpc.logs.bags import Bag
-from asv_online_mpc.logs.log import Health, Log, Series, disagree, planar
+from asv_online_mpc.logs.log import Health, Log, Series, disagree, planar, plausible
 
 _LEFT, _RIGHT = "/thrusters/left/thrust", "/thrusters/right/thrust"
 _USUAL_ODOMETRY = ("odometry", "odometry/filtered", "sensors/position/ground_truth_odometry")
@@ -42,7 +43,10 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
         motion = series(source, 6)
     left, right = (series(boat.topic(bags.NUMBER, name), 1) for name in (_LEFT, _RIGHT))
     error = series(boat.topic(bags.VECTOR, "/tracking_error"), 3)
-    path_topic = None if error.recorded else boat.topic(bags.PATH, "/reference")
+    reference, route = (boat.topic(bags.PATH, name) for name in ("/reference", "/route"))
+    given = bag.last_path(reference) if reference else np.empty((0, 3))
+    mission = bag.missions.get(boat.node() or "", f"the path on {reference}" if reference else "")
+    planned = bag.last_path(route) if route else given
     if _leaps(motion):
         warnings.append("the position leaps to and fro: two runs or two sources may overlap")
     return Log(
@@ -53,10 +57,13 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
         target=series(boat.topic(bags.POSE, "/target"), 3),
         wrench=series(boat.topic(bags.WRENCH, "/learned_wrench"), 3),
         applied=series(boat.topic(bags.FLAG, "/thrusters/applied"), 1),
-        reference=_if_timed(bag.last_path(path_topic)) if path_topic else Series.empty(2),
+        reference=Series.empty(2) if error.recorded else _if_timed(given),
         health=clock.health(bag.health.get(boat.node() or "", [])),
         source=source or "",
         warnings=tuple(warnings),
+        datum=_datum(bag, boat.topic(bags.FIX, "/origin")),
+        route=planar(planned[plausible(planned), 1:]),
+        mission=mission,
     )
 
 
@@ -167,6 +174,14 @@ def _without_stray_stamps(rows: Array) -> Array:
     """Leave out a stamp or two that are far from those on both sides. Ordered ones all stay."""
     stamps = rows[:, _STAMP]
     return rows[np.abs(stamps - median_filter(stamps, 5, mode="nearest")) < _MAX_LATENCY]
+
+
+def _datum(bag: Bag, topic: str | None) -> Datum | None:
+    """Return the last origin that has a fix."""
+    for latitude, longitude, status in bag.rows(topic)[::-1, 2:] if topic else ():
+        if status >= 0 and abs(latitude) <= 90.0 and abs(longitude) <= 180.0:
+            return Datum(float(latitude), float(longitude))
+    return None
 
 
 def _twist_beside(bag: Bag, pose: str | None) -> str | None:

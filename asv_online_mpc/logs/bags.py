@@ -34,6 +34,7 @@ WRENCH = "geometry_msgs/msg/WrenchStamped"
 NUMBER = "std_msgs/msg/Float64"
 FLAG = "std_msgs/msg/Bool"
 CLOCK = "rosgraph_msgs/msg/Clock"
+FIX = "sensor_msgs/msg/NavSatFix"
 PATH = "nav_msgs/msg/Path"
 DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
@@ -59,6 +60,7 @@ _FIELDS: dict[str, Callable[[Any], tuple[float, ...]]] = {
     TWIST: lambda m: _twist(m.twist),
     VECTOR: lambda m: (m.vector.x, m.vector.y, m.vector.z),
     WRENCH: lambda m: (m.wrench.force.x, m.wrench.force.y, m.wrench.torque.z),
+    FIX: lambda m: (m.latitude, m.longitude, m.status.status),
     NUMBER: lambda m: (m.data,),
     FLAG: lambda m: (m.data,),
     CLOCK: lambda m: (_seconds(m.clock),),
@@ -73,6 +75,7 @@ class Bag:
     def __init__(self, messages: Iterable[RawMessage]) -> None:
         self.types: dict[str, str] = {}
         self.health: dict[str, list[Health]] = {}  # by node, at the times when it was received
+        self.missions: dict[str, str] = {}  # by node, the last mission file that it named
         self.warnings: list[str] = []
         self._numbers: dict[str, array[float]] = {}
         self._widths: dict[str, int] = {}
@@ -130,6 +133,8 @@ class Bag:
             words = sys.intern(values["state"]), sys.intern(status.message)
             health = Health(received, int(status.level), *words, *numbers)
             self.health.setdefault(status.name, []).append(health)
+            if values.get("mission"):
+                self.missions[status.name] = values["mission"]
 
 
 def read_bag(path: Path) -> Bag:

@@ -47,6 +47,21 @@ class Series(NamedTuple):
         """Return some of the rows."""
         return Series(self.time[rows], self.values[rows])
 
+    def between(self, start: float, end: float) -> Series:
+        """Return the rows from one time to another, both included."""
+        return self.where(
+            slice(self.time.searchsorted(start), self.time.searchsorted(end, "right"))
+        )
+
+    def thinned(self, period: float) -> Series:
+        """Return the first row in each `period`, counted from the first row."""
+        slots = (self.time - self.time[:1]) / period + 0.01  # rounding must not move a row's slot
+        return self.where(np.diff(np.floor(slots), prepend=-1.0) > 0.0)
+
+    def column(self, index: int) -> Series:
+        """Return one column."""
+        return Series(self.time, self.values[:, index : index + 1])
+
     def at(self, times: Array) -> Array:
         """Return the rows interpolated at `times`, which may have any shape."""
         return np.stack([np.interp(times, self.time, column) for column in self.values.T], axis=-1)

@@ -7,11 +7,17 @@ from pathlib import Path
 
 from asv_online_mpc.ardupilot.thrust_curve import load_thrust_curve
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.logs.csv_log import CsvLayout, read_csv_log
+from asv_online_mpc.logs.csv_columns import CsvLayout
+from asv_online_mpc.logs.csv_log import read_csv_log
 from asv_online_mpc.logs.log import Log
 
 _BAG_SUFFIXES = (".mcap", ".db3", ".yaml")
-_DATAFLASH_START, _TEXT_DATAFLASH_START = b"\xa3\x95\x80", b"FMT,"
+_DATAFLASH_START = b"\xa3\x95\x80"
+_OTHER_FORMATS = {  # by how they begin
+    b"FMT,": "a dataflash log turned into text; give the .BIN that it came from",
+    b"ULog": "a PX4 log, which is not read; export it as CSV",
+    b"#ROS": "a ROS 1 bag; convert it with rosbags-convert",
+}
 
 
 def read_log(
@@ -38,7 +44,7 @@ def read_log(
     if not path.is_file():
         raise InputError(f"{path}: is not a file")
     with path.open("rb") as file:
-        start = file.read(len(_TEXT_DATAFLASH_START))
+        start = file.read(4)
     is_dataflash = start.startswith(_DATAFLASH_START)
     if is_dataflash or path.suffix.lower() in (".bin", ".tlog"):
         from asv_online_mpc.logs.autopilot_log import autopilot_log
@@ -49,8 +55,8 @@ def read_log(
         is_tlog = path.suffix.lower() == ".tlog" and not is_dataflash
         record = read_tlog_record(path, namespace) if is_tlog else read_dataflash_record(path)
         return autopilot_log(replace(record, warnings=record.warnings + curve.notices), curve)
-    if start == _TEXT_DATAFLASH_START:
-        raise InputError(f"{path}: is a dataflash log turned into text; give the .BIN it came from")
+    if start in _OTHER_FORMATS:
+        raise InputError(f"{path}: is {_OTHER_FORMATS[start]}")
     if layout is None:
         raise InputError(
             f"{path}: is not a ROS 2 bag (a folder, .mcap or .db3), a .BIN or a .tlog; "

@@ -83,8 +83,8 @@ def _boat(path: Path, heartbeats: Columns, chosen: str | None) -> tuple[int, int
     boats = {str(system): (system, component) for system, component in sorted(pairs, reverse=True)}
     listed = ", ".join(reversed(boats))
     if not boats:
-        found = "only of another kind of vehicle" if len(heard["type"]) else "nor of any ArduPilot"
-        raise InputError(f"{path}: has no heartbeat of a boat or a rover, {found}")
+        other = ", only of another kind of vehicle" if len(heard["type"]) else ""
+        raise InputError(f"{path}: has no heartbeat of an ArduPilot boat or rover{other}")
     if chosen is None and len(boats) > 1:
         raise InputError(f"{path}: has several boats; choose with --namespace, from {listed}")
     if chosen is None or (len(boats) == 1 and not chosen.isdigit()):  # a bag beside it may need one

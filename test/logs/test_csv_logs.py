@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.logs.csv_log import CsvLayout
+from asv_online_mpc.logs.csv_columns import CsvLayout
 from asv_online_mpc.logs.reader import read_log
 
 TIME = np.arange(0.0, 30.0, 0.1)
@@ -108,7 +108,7 @@ def test_an_empty_cell_is_a_gap_and_not_a_zero(read, cell):
         (NED, ["enu"], "check --frame"),
         (ENU | {"yaw": np.degrees(YAW) % 360}, ["enu"], "looks like degrees"),
         (ENU | {"yaw_rate": np.degrees(ENU["yaw_rate"])}, ["enu"], "yaw_rate disagrees"),
-        (ENU | {"time": 1e3 * TIME}, ["enu"], "and that of time"),
+        (ENU | {"time": 1e3 * TIME}, ["enu"], "time=time:ms"),
         (ENU | {"time": TIME % 20}, ["enu"], "line 202: the time goes back"),
         (ENU | {"left": np.nan * TIME}, ["enu"], "fewer than two rows"),
         (without(ENU, "right"), ["enu"], "line 1: the header has no column right"),
