@@ -11,17 +11,17 @@ import numpy as np
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.logs.autopilot_record import AutopilotRecord
 from asv_online_mpc.logs.log import Series, planar
-from asv_online_mpc.missions import commands
+from asv_online_mpc.missions.commands import Command
 from asv_online_mpc.missions.items import Item
 from asv_online_mpc.model.se2 import wrap
 
 _AUTO = 10  # Rover's mode number
 _GLOBAL_FRAME = 0  # the only kind that ArduPilot stores
 _DESTINATIONS = (
-    commands.WAYPOINT,
-    commands.LOITER_UNLIMITED,
-    commands.LOITER_TIME,
-    commands.SPLINE_WAYPOINT,
+    Command.NAV_WAYPOINT,
+    Command.NAV_LOITER_UNLIM,
+    Command.NAV_LOITER_TIME,
+    Command.NAV_SPLINE_WAYPOINT,
 )
 _DEFAULT_RADIUS = 2.0  # m, of WP_RADIUS
 _EARLY_TURN = 5.0  # m beyond that radius; a leg that was left earlier than this was skipped
@@ -77,7 +77,7 @@ def auto_legs(
     for first, last, radius in zip(starts, [*starts[1:], len(times)], radii, strict=True):
         item = history.item(int(active[first]), times[(first + last) // 2])
         if item is None or item.command not in _DESTINATIONS or not item.has_position:
-            reached = reached if item and item.command == commands.DELAY else None
+            reached = reached if item and item.command == Command.NAV_DELAY else None
             continue
         origin = complex(points[first]) if reached is None else reached
         destination = complex(*datum.to_local(*item.params[4:6]))
