@@ -13,6 +13,7 @@ from asv_online_mpc.reference.trajectory import Trajectory
 
 _BLUE, _RED, _GREEN = "#0072B2", "#D55E00", "#009E73"
 _MOST_NUMBERED, _MOST_MARKED = 60, 2000  # waypoints; more would hide the path
+_LEGEND_COLUMNS = 4
 
 
 def plot_route(route: Route, trajectory: Trajectory, path: Path, title: str) -> None:
@@ -20,13 +21,20 @@ def plot_route(route: Route, trajectory: Trajectory, path: Path, title: str) -> 
     check_format(path)
     figure = Figure(figsize=(8.0, 9.0), constrained_layout=True)
     chart, pace = figure.subplots(2, gridspec_kw={"height_ratios": (5, 1)})
-    points, waypoints = trajectory.points, route.points
+    points, waypoints = trajectory.points, route.points[: len(route.points) - route.returns]
     chart.plot(points.real, points.imag, color=_BLUE, linewidth=1.2, label="planned path")
     if len(waypoints) <= _MOST_MARKED:
         chart.plot(waypoints.real, waypoints.imag, "k.", markersize=4, label="waypoints")
-    for number, point in enumerate(waypoints if len(waypoints) <= _MOST_NUMBERED else [], 1):
+    numbers = range(1, len(waypoints) + 1) if route.numbers is None else route.numbers
+    numbered = dict(zip(numbers, waypoints, strict=False))  # laps repeat their numbers
+    for number, point in numbered.items() if len(numbered) <= _MOST_NUMBERED else ():
         place = (point.real, point.imag)
         chart.annotate(str(number), place, (2, 3), textcoords="offset points", fontsize=7)
+    if route.fence is not None:
+        barred = np.flatnonzero(route.fence.gaps(waypoints) == 0.0)
+        legs = np.array([waypoints[barred], waypoints[barred + 1], barred * np.nan]).T.ravel()
+        if barred.size:
+            chart.plot(legs.real, legs.imag, "k:", linewidth=1.0, label="barred leg")
     chart.plot(points[0].real, points[0].imag, "o", color=_GREEN, label="start")
     chart.plot(points[-1].real, points[-1].imag, "s", color="k", fillstyle="none", label="end")
     for zone in route.fence.zones if route.fence else ():
@@ -43,7 +51,7 @@ def plot_route(route: Route, trajectory: Trajectory, path: Path, title: str) -> 
         handles,
         loc="lower center",
         bbox_to_anchor=(0.5, 1.0),
-        ncol=len(handles),
+        ncol=min(len(handles), _LEGEND_COLUMNS),
         frameon=False,
         fontsize=9,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
@@ -15,18 +15,19 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
-from asv_online_mpc.missions.reader import Mission, read_mission
+from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.detour import check_shapely
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.route import route_warnings
 from asv_online_mpc.reference.samples import Place
-from asv_online_mpc.supervision.bookmark import Bookmark
+from asv_online_mpc.supervision.bookmark import Bookmark, state_folder
 from asv_online_mpc.supervision.navigator import Navigator
 from asv_online_mpc.supervision.requests import ReferenceRequest, Source
 from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
 
 _SAME_ORIGIN = 0.05  # m; MAVLink rounds positions to about 0.01
 _SAVE_PERIOD = 2.0  # s
+_NO_ORIGIN = "none has come on the origin topic, and mission.datum is empty"
 
 
 class MissionInput:
@@ -43,13 +44,21 @@ class MissionInput:
         self._bookmark: Bookmark | None = None
         self._saved: Place | None = None
         self._writer = ThreadPoolExecutor(max_workers=1)  # a memory card can stall for a second
+        self._fence_file = None  # a mission file takes that fence in as it is read
+        if settings.fence and (settings.from_autopilot or not settings.file):
+            self._fence_file = read_fence(settings.fence, settings.crs)
+            for notice in self._fence_file.notices:
+                self._logger.warning(notice)
         if settings.from_autopilot:
             self._wait("no mission", "none has come from the autopilot")
         elif settings.file:
             self.load(read_mission(settings.file, fence=settings.fence, crs=settings.crs))
-        else:
-            return
-        node.create_timer(_SAVE_PERIOD, self._save)
+        elif self._fence_file and self._fence_file.geographic and self._origin is None:
+            self._wait("no origin", _NO_ORIGIN)
+        elif self._fence_file:
+            self._place(self._origin, None)
+        if settings.file:
+            node.create_timer(_SAVE_PERIOD, self._save)
         if self._origin is None and self._supervisor.waiting_for:
             Datum(0.0, 0.0).to_local(0.0, 0.0)  # a missing library shows now, not on the water
             node.create_subscription(NavSatFix, "origin", self._on_origin, qos_profile_sensor_data)
@@ -65,10 +74,10 @@ class MissionInput:
             cause = "a new one has replaced it"
             self._supervisor.trip(Diagnosis.of(Level.WARNING, "mission changed", cause))
         self._mission = mission
-        for notice in mission.notices:
+        for notice in (*mission.notices, *mission.warnings):
             self._logger.warning(notice)
         if mission.geographic and self._origin is None:
-            self._wait("no origin", "none has come on the origin topic, and mission.datum is empty")
+            self._wait("no origin", _NO_ORIGIN)
             return
         try:
             self._place(self._origin, navigator.place if keep_place and sailing else None)
@@ -93,18 +102,24 @@ class MissionInput:
             self._place(origin, None)
             self._origin = origin
         except InputError as error:  # the origin in use is kept, to tell whether the next moves it
-            if self._mission is not None:
+            if self._mission or not self._controller.settings.mission.from_autopilot:
                 self._wait("no origin", str(error))
 
     def _place(self, origin: Datum | None, place: Place | None) -> None:
         mission, navigator, settings = self._mission, self._navigator, self._controller.settings
+        fence = self._fence_file.place(origin) if self._fence_file else None
         if mission is None:
+            self._set_fence(fence)
+            if not settings.mission.from_autopilot:
+                self._supervisor.waiting_for = None
             return
         route = mission.route(origin)
+        if fence is not None:
+            route = replace(route, fence=Fence(fence.zones + (route.fence or Fence(())).zones))
         for warning in route_warnings(route, settings):
             self._logger.warning(warning)
         self._set_fence(route.fence)
-        bookmark, first = Bookmark(_state_folder(), self._boat, mission), navigator.mission is None
+        bookmark, first = Bookmark(state_folder(), self._boat, mission), navigator.mission is None
         request = ReferenceRequest(Source.MISSION, route)
         outranked = navigator.latest not in (None, navigator.mission)  # by a path or a goal
         if outranked and not settings.mission.from_autopilot:
@@ -157,7 +172,3 @@ class MissionInput:
 
     def _wait(self, state: str, cause: str) -> None:
         self._supervisor.waiting_for = Diagnosis.of(Level.WARNING, state, cause)
-
-
-def _state_folder() -> Path:
-    return Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()

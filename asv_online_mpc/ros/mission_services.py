@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
@@ -14,7 +15,8 @@ from asv_online_mpc.supervision.navigator import Navigator
 class MissionServices:
     """Each takes effect in the next cycle."""
 
-    def __init__(self, node: Node, navigator: Navigator) -> None:
+    def __init__(self, node: Node, navigator: Navigator, on_cancel: Callable[[], None]) -> None:
+        self._also_cancel = on_cancel
         self._navigator, self._logger = navigator, node.get_logger()
         node.create_service(SetBool, "~/pause", self._on_pause)
         node.create_service(Trigger, "~/cancel", self._on_cancel)
@@ -29,6 +31,7 @@ class MissionServices:
         return response
 
     def _on_cancel(self, _: Any, response: Any) -> Any:
+        self._also_cancel()
         self._navigator.cancel()
         response.success, response.message = True, "cancelled: no thrust until the next reference"
         self._logger.info(response.message)

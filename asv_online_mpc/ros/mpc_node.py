@@ -73,7 +73,7 @@ class MpcNode(RunnableNode[Settings]):
         )
         self.create_service(SetBool, "~/enable", self._on_enable)
         self.create_service(Trigger, "~/reset_learning", self._on_reset_learning)
-        MissionServices(self, navigator)
+        MissionServices(self, navigator, self._references.withdraw)
         CalibrationOutput(self, self._controller)
 
         self._watched_time, self._still_watches = self.now(), 0

@@ -15,6 +15,11 @@ from asv_online_mpc.reference.samples import Place
 FORMAT_VERSION = 1
 
 
+def state_folder() -> Path:
+    """Return where the node keeps what should outlast it."""
+    return Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()
+
+
 class Bookmark:
     """One file for each boat and mission. The origin may differ from one run to the next."""
 
