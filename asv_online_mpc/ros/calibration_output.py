@@ -19,6 +19,11 @@ from asv_online_mpc.settings.schema import flatten, updated
 _OF_THIS_RUN = ("start_enabled", "mission.")  # a saved file must never set a boat off
 
 
+def state_folder() -> Path:
+    """Return where the node keeps what outlasts a run."""
+    return Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()
+
+
 class CalibrationOutput:
     """Each call makes a new file, so none is ever lost."""
 
@@ -44,7 +49,7 @@ class CalibrationOutput:
         )
         values = {k: v for k, v in flatten(settings).items() if not k.startswith(_OF_THIS_RUN)}
         text = format_parameters(values)
-        folder = Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()
+        folder = state_folder()
         folder.mkdir(parents=True, exist_ok=True)
         stem = f"{self._boat}_{time.strftime('%Y-%m-%d_%H-%M-%S')}"
         names = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))

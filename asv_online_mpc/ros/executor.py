@@ -10,17 +10,38 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
 from rclpy.task import Task
 from rclpy.waitable import NumberOfEntities
+from rosgraph_msgs.msg import Clock
+
+from asv_online_mpc.ros.clock_reader import ClockReader
 
 _EVENT_PERIOD = 1.0  # s between looks at the QoS events, of which every topic has some
 _MOST_AT_ONCE = 10  # messages of one subscription, so that a flood cannot hold up a timer
+
+
+class Polled(CallbackGroup):
+    """Subscriptions that never wake the executor. Their owner calls `drain`."""
+
+    def can_execute(self, entity: Any) -> bool:
+        """Keep an entity out of every wait set."""
+        return False
+
+
+def drain(subscription: Any) -> Iterator[tuple[Any, dict[str, int]]]:
+    """Yield each message that waits, with what the middleware knows of its times."""
+    for _ in range(subscription.qos_profile.depth):
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is None:
+            return
+        yield taken
 
 
 class LightExecutor(SingleThreadedExecutor):
@@ -30,6 +51,7 @@ class LightExecutor(SingleThreadedExecutor):
         self._node, self._outdated = node, True
         self._own_tasks: deque[Task] = deque()
         self._events_due = -math.inf
+        self._sim_clock: ClockReader | None = None
         super().__init__(context=node.context)
         self.add_node(node)
 
@@ -49,16 +71,20 @@ class LightExecutor(SingleThreadedExecutor):
         waitables = self._actions
         if time.monotonic() >= self._events_due:
             waitables, self._events_due = waitables + self._events, time.monotonic() + _EVENT_PERIOD
-        wait_set = self._wait(0.0 if self._own_tasks else timeout, waitables)
+        wait_set = self._wait(timeout, waitables)
         ready = wait_set.get_ready_entities("subscription")
         rare = wait_set.get_ready_entities("service") or wait_set.get_ready_entities("client")
         rare = rare or any(waitable.is_ready(wait_set) for waitable in waitables)
+        clock = self._sim_clock
+        ticked = clock is not None and clock.read()
         for subscription in [self._subscriptions[p] for p in ready if p in self._subscriptions]:
             self._deliver(subscription)
         for timer in self._timers:
             if not self._outdated and timer.handle.is_timer_ready():
                 timer.handle.call_timer()
                 timer.callback()
+        if clock and ticked and not self._outdated:
+            clock.plan()
         if rare:
             self.spin_once(timeout_sec=0.0)
             if waitables is not self._actions:
@@ -86,23 +112,28 @@ class LightExecutor(SingleThreadedExecutor):
         wait_set.clear_entities()
         for add, handle in self._entries:
             add(handle)
+        if self._sim_clock is not None:
+            timeout = self._sim_clock.prepare_wait(wait_set, timeout)
         for waitable in waitables:
             waitable.add_to_wait_set(wait_set)
-        wait_set.wait(round(timeout * 1e9))
+        wait_set.wait(0 if self._own_tasks else round(timeout * 1e9))
         return wait_set
 
     def _gather(self) -> None:
         node, self._outdated = self._node, False
-        subscriptions, self._timers = list(node.subscriptions), list(node.timers)
-        services, clients = list(node.services), list(node.clients)
+        subscriptions = list(filter(self.can_execute, node.subscriptions))
+        self._timers, services, clients = list(node.timers), list(node.services), list(node.clients)
         topics = [*subscriptions, *node.publishers]
         self._events = [event for topic in topics for event in topic.event_handlers]
-        self._actions = [waitable for waitable in node.waitables if waitable not in self._events]
-        self._subscriptions = {each.handle.pointer: each for each in subscriptions}
+        waitables = list(filter(self.can_execute, node.waitables))
+        self._actions = [waitable for waitable in waitables if waitable not in self._events]
+        clock = next((each for each in subscriptions if each.msg_type is Clock), None)
+        self._sim_clock = clock and ClockReader(clock, node)
+        self._subscriptions = {s.handle.pointer: s for s in subscriptions if s is not clock}
         count = NumberOfEntities(
             len(subscriptions), 0, len(self._timers), len(clients), len(services)
         )
-        for waitable in node.waitables:
+        for waitable in waitables:
             count += waitable.get_num_entities()
         self._wait_set = wait_set = _rclpy.WaitSet(
             count.num_subscriptions,
@@ -114,7 +145,7 @@ class LightExecutor(SingleThreadedExecutor):
             self.context.handle,
         )
         self._entries = [
-            *((wait_set.add_subscription, each.handle) for each in subscriptions),
+            *((wait_set.add_subscription, each.handle) for each in self._subscriptions.values()),
             *((wait_set.add_timer, each.handle) for each in self._timers),
             *((wait_set.add_service, each.handle) for each in services),
             *((wait_set.add_client, each.handle) for each in clients),

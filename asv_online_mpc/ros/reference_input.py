@@ -38,10 +38,12 @@ _DRIFT_PERIOD = 0.5  # s between looks at the transform of the reference being s
 _DRIFT = 0.05  # m by which it must have moved, at the boat, to be given again
 
 
-def subscribe_to_reference(node: Node, on_path: Callable[[bytes], None]) -> None:
-    """Hear every kind of publisher. A path comes serialised, and up to three times."""
+def subscribe_every_way(
+    node: Node, kind: type, topic: str, on_message: Callable[[bytes], None]
+) -> None:
+    """Hear every kind of publisher. A message comes serialised, and up to three times."""
     for qos in (_RELIABLE, _BEST_EFFORT, _LATCHED):
-        node.create_subscription(Path, "reference", on_path, qos, event_callbacks=_QUIET, raw=True)
+        node.create_subscription(kind, topic, on_message, qos, event_callbacks=_QUIET, raw=True)
 
 
 def untimed(poses: Iterable[Any], frame: str = "") -> PathSamples:
@@ -81,7 +83,7 @@ class ReferenceInput:
         self._path: tuple[bytes, Submission | None] = (b"", None)
         self._give_up_at: float | None = None
         self._drift_due = 0.0
-        subscribe_to_reference(node, self._on_path)
+        subscribe_every_way(node, Path, "reference", self._on_path)
         for qos in (_RELIABLE, _BEST_EFFORT):  # a goal from before we started is stale
             node.create_subscription(
                 PoseStamped, "goal_pose", self._on_goal, qos, event_callbacks=_QUIET

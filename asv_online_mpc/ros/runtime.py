@@ -14,6 +14,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.signals import SignalHandlerOptions
 
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.core.libraries import how_to_install
 from asv_online_mpc.ros.executor import LightExecutor
 from asv_online_mpc.ros.parameters import SettingsNode
 from asv_online_mpc.settings.schema import Group
@@ -49,18 +50,29 @@ def run(make_node: Callable[[], RunnableNode[Any]]) -> int:
     """Spin a node until a signal comes or it has finished, and return the exit status."""
     # rclpy's own handlers destroy the context first, and a last zero thrust could not be sent.
     received: list[str] = []
+    building = True
+
+    def on_signal(number: int, _: object) -> None:
+        received.append(signal.Signals(number).name)
+        if building:  # a first start compiles for a long while, and nothing needs stopping yet
+            raise KeyboardInterrupt
+
     hang_up = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
     for number in (signal.SIGINT, signal.SIGTERM, *hang_up):
-        signal.signal(number, lambda number, _: received.append(signal.Signals(number).name))
+        signal.signal(number, on_signal)
     try:
         _init()
-        _spin(make_node(), received)
+        node, building = make_node(), False
+        _spin(node, received)
+        return 0
+    except KeyboardInterrupt:
         return 0
     except ModuleNotFoundError as error:
-        message = f'this needs {error.name}: run `pip install ".[all]"` in the source folder'
+        message = f"this {how_to_install(str(error.name))}"
     except InputError as error:
         message = str(error)
     finally:
+        building = False
         rclpy.try_shutdown()
     print(f"error: {message}", file=sys.stderr)
     return _BAD_INPUT

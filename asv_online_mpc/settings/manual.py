@@ -16,6 +16,7 @@ from asv_online_mpc.settings.pattern import PatternSettings
 from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import Value, flatten, specs
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
+from asv_online_mpc.settings.sitl import SitlSettings
 
 MARKER = "<!-- Generated from here on: edit the settings, not the tables. -->\n"
 _HEADER = "| Name | Default | Allowed | Live | Meaning |\n|---|---|---|---|---|"
@@ -31,6 +32,7 @@ def with_current_tables(page: str) -> str:
         "mpc": load_settings(),
         "bridge": BridgeSettings(),
         "simulator": SimulatorSettings(),
+        "sitl": SitlSettings(),
         "pattern": PatternSettings(),
         "recorder": RecorderSettings(),
     }
@@ -42,9 +44,10 @@ def with_current_tables(page: str) -> str:
 
 
 def _rows(node: str, defaults: object) -> Iterator[str]:
-    values = flatten(defaults)
+    values, of_simulator = flatten(defaults), specs(SimulatorSettings())
     for name, spec in specs(defaults).items():
-        if node == "mpc" or not name.startswith(_LISTED_WITH_MPC):
+        shared = node != "mpc" and name.startswith(_LISTED_WITH_MPC)
+        if not shared and (node != "sitl" or name not in of_simulator):
             allowed = spec.allowed.removeprefix("a number from ").removeprefix("one of ")
             default, live = _written(values[name]), "yes" if spec.live else "no"
             yield f"| `{name}` | {default} | {allowed} | {live} | {spec.description} |"
