@@ -13,6 +13,7 @@ Two ends of a topic find each other separately, and at any time. So a message th
 must be reliable or latched; any other is repeated until it has had its effect.
 """
 
+import atexit
 import fcntl
 import json
 import math
@@ -30,10 +31,12 @@ from pathlib import Path
 import pytest
 
 os.environ.update(
+    ROS_HOME=tempfile.mkdtemp(),  # for ROS's logs, a mission's progress and saved calibrations
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
     ROS_LOCALHOST_ONLY="1",  # Humble's name for the same
     ROS_PYTHON_CHECK_FIELDS="1",  # an int in a float field is an error, not garbage
 )
+atexit.register(shutil.rmtree, os.environ["ROS_HOME"], ignore_errors=True)
 for _name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
     os.environ.pop(_name, None)
 

@@ -15,13 +15,9 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.files import format_parameters
 from asv_online_mpc.settings.schema import flatten, updated
+from asv_online_mpc.supervision.bookmark import state_folder
 
 _OF_THIS_RUN = ("start_enabled", "mission.")  # a saved file must never set a boat off
-
-
-def state_folder() -> Path:
-    """Return where the node keeps what outlasts a run."""
-    return Path(os.environ.get("ROS_HOME") or "~/.ros", "asv_online_mpc").expanduser()
 
 
 class CalibrationOutput:
