@@ -20,10 +20,10 @@ HAS_ROS := "$(BIN)/python" -c "import rclpy" 2>/dev/null
 demo: environment
 	@if $(HAS_ROS); then "$(BIN)/python" -m asv_online_mpc.ros.demo out/demo.png; else \
 	  echo "Running the demo in one process, without ROS nodes."; \
-	  "$(BIN)/asv-mpc" simulate --scenario wind --plot out/demo.png; fi
+	  "$(BIN)/asv-mpc" simulate --scenario demo --plot out/demo.png; fi
 
 # The pytest plugins of a sourced ROS 2 work only with that distribution's own pytest.
-test: environment
+test: environment $(VENV)/.acados
 	PATH="$(BIN):$$PATH" PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 "$(BIN)/python" -m pytest -p xdist $(TESTS)
 
 test-oldest:
@@ -50,6 +50,11 @@ $(VENV)/.package: setup.py package.xml $(PINS)
 	@$(INSTALL) --upgrade pip
 	@$(PIP) list --format=freeze | grep -iE '^(numpy|scipy)==' > $(VENV)/keep.txt || true
 	@$(INSTALL) -c $(VENV)/keep.txt --editable ".[all]"
+	@touch $@
+
+# The timing benchmark's rival. Its wheel has a CasADi of its own, so it gets a folder of its own.
+$(VENV)/.acados: | $(VENV)/.package
+	-$(PIP) install -qq --no-deps --target "$(VENV)/opt/acados" comma-deps-acados
 	@touch $@
 
 $(VENV)/.checks: requirements/checks.txt | $(VENV)/.package

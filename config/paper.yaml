@@ -9,6 +9,7 @@
     mpc.steps: 30
     mpc.step_growth: 1.0
     mpc.linearize_on: reference
+    mpc.group: se3
     estimator.type: fourier
     estimator.update: gradient
     estimator.gradient.step: 0.0001

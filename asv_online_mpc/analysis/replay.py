@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Estimator, Learned
-from asv_online_mpc.estimation.filter import Measurement
+from asv_online_mpc.estimation.estimator import Estimator
+from asv_online_mpc.estimation.learned import Learned
+from asv_online_mpc.estimation.sensors import Measurement
 from asv_online_mpc.logs.log import Log, Series, planar
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import CommandLog
@@ -44,8 +45,7 @@ def replay_estimator(log: Log, settings: Settings) -> Replay:
     for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):
         estimator.observe(measurement, commands, errors[k] if driven[k] else None)
         if scored[k]:
-            motion = estimator.predict(measurement.time + PREDICTION_TIME, commands).motion
-            predictions.append((motion.east, motion.north, motion.yaw))
+            predictions.append(estimator.expect(measurement.time + PREDICTION_TIME, commands)[:3])
     misses = (
         np.reshape(predictions, (-1, 3)) - log.motion.at(times[scored] + PREDICTION_TIME)[:, :3]
     )

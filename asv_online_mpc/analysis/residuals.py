@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from asv_online_mpc.analysis.replay import samples, thrust_is_known, tracking_errors
+from asv_online_mpc.estimation.blocks.wind import wrench_scale
 from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.extraction import Stretch
 from asv_online_mpc.estimation.features import FeatureMap
 from asv_online_mpc.estimation.gradient import GradientLearner
 from asv_online_mpc.estimation.residual import ResidualSample
-from asv_online_mpc.estimation.weights import wrench_scale
 from asv_online_mpc.logs.log import Log
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings

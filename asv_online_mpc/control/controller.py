@@ -17,13 +17,15 @@ from asv_online_mpc.control.mpc.law import Mpc
 from asv_online_mpc.control.odometry import OdometryMonitor
 from asv_online_mpc.control.pid import Pid
 from asv_online_mpc.control.status import Mode, Status
+from asv_online_mpc.control.warm_up import warm_up
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.limits import MAX_TIME
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust, as_seconds
-from asv_online_mpc.estimation.estimator import Estimator, Learned
+from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.feature_file import configured_features
-from asv_online_mpc.estimation.propagate import DivergenceError
+from asv_online_mpc.estimation.filter import DivergenceError
+from asv_online_mpc.estimation.learned import Learned
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.fence import Fence
@@ -45,6 +47,7 @@ class Controller:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        warm_up()
         self._one_thread = OneBlasThread()
         self._horizon = Horizon(settings)
         self._guidance = Guidance(settings, self._horizon)
@@ -84,8 +87,9 @@ class Controller:
         self._guidance.take_over(schedule, reached, on_clock)
 
     def set_fence(self, fence: Fence | None) -> None:
-        """Steer back from just outside `fence`, and give zero thrust further out."""
+        """Keep inside `fence`, steer back from just outside it, and stop further out."""
         self._fence = None if fence is None else FenceMonitor(fence)
+        self._law.set_fence(fence)
 
     def step(self, now: float, state: State | None) -> Thrust:
         """Return the thrust to command at `now`, given the newest odometry, however old."""
@@ -111,7 +115,7 @@ class Controller:
         self._send(self._stop(*(problem or (Mode.STANDING_BY, "the thrust is not applied"))))
 
     def reset_learning(self) -> None:
-        """Forget the learned wind, waves, current and model error."""
+        """Forget the weather, and take the calibration from `calibration.*` again."""
         self._estimator.forget()
         self._odometry.clear()
 
@@ -130,13 +134,14 @@ class Controller:
             self._law.reconfigure(settings)
         else:
             self._law = self._make_law(settings)
+            self._law.set_fence(self._fence.fence if self._fence else None)
         self._estimator.reconfigure(settings)
         self._guidance.reconfigure(settings)
         self._odometry.reconfigure(settings)
         self._settings = settings
 
     def learned(self) -> Learned:
-        """Return the disturbance as it is estimated now."""
+        """Return the weather, the findings and the calibration as they are estimated now."""
         return self._estimator.learned()
 
     def motion(self) -> Motion:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.settings import Settings
 
 
@@ -19,7 +19,6 @@ class Horizon:
         # Takes values at the knots to their rates of change there.
         # Second-order ends: applied twice, first-order ones give half the true acceleration.
         identity = np.eye(self.steps + 1, dtype=complex)
-        self.derivative = np.gradient(identity, self.knots, axis=0, edge_order=2)
-        # Takes them to their values one cycle later; the last runs on at the slope it had.
-        slopes = np.diff(identity, axis=0) / self.durations[:, None]
-        self.advance = identity + self.durations[0] * np.vstack([slopes, slopes[-1]])
+        self.derivative: ComplexArray = np.asarray(
+            np.gradient(identity, self.knots, axis=0, edge_order=2)
+        )

@@ -7,7 +7,8 @@ from typing import Protocol
 from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
+from asv_online_mpc.estimation.prediction import Prediction
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.settings import Settings
 
 
@@ -23,6 +24,9 @@ class ControlLaw(Protocol):
 
     def predicted_path(self) -> ComplexArray:
         """Return where the latest command expects the boat to go; empty if it has no plan."""
+
+    def set_fence(self, fence: Fence | None) -> None:
+        """Keep inside `fence`, as far as the law can plan for that."""
 
     def reset(self) -> None:
         """Forget the cycles so far: the thrust has been interrupted."""

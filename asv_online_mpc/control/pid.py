@@ -14,9 +14,10 @@ from asv_online_mpc.control.law import SolverError
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
+from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.settings import Settings
 
 _TUNED_RESPONSE = 0.4  # s of thruster lag and delay; a slower boat has every rate scaled down
@@ -64,6 +65,9 @@ class Pid:
         self._settings = settings
         self._model = PlanarModel.of(settings.vessel, settings.thrusters)
 
+    def set_fence(self, fence: Fence | None) -> None:
+        """Do nothing: a PID relies on its reference to keep clear."""
+
     def predicted_path(self) -> ComplexArray:
         """Return nothing: a PID has no plan."""
         return np.zeros(0, dtype=complex)
@@ -73,6 +77,7 @@ class Pid:
         gains, thrusters, motion = self._settings.pid, self._settings.thrusters, prediction.motion
         model, pace, bow = self._model, self._pace, cmath.rect(1.0, motion.yaw)
         velocity = complex(motion.surge, motion.sway) + prediction.current / bow
+        velocity += 1j * motion.yaw_rate * prediction.arm
         error, wanted = complex(targets.positions[0]) / bow, complex(targets.velocities[0]) / bow
         preview = gains.preview + thrusters.time_constant
         acceleration = complex(np.interp(preview, self._knots, targets.accelerations)) / bow

@@ -59,6 +59,8 @@ def _fingerprint(function: Callable[..., Any]) -> str:
                 digest.update(repr(value).encode())
             elif isinstance(value, type) and issubclass(value, tuple):
                 digest.update(repr(getattr(value, "_fields", ())).encode())
+            elif inspect.ismodule(value) and value.__name__.startswith("asv_online_mpc."):
+                digest.update(Path(inspect.getfile(value)).read_bytes())
             elif hasattr(value, "py_func"):
                 digest.update(_fingerprint(value.py_func).encode())
         _fingerprints[module] = digest.hexdigest()[:16]

@@ -5,55 +5,39 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation import quantities as q
+from asv_online_mpc.estimation.blocks.compass import Compass
+from asv_online_mpc.estimation.blocks.current_map import CurrentMap
+from asv_online_mpc.estimation.blocks.waves import Waves
+from asv_online_mpc.estimation.blocks.wind import Gusts, SteadyWind
+from asv_online_mpc.estimation.boat import Nominal, advance, learned_hull, thrusts_between
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.features import FeatureMap
-from asv_online_mpc.estimation.filter import Measurement, ResidualFilter
+from asv_online_mpc.estimation.filter import BlockFilter
+from asv_online_mpc.estimation.kalman import aged
+from asv_online_mpc.estimation.learned import FindingsReview, Learned
 from asv_online_mpc.estimation.learners import make_learner
-from asv_online_mpc.estimation.propagate import propagate
-from asv_online_mpc.estimation.residual import ResidualSample
+from asv_online_mpc.estimation.prediction import Forecast, Prediction, along_path, weather_at
+from asv_online_mpc.estimation.residual import ResidualSample, residual_wrenches
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
-from asv_online_mpc.estimation.waves import WaveTracker
-from asv_online_mpc.model.planar import Linearization, Motion
-from asv_online_mpc.model.se2 import rotation
+from asv_online_mpc.estimation.sensors import Measurement, reported
+from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 
-_LONGEST_GAP = 0.6  # s between samples that the model is trusted to bridge
+_LONGEST_GAP = 1.6  # s between samples that the model is trusted to bridge
 _SHORTEST_GAP = 1e-3  # s; closer stamps are one sample sent twice
-# A sample is an outlier beyond six deviations of the noise plus what the world can do unmodelled.
+# A sample is an outlier beyond six deviations, plus what the world can do unmodelled.
 _GATE_DEVIATIONS = 6.0
 _GATE = np.array([0.1, 0.1, 0.1, 0.15, 0.15, 0.15])  # m, rad, m/s, rad/s
 _GATE_GROWTH = np.array([0.5, 0.5, 0.5, 3.0, 3.0, 3.0])  # of those, per second since the last
 _PATIENCE = 0.15  # s after which an outlier is a jump, and is believed
-
-
-class Prediction(NamedTuple):
-    """The estimate at the moment that a new command begins to act."""
-
-    time: float
-    motion: Motion
-    forces: Thrust  # what the thrusters are giving, lagging behind their commands
-    hull: Linearization  # with the learned model error in it
-    current: complex
-    # Takes seconds after `time`, and a function that gives the tracking error and twist planned
-    # for then. Returns the world wrenches expected: the part that lasts, and the whole.
-    forecast: Callable[[Array, Callable[[], Array]], tuple[Array, Array]]
-
-
-class Learned(NamedTuple):
-    """The disturbance, for people to look at."""
-
-    # East and north force and yaw moment of the weather, the current's drag included: on a
-    # straight course nothing tells a current from a steady force, so only their sum is known.
-    wrench: Array
-    current: complex  # m/s, east + i north
-    wave_periods: tuple[float, ...]  # s, of the waves being followed
 
 
 class Estimator:
@@ -61,40 +45,34 @@ class Estimator:
 
     def __init__(self, settings: Settings, features: FeatureMap | None = None) -> None:
         self._settings, self._features = settings, features or configured_features(settings)
-        self._filter, self._learner = (
-            ResidualFilter(settings),
-            make_learner(settings, self._features),
-        )
-        self._noise, self._waves = SensorNoise(), WaveTracker()
-        self._learner_wrench = np.zeros(3)
+        self._noise, self._review = SensorNoise(), FindingsReview()
+        self._learner, self._learner_wrench = make_learner(settings, self._features), np.zeros(3)
         self._age = 0.0  # s spent learning
         self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
         self._doubted_since = math.inf
-        self._reached: tuple[float, Motion, Thrust] | None = None  # the latest prediction's
+        self._reached: tuple[float, Array] | None = None  # the latest prediction's time and motion
+        self._filter = BlockFilter(settings)
+        self._note_filter()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings and keep whatever they still use of what was learned."""
-        old, new = self._settings.estimator, settings.estimator
-        if (old.type, old.update) != (new.type, new.update):
-            self._learner, self._learner_wrench = (
-                make_learner(settings, self._features),
-                np.zeros(3),
-            )
+        old, self._settings = self._settings, settings
+        if (old.estimator.type, old.estimator.update) != (
+            settings.estimator.type,
+            settings.estimator.update,
+        ):
+            self._restart_learner()
         elif self._learner is not None:
             self._learner.reconfigure(settings)
-        if not new.learns_waves:
-            self._waves = WaveTracker()
-        self._filter.reconfigure(settings)
-        self._settings, self._reached = settings, None
+        groups = ("estimator", "vessel", "thrusters", "calibration")
+        if any(getattr(old, group) != getattr(settings, group) for group in groups):
+            self._replace_filter(keep=True)
 
     def forget(self) -> None:
         """Return everything that was learned to its prior."""
-        self._learner, self._learner_wrench = (
-            make_learner(self._settings, self._features),
-            np.zeros(3),
-        )
-        self._waves, self._reached = WaveTracker(), None
-        self._filter.restart_learning()
+        self._restart_learner()
+        self._replace_filter(keep=False)
+        self._review = FindingsReview()
 
     def lose_track(self) -> None:
         """Take the motion afresh from the next sample, whatever its stamp. The weights stay."""
@@ -103,98 +81,190 @@ class Estimator:
     def observe(
         self, measurement: Measurement, commands: CommandLog, error: Sequence[float] | None
     ) -> ResidualSample | None:
-        """Take a new sample, and return its residual if it was learned from.
+        """Take a new sample, and return its residual (21) if it was learned from.
 
         `error` is the tracking error, or None when `commands` may not be what moved the boat.
         """
-        elapsed = measurement.time - self._filter.time
+        source, elapsed = self._filter, measurement.time - self._filter.time
         if elapsed < _SHORTEST_GAP:
             return None
-        self._reached = None
+        self._reached, variances = None, self._noise.with_stated(measurement.variances)
         if error is None or elapsed > _LONGEST_GAP:
-            self._filter.coast(measurement.time, commands)
-            self._adopt(measurement.values)
+            source.coast(measurement.time)
+            self._adopt(measurement.values, commands)
             return None
-        wrench = self._wrench(0.5 * elapsed)
-        self._filter.predict(measurement.time, commands, wrench)
+        source.predict(measurement.time, commands, self._learner_wrench)
         self._age += elapsed
-
-        innovation, variances = self._filter.innovation(measurement.values), self._noise.variances
-        gate = _GATE_DEVIATIONS * np.sqrt(variances) + _GATE + _GATE_GROWTH * elapsed
-        if (np.abs(innovation) > gate).any():
-            self._doubt(measurement, innovation)
+        innovation, doubt = source.innovation(measurement.values)
+        if _is_outlier(innovation, variances + doubt, elapsed):
+            self._doubt(measurement, innovation, commands)
             return None
+        weather = source.values
         previous, self._doubted_since = self._previous, math.inf
-        self._previous = (measurement.values, self._filter.correct(innovation, variances))
+        self._previous = (measurement.values, source.correct(innovation, variances))
+        self._model = learned_hull(source.nominal.hull, source.values)
+        self._review.follow(source, elapsed)
         if previous is None:
             return None
         unexplained = innovation - previous[1]
         self._noise.add(unexplained)
-        measured, missing = self._wrenches_for(
-            measurement.values - previous[0], unexplained, elapsed
+        measured, modelled = residual_wrenches(
+            self._model,
+            source.motion,
+            weather,
+            measurement.values - previous[0],
+            unexplained,
+            elapsed,
         )
-        variables = np.array([*error, *self._filter.motion[3:], self._age])
-        sample = ResidualSample(variables, elapsed, measured, measured - missing - wrench)
+        variables = np.array([*error, *source.motion[3:6].tolist(), self._age])
+        sample = ResidualSample(variables, elapsed, measured, modelled - self._learner_wrench)
         if self._learner is not None:
             self._learner.learn(sample)
             self._learner_wrench = self._learner.forecast(variables[None])[0]
-        if self._settings.estimator.learns_waves:
-            self._waves.follow(sample, self._filter, self._noise.variances)
+        self._follow_waves(sample)
         return sample
 
     def predict(self, time: float, commands: CommandLog) -> Prediction:
-        """Predict from the newest sample to `time`, across its age and the thrusters' delay."""
-        source, thrusters = self._filter, self._settings.thrusters
-        since, motion, forces = self._reached or (source.time, source.motion, source.forces)
-        motion, forces, _ = propagate(
-            source.hull.model,
-            thrusters.time_constant,
-            motion,
-            forces,
-            commands.between(since - thrusters.delay, time - thrusters.delay),
-            self._wrench(0.5 * (since + time) - source.time).tolist(),
-            source.current,
+        """Predict from the newest sample to `time`, and on across any delay that was learned."""
+        source, values = self._filter, self._filter.values.tolist()
+        time += values[q.EXTRA_DELAY]
+        east, north, yaw, u, v, r, left, right, *_ = self._motion_at(time, commands).tolist()
+        point = self._settings.tracked_point
+        arm = complex(values[q.ARM_X] + point.x, values[q.ARM_Y] + point.y)
+        place = complex(east, north) + arm * cmath.rect(1.0, yaw)
+
+        def forecast(
+            ahead: Array, points: ComplexArray, headings: Array, planned: Callable[[], Array]
+        ) -> Forecast:
+            return self._forecast(ahead + (time - source.time), points, headings, planned)
+
+        return Prediction(
+            time,
+            Motion(place.real, place.imag, yaw, u, v, r),
+            Thrust(left, right),
+            self._model,
+            complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH]),
+            forecast,
+            arm,
+            source.nominal.time_constant + values[q.EXTRA_LAG],
+            source.nominal.max_force * values[q.DEAD_BAND],
+            values[q.RESTART],
         )
-        self._reached = (max(since, time), motion, forces)
 
-        def forecast(ahead: Array, planned: Callable[[], Array]) -> tuple[Array, Array]:
-            ahead = ahead + (time - source.time)
-            if self._learner is not None:
-                wrenches = self._learner.forecast(np.column_stack([planned(), self._age + ahead]))
-                return wrenches, wrenches
-            lasting, waves = source.wrenches(ahead)
-            return lasting, lasting + waves
-
-        return Prediction(time, motion, forces, source.hull, source.current, forecast)
+    def expect(self, time: float, commands: CommandLog) -> Array:
+        """Return the values of the `Measurement` that is expected at `time`."""
+        motion, values = self._motion_at(time, commands), self._filter.values.copy()
+        if compass := self._filter.block(Compass):
+            values[q.COMPASS] = compass.error_at(motion[q.YAW])
+        return reported(values, motion)
 
     def learned(self) -> Learned:
         """Return the estimate at the newest sample."""
+        return Learned(self._filter, self._learner_wrench, self._review.findings)
+
+    def _motion_at(self, time: float, commands: CommandLog) -> Array:
         source = self._filter
-        drag = source.hull.model.current_wrench(source.motion, source.current)
-        return Learned(self._wrench(0.0) + drag, source.current, self._waves.periods)
+        since, motion = self._reached or (source.time, source.motion)
+        if time - since > _SHORTEST_GAP:
+            estimate, times = (
+                (source.state, source.poles, source.features),
+                (source.time, since, time),
+            )
+            motion = _carry_on(
+                source.nominal, estimate, self._learner_wrench, motion, commands.rows, times
+            )
+            self._reached = (time, motion)
+        return motion
 
-    def _wrench(self, ahead: float) -> Array:
-        """Return the whole world wrench, `ahead` seconds after the newest sample."""
-        lasting, waves = self._filter.wrenches(np.array([ahead]))
-        return lasting[0] + waves[0] + self._learner_wrench
+    def _forecast(
+        self, ahead: Array, points: ComplexArray, headings: Array, planned: Callable[[], Array]
+    ) -> Forecast:
+        source, mapped = self._filter, self._filter.block(CurrentMap)
+        weather = weather_at(source.state, source.poles, self._sources, ahead)
+        flows = mapped.along(points) if mapped else np.zeros_like(points)
+        lasting, wrenches, currents = along_path(
+            source.values, source.nominal.mass, weather, flows, ahead, headings
+        )
+        if self._learner is not None:
+            variables = np.column_stack([planned(), self._age + ahead])
+            lasting = wrenches = wrenches + self._learner.forecast(variables)
+        return Forecast(lasting, wrenches, currents)
 
-    def _adopt(self, values: Array) -> None:
-        self._filter.adopt(values, self._noise.variances)
+    def _follow_waves(self, sample: ResidualSample) -> None:
+        source = self._filter
+        waves, steady, gusts = source.block(Waves), source.block(SteadyWind), source.block(Gusts)
+        if not (waves and steady and gusts):
+            return
+        if waves.listen(sample.wrench - steady.share.values, sample.duration):
+            mass = 0.5 * (self._model.surge_mass + self._model.sway_mass)
+            masses = np.array([mass, mass, self._model.yaw_inertia])
+            jitter = self._noise.variances[3:] * masses**2 * sample.duration
+            for place in waves.retune(gusts.share.prior.diagonal(), jitter):
+                source.forget(place)
+
+    def _restart_learner(self) -> None:
+        self._learner = make_learner(self._settings, self._features)
+        self._learner_wrench = np.zeros(3)
+
+    def _replace_filter(self, keep: bool) -> None:
+        """Change to a new filter, leaving the motion over ground as it is."""
+        old = self._filter
+        expected, (left, right) = old.expected(), old.motion[q.LEFT_FORCE : q.RIGHT_FORCE + 1]
+        self._filter = BlockFilter(self._settings, old if keep else None)
+        self._filter.time, self._reached, self._previous = old.time, None, None
+        if math.isfinite(old.time):
+            self._filter.adopt(expected, self._noise.variances, (left, right))
+        self._note_filter()
+
+    def _note_filter(self) -> None:
+        source = self._filter
+        self._model = learned_hull(source.nominal.hull, source.values)
+        quantities = [weight.quantity for weight in source.weights]
+        pairs = [(i, k) for i, k in enumerate(quantities) if k is not None and k < q.WEATHER_SIZE]
+        self._sources = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+    def _adopt(self, values: Array, commands: CommandLog) -> None:
+        forces = commands.before(self._filter.time - self._filter.nominal.delay)
+        self._filter.adopt(values, self._noise.variances, forces)
         self._previous, self._doubted_since = None, math.inf
 
-    def _doubt(self, measurement: Measurement, innovation: Array) -> None:
+    def _doubt(self, measurement: Measurement, innovation: Array, commands: CommandLog) -> None:
         """Leave a spike out, and step over a jump, so that neither is learned as a force."""
         self._previous = None
         self._doubted_since = min(self._doubted_since, measurement.time)
         if measurement.time - self._doubted_since >= _PATIENCE:
             self._noise.add(innovation)  # jumps that keep coming are noise, and must widen the gate
-            self._adopt(measurement.values)
+            self._adopt(measurement.values, commands)
 
-    def _wrenches_for(self, change: Array, unexplained: Array, elapsed: float) -> Array:
-        """Return the world wrenches that would cause two changes of the measurement."""
-        heading = cmath.rect(1.0, self._filter.state[2] - 0.5 * elapsed * self._filter.state[5])
-        to_world = np.eye(3)
-        to_world[:2, :2] = rotation(heading)
-        mass = to_world @ self._filter.hull.model.mass_matrix() @ to_world.T
-        result: Array = np.array([change[3:], unexplained[3:]]) @ mass / elapsed
-        return result
+
+@kernel
+def _is_outlier(innovation: Array, variances: Array, elapsed: float) -> bool:
+    for i in range(6):
+        gate = (
+            _GATE_DEVIATIONS * math.sqrt(abs(variances[i])) + _GATE[i] + _GATE_GROWTH[i] * elapsed
+        )
+        if abs(innovation[i]) > gate:
+            return True
+    return False
+
+
+@kernel
+def _carry_on(
+    nominal: Nominal,
+    estimate: tuple[Array, ComplexArray, Array],
+    wrench: Array,
+    motion: Array,
+    log: Array,
+    times: tuple[float, float, float],
+) -> Array:
+    """Return the motion at the third time, from that at the second. The state is of the first."""
+    (state, poles, features), (sampled, start, end) = estimate, times
+    values = features @ aged(state, poles, 0.5 * (start + end) - sampled)
+    for axis in range(3):
+        values[q.WAVE_EAST + axis] += wrench[axis]
+    for axis in range(2):
+        values[q.CURRENT_EAST + axis] += (start - sampled) * values[q.SHEAR_EAST + axis]
+    thrusts = thrusts_between(nominal, values, log, start, end - start)
+    return advance(
+        nominal, learned_hull(nominal.hull, values), values, motion, thrusts, end - start
+    )

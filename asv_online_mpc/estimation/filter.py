@@ -1,211 +1,226 @@
-"""An extended Kalman filter over the boat's motion and the residual's weights."""
+"""An extended Kalman filter over the boat's motion and blocks of weights."""
 
 from __future__ import annotations
 
-import cmath
 import math
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg.lapack import dposv
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.core.state import NO_THRUST
-from asv_online_mpc.estimation import weights
-from asv_online_mpc.estimation.propagate import DivergenceError, propagate
-from asv_online_mpc.estimation.sensitivity import motion_jacobian
-from asv_online_mpc.estimation.weights import CURRENT, GUST, MOTION, SIZE, STEADY, WAVES
-from asv_online_mpc.model.planar import Linearization, Motion, PlanarModel
-from asv_online_mpc.model.se2 import rotation, wrap
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.estimation import kalman, sensors
+from asv_online_mpc.estimation import quantities as q
+from asv_online_mpc.estimation.blocks import make_blocks
+from asv_online_mpc.estimation.blocks.block import Block, Share, Weight
+from asv_online_mpc.estimation.boat import Nominal, linearize
+from asv_online_mpc.estimation.kalman import age_covariance, aged, move_covariance, turn_columns
+from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 
 # White noise on the motion, per root second. The pose drifts against the integral of the twist
 # in any real navigation system. The twist needs little when weights explain what pushes it.
-_POSE_DRIFT = np.array([0.003, 0.003, 0.002])  # m, m, rad
+_POSE_DRIFT = (0.003, 0.003, 0.002)  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
+# A wrong thrust curve, and linearising, err with the acceleration. Without this noise the first
+# hard turn counts as exact evidence, and can settle on a wrong current for good.
 _MANOEUVRE_NOISE = 0.015  # s: an error of a quarter of the acceleration, lasting a quarter second
-# The point that the model is linearised about moves only when the estimate leaves this play.
-# Slopes that followed the noise would correlate with it, and in a quiet hour would talk the filter
-# into a strong current and a force that cancels it.
-_PLAY = np.array([0.01, *[0.03] * 3, *[0.03] * 3])  # heading, twist, acceleration
-_DIAGONAL = np.arange(SIZE)
-_TWIST = _DIAGONAL[3:6]
-_COSINES = _DIAGONAL[WAVES][::2]
+_LONGEST_STEP = 0.21  # s over which the weather is taken as constant
+_TREND_TIME = 2.0  # s over which corrections are summed
+_ABSURD = 1e3  # m/s or rad/s
+_MOTION = slice(0, q.MOTION_SIZE)
+
+Kind = TypeVar("Kind", bound=Block)
 
 
-class Measurement(NamedTuple):
-    """Odometry in the water plane."""
-
-    time: float
-    values: Array  # east, north, yaw, and their rates over ground
-    variances: Array | None = None  # of each, as the odometry states them; 0 where it does not
+class DivergenceError(ArithmeticError):
+    """The estimate has lost all meaning; the message says how."""
 
 
-class ResidualFilter:
-    """The state is laid out in `weights`."""
+class BlockFilter:
+    """The state is the motion, then each block's weights. `features @ state` is the quantities."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, before: BlockFilter | None = None) -> None:
+        """Start afresh, or keep each block of `before` whose weights are still declared alike."""
         self.time = -math.inf
-        self.forces = NO_THRUST  # what the thrusters give at `time`, before their gains
-        self._settings = settings
-        self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
-        self.prior = weights.Prior(settings.estimator, self._nominal)
-        self.state, self.covariance = np.zeros(SIZE), self.prior.covariance.copy()
-        self.hull = Linearization(self._nominal)
-        self._motion_noise = _motion_noise(self.prior, self._nominal)
-        self._sensitivity = np.eye(6, SIZE)
-        self._point = np.zeros(len(_PLAY))
+        self.nominal = Nominal.of(settings)
+        kept = {type(block): block for block in (before.blocks if before else ())}
+        self.blocks: list[Block] = [
+            kept[type(new)] if _same(kept.get(type(new)), new) else new
+            for new in make_blocks(settings)
+        ]
+        self._by_kind = {type(block): block for block in self.blocks}
+        motion = [Weight(None, 0.0, math.inf)] * q.MOTION_SIZE
+        self.weights = weights = motion + [w for block in self.blocks for w in block.weights]
+        size = len(weights)
+        self.state = np.array([weight.start for weight in weights])
+        self.covariance, self.prior = np.zeros((size, size)), np.zeros((size, size))
+        self.rates = np.array([1.0 / weight.memory for weight in weights])
+        self.poles: ComplexArray = -self.rates * [not w.parameter for w in weights] + 0j
+        self.features = np.array([[w.quantity == k for w in weights] for k in range(q.SIZE)], float)
+        self._low, self._high = np.array([weight.limits for weight in weights]).T.copy()
+        self._trend, self._trend_variance = np.zeros(size), np.zeros(size)
+        self._slopes, self._elapsed = np.zeros((6, size)), 0.0
+        twist = _UNEXPLAINED if any(w.deviation for w in weights) else _UNLEARNED
+        radius = self.nominal.hull.gyration_radius
+        self._motion_noise = np.array([*_POSE_DRIFT, twist, twist, twist / radius]) ** 2
+        self._share_out(before)
+        self.values: Array = self.features @ self.state
 
-    def reconfigure(self, settings: Settings) -> None:
-        """Take new priors and a new nominal model. Weights still in use keep their value."""
-        old, self._settings, before = self._settings, settings, self.prior
-        self._nominal = PlanarModel.of(settings.vessel, settings.thrusters)
-        if (old.estimator, old.vessel) != (settings.estimator, settings.vessel):
-            self.prior = weights.Prior(settings.estimator, self._nominal)
-            self.prior.wave_poles, self.prior.rates[WAVES] = before.wave_poles, before.rates[WAVES]
-            self._motion_noise = _motion_noise(self.prior, self._nominal)
-        self.forget(_DIAGONAL[self.prior.in_use != before.in_use])
+    def block(self, kind: type[Kind]) -> Kind | None:
+        """Return the block of a kind, if the filter has it."""
+        return self._by_kind.get(kind)  # type: ignore[return-value]
 
     @property
-    def motion(self) -> Motion:
+    def motion(self) -> Array:
         """The motion at `time`."""
-        return Motion._make(self.state[MOTION].tolist())
-
-    @property
-    def current(self) -> complex:
-        """The water's velocity."""
-        return complex(*self.state[CURRENT].tolist())
-
-    def wrenches(self, ahead: Array) -> tuple[Array, Array]:
-        """Return the wrench that lasts and that of the waves, `ahead` seconds after `time`."""
-        ahead = ahead[:, None]
-        lasting = self.state[STEADY] + np.exp(ahead * (-1.0 / weights.GUST_TIME)) * self.state[GUST]
-        amplitudes: ComplexArray = self.state[WAVES].view(complex).reshape(-1, 3)
-        return lasting, (np.exp(ahead * self.prior.wave_poles) @ amplitudes).real
-
-    def forget(self, indices: NDArray[np.intp]) -> None:
-        """Return some weights to their prior, leaving the velocity over ground as it is."""
-        ground = self.expected()
-        self.state[indices] = 0.0
-        self.covariance[indices] = self.prior.covariance[indices]
-        self.covariance[:, indices] = self.prior.covariance[:, indices]
-        if CURRENT.start in indices:
-            self.adopt(ground, self.covariance.diagonal()[MOTION].copy())
-        self._refresh_model()
-
-    def restart_learning(self) -> None:
-        """Return every weight, and what was learned about the weather's strength, to the start."""
-        self.prior = weights.Prior(self._settings.estimator, self._nominal)
-        self.forget(_DIAGONAL[MOTION.stop :])
-
-    def adopt(self, values: Array, variances: Array) -> None:
-        """Take the motion from a measurement alone, and learn nothing from the difference."""
-        to_body = cmath.rect(1.0, -values[2])
-        slide = (complex(*values[3:5]) - self.current) * to_body
-        self.state[MOTION] = (*values[:3], slide.real, slide.imag, values[5])
-        self.covariance[MOTION] = self.covariance[:, MOTION] = 0.0
-        self.covariance[MOTION, MOTION] = np.diag(variances)
-        # The speed through the water is as uncertain as the current, and opposite to it.
-        link = np.eye(SIZE)
-        link[3:5, CURRENT] = -rotation(to_body)
-        self.covariance = link @ self.covariance @ link.T
-
-    def coast(self, time: float, commands: CommandLog) -> None:
-        """Let the weights age until `time` without following the boat; `adopt` comes next."""
-        elapsed, delay = time - self.time, self._settings.thrusters.delay
-        if 0.0 < elapsed < math.inf:
-            self._age(np.zeros((6, SIZE)), elapsed)
-        self.time, self.forces = time, commands.before(time - delay)
-
-    def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
-        """Advance to `time` under the logged commands and a mean world `wrench`."""
-        elapsed, delay, model = time - self.time, self._settings.thrusters.delay, self.hull.model
-        before = self.state[MOTION].copy()
-        motion, self.forces, impulse = propagate(
-            model,
-            self._settings.thrusters.time_constant,
-            self.motion,
-            self.forces,
-            commands.between(self.time - delay, time - delay),
-            wrench.tolist(),
-            self.current,
-        )
-        after = np.array(motion)
-        rate = (after[3:] - before[3:]) / elapsed
-        point = np.concatenate([0.5 * (before[2:] + after[2:]), rate])
-        self._point = np.minimum(np.maximum(self._point, point - _PLAY), point + _PLAY)
-        thrust = impulse.left / elapsed, impulse.right / elapsed
-        poles = self.prior.wave_poles
-        jacobian = motion_jacobian(self.hull, self._point, wrench, thrust, poles, elapsed)
-        self._age(jacobian, elapsed)
-        self.covariance[_TWIST, _TWIST] += elapsed * self._manoeuvre_noise(*self._point[4:])
-        self.state[MOTION], self.time = after, time
-        self.prior.follow_gusts(self.state[GUST], self.covariance[GUST, GUST], elapsed)
+        return self.state[_MOTION]
 
     def expected(self) -> Array:
         """Return the measurement that the state implies."""
-        east, north, yaw, u, v, r = self.state[MOTION].tolist()
-        velocity = cmath.rect(1.0, yaw) * complex(u, v) + self.current
-        return np.array([east, north, yaw, velocity.real, velocity.imag, r])
+        return sensors.reported(self.values, self.motion)
 
-    def innovation(self, values: Array) -> Array:
-        """Return what a measurement says beyond the state."""
-        difference: Array = values - self.expected()
-        difference[2] = wrap(difference[2])
-        return difference
+    def forget(self, place: slice) -> None:
+        """Return some weights to zero and to their prior."""
+        self.state[place] = 0.0
+        self.covariance[place], self.covariance[:, place] = self.prior[place], self.prior[:, place]
+
+    def adopt(self, measured: Array, variances: Array, forces: tuple[float, float]) -> None:
+        """Take the motion from a measurement alone, and learn nothing from the difference."""
+        for _ in range(2):  # the features depend on the motion, and it on them
+            self.state[_MOTION] = sensors.motion_from(self.values, measured, forces)
+            self._place_features()
+        slopes = sensors.sensitivity(self.values, self.motion, self.features)
+        # The weights keep their covariance, and the motion becomes as uncertain as they make it.
+        rows = np.zeros((q.MOTION_SIZE, len(self.state)))
+        inverse = np.linalg.inv(slopes[:, :6])
+        rows[:6, _MOTION.stop :] = -inverse @ slopes[:, _MOTION.stop :]
+        move_covariance(self.covariance, rows)
+        self.covariance[:6, :6] += inverse * variances @ inverse.T
+
+    def coast(self, time: float) -> None:
+        """Let the weights age until `time` without following the boat; `adopt` comes next."""
+        elapsed, self.time = time - self.time, time
+        if 0.0 < elapsed < math.inf:
+            self.state[:] = aged(self.state, self.poles, elapsed)
+            age_covariance(self.covariance, self.prior, self.poles, self.rates, elapsed)
+
+    def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
+        """Advance to `time` under the logged commands, and a further world `wrench`."""
+        self._elapsed = elapsed = time - self.time
+        count = math.ceil(elapsed / _LONGEST_STEP)
+        for k in range(count):
+            _predict(
+                self.nominal,
+                (self.state, self.covariance, self.prior, self.features),
+                (self.poles, self.rates, self._motion_noise),
+                commands.rows,
+                wrench,
+                self.time + k * elapsed / count,
+                elapsed / count,
+            )
+            if not sum(map(abs, self.state[q.SURGE : q.YAW_RATE + 1].tolist())) < _ABSURD:
+                raise DivergenceError("the model runs away; check vessel.* for a misplaced digit")
+            self._place_features()
+        self.time = time
+
+    def innovation(self, measured: Array) -> tuple[Array, Array]:
+        """Return what a measurement says beyond the state, and the state's part of its variance."""
+        difference: Array = measured - self.expected()
+        difference[q.YAW] = wrap(difference[q.YAW])
+        self._slopes = slopes = sensors.sensitivity(self.values, self.motion, self.features)
+        return difference, (slopes @ self.covariance * slopes).sum(axis=1)
 
     def correct(self, innovation: Array, variances: Array) -> Array:
-        """Fuse a measurement, and return what is left of its innovation."""
-        yaw, u, v = self.state[2:5].tolist()
-        heading, H = cmath.rect(1.0, yaw), self._sensitivity
-        velocity = heading * complex(u, v)
-        H[3:5, 2], H[3:5, 3:5] = (-velocity.imag, velocity.real), rotation(heading)
-        H[3, CURRENT.start] = H[4, CURRENT.start + 1] = 1.0
-        cross = H @ self.covariance
-        _, gain, failed = dposv(cross @ H.T + np.diag(variances), cross)
-        if failed or not np.isfinite(gain).all():
-            raise DivergenceError("its covariance is no longer positive definite")
-        change = innovation @ gain
+        """Fuse the measurement of the latest `innovation`, and return what is left of that."""
+        change, spread = kalman.fuse(self.covariance, self._slopes, innovation, variances)
         self.state += change
-        shrunk = self.covariance - cross.T @ gain
-        self.covariance = 0.5 * (shrunk + shrunk.T)
-        self._refresh_model()
-        left_over: Array = innovation - H @ change
+        if not math.isfinite(change.sum()):
+            raise DivergenceError("its covariance is no longer positive definite")
+        kalman.hold_within(self.state, self.covariance, self._low, self._high)
+        kept = math.exp(-self._elapsed / _TREND_TIME)
+        self._trend *= kept
+        self._trend += change
+        self._trend_variance *= kept**2
+        self._trend_variance += spread
+        for block in self.blocks:
+            block.adapt(self._elapsed)
+        self.values = self.features @ self.state
+        left_over: Array = innovation - self._slopes @ change
         return left_over
 
-    def _age(self, motion_rows: Array, elapsed: float) -> None:
-        """Decay and turn the weights, and carry the covariance with them."""
-        decay = np.exp(-elapsed * self.prior.rates)
-        transition = np.diag(decay)
-        turns = np.exp(elapsed * self.prior.wave_poles).repeat(3)
-        transition[_COSINES, _COSINES] = transition[_COSINES + 1, _COSINES + 1] = turns.real
-        transition[_COSINES, _COSINES + 1] = -turns.imag
-        transition[_COSINES + 1, _COSINES] = turns.imag
-        self.state = transition @ self.state
-        transition[MOTION] = motion_rows
-        noise = self.prior.covariance * (1.0 - decay**2)
-        noise[MOTION, MOTION] = self._motion_noise * elapsed
-        self.covariance = transition @ self.covariance @ transition.T + noise
+    def _place_features(self) -> None:
+        for block in self.blocks:
+            block.place_features(self.state, self.covariance)
+        self.values = self.features @ self.state
 
-    def _manoeuvre_noise(self, surge: float, sway: float, yaw: float) -> Array:
-        """Return the variance per second that the twist gains at these accelerations.
+    def _share_out(self, before: BlockFilter | None) -> None:
+        """Give each block its views of the arrays, with anything that it held in `before`."""
+        first = q.MOTION_SIZE
+        old_places, new_places = [], []
+        for block in self.blocks:
+            at = slice(first, first := first + len(block.weights))
+            share = Share(
+                at,
+                self.state[at],
+                self.covariance[at, at],
+                self.prior[at, at],
+                self.poles[at],
+                self.rates[at],
+                self.features[:, at],
+                self._trend[at],
+                self._trend_variance[at],
+            )
+            if before is not None and block in before.blocks:
+                for new, old in zip(share[1:], block.share[1:], strict=True):
+                    new[:] = old
+                old_places += np.r_[block.share.place].tolist()
+                new_places += np.r_[at].tolist()
+            else:
+                share.covariance[:] = share.prior[:] = block.prior()
+            block.share = share
+        if before is not None:
+            old_covariance = before.covariance[np.ix_(old_places, old_places)]
+            self.covariance[np.ix_(new_places, new_places)] = old_covariance
 
-        A wrong lag or thrust curve, and linearising, all err with the acceleration. Without this
-        the first hard turn counts as exact evidence, and can settle on a wrong current for good.
-        """
-        radius = self._nominal.gyration_radius
-        size = math.hypot(surge, sway, yaw * radius)
-        variance = _MANOEUVRE_NOISE * size**2
-        return np.array([variance, variance, variance / radius**2])
 
-    def _refresh_model(self) -> None:
-        model = weights.corrected_model(self._nominal, self.state)
-        if model != self.hull.model:
-            self.hull = Linearization(model)
+def _same(old: Block | None, new: Block) -> bool:
+    return old is not None and old.weights == new.weights
 
 
-def _motion_noise(prior: weights.Prior, model: PlanarModel) -> Array:
-    noise = _UNEXPLAINED if prior.in_use.any() else _UNLEARNED
-    return np.diag([*_POSE_DRIFT, noise, noise, noise / model.gyration_radius]) ** 2
+@kernel
+def _predict(
+    nominal: Nominal,
+    estimate: tuple[Array, Array, Array, Array],
+    process: tuple[ComplexArray, Array, Array],
+    log: Array,
+    wrench: Array,
+    start: float,
+    elapsed: float,
+) -> None:
+    """Advance the state and its covariance in place, with the weather of the interval's middle."""
+    (state, covariance, prior, features), (poles, rates, motion_noise) = estimate, process
+    values = features @ aged(state, poles, 0.5 * elapsed)
+    for axis in range(3):
+        values[q.WAVE_EAST + axis] += wrench[axis]
+    before = state[: q.MOTION_SIZE].copy()
+    after, by_motion, by_values = linearize(nominal, values, before, log, start, elapsed)
+    rows = by_values @ features
+    turn_columns(rows, poles, -0.5 * elapsed)
+    older = aged(state, poles, elapsed)
+    for i in range(len(state)):
+        state[i] = after[i] if i < q.MOTION_SIZE else older[i]
+    for i in range(q.MOTION_SIZE):
+        for j in range(q.MOTION_SIZE):
+            rows[i, j] = by_motion[i, j]
+    move_covariance(covariance, rows)
+    age_covariance(covariance, prior, poles, rates, elapsed)
+
+    radius = math.sqrt(nominal.hull.yaw_inertia / nominal.hull.surge_mass)
+    change = after - before
+    squared = change[q.SURGE] ** 2 + change[q.SWAY] ** 2 + (radius * change[q.YAW_RATE]) ** 2
+    for i in range(6):
+        covariance[i, i] += elapsed * motion_noise[i]
+    for i, lever in ((q.SURGE, 1.0), (q.SWAY, 1.0), (q.YAW_RATE, radius)):
+        covariance[i, i] += _MANOEUVRE_NOISE * squared / (elapsed * lever**2)

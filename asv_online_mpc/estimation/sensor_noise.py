@@ -18,6 +18,9 @@ class SensorNoise:
 
     White noise of variance R gives their differences a variance of 6 R, and a smooth force gives
     next to none. So unlike the innovations, this does not mistake weather for a bad sensor.
+
+    A variance that the odometry states is mostly slow drift, which is no reason to follow it
+    loosely. A rise in it, as when an RTK fix is lost, counts at once, until it has been measured.
     """
 
     def __init__(self) -> None:
@@ -25,6 +28,16 @@ class SensorNoise:
         self._mean_square = _INITIAL.copy()
         self._previous = np.zeros(6)
         self._count = 3  # what the initial guess is worth
+        self._usual_stated: Array | None = None
+
+    def with_stated(self, stated: Array | None) -> Array:
+        """Return the variances of a sample, given those that the odometry states for it."""
+        if stated is None:
+            return self.variances
+        usual = stated if self._usual_stated is None else np.minimum(self._usual_stated, stated)
+        rise: Array = stated - usual
+        self._usual_stated = usual + rise / _MEMORY
+        return self.variances + rise
 
     def add(self, increment: Array) -> None:
         """Take the change between two samples, less what the model predicted."""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
 
 # A little wider than periods of 1.5 to 8 s, so that a peak at either end is still a peak.
 FREQUENCIES = np.geomspace(math.tau / 10.0, math.tau / 1.15, 64)  # rad/s
@@ -32,18 +34,13 @@ class Spectrum:
     """
 
     def __init__(self) -> None:
-        self._poles = 1j * FREQUENCIES - 1.0 / _WINDOWS
         self._first = np.zeros((3, len(FREQUENCIES)), dtype=complex)
         self._second = np.zeros_like(self._first)
         self._power = np.zeros((3, *self._first.shape), dtype=complex)
 
     def add(self, value: Array, duration: float) -> None:
         """Take the signal's mean over the latest `duration` seconds."""
-        turn, gain = np.exp(self._poles * duration), duration / _WINDOWS
-        self._first = self._first * turn + value[:, None] * (2.0 * gain)
-        self._second = self._second * turn + self._first * gain
-        latest = self._second[:, None] * self._second.conj()
-        self._power += (latest - self._power) * (duration / _MEMORY)
+        _resonate(self._first, self._second, self._power, value, duration)
 
     def peaks(self, background: Array, count: int) -> list[Peak]:
         """Return the strongest peaks above `background`, a spectral density for each axis."""
@@ -60,3 +57,19 @@ class Spectrum:
             frequency = FREQUENCIES[index] * math.exp(shift * _LOG_SPACING)
             peaks.append(Peak(frequency, excess[index] * shape))
         return peaks
+
+
+@kernel
+def _resonate(
+    first: ComplexArray, second: ComplexArray, power: ComplexArray, value: Array, duration: float
+) -> None:
+    for k, frequency in enumerate(FREQUENCIES):
+        gain = duration / _WINDOWS[k]
+        turn = cmath.exp(complex(-gain, frequency * duration))
+        for i in range(3):
+            first[i, k] = first[i, k] * turn + 2.0 * gain * value[i]
+            second[i, k] = second[i, k] * turn + gain * first[i, k]
+        for i in range(3):
+            for j in range(3):
+                latest = second[i, k] * second[j, k].conjugate()
+                power[i, j, k] += (latest - power[i, j, k]) * (duration / _MEMORY)

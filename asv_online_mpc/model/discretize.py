@@ -1,4 +1,4 @@
-"""Matrix exponentials of a whole horizon at once."""
+"""From continuous rates to a step in time."""
 
 from __future__ import annotations
 
@@ -7,20 +7,25 @@ import math
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
 
 _SERIES_RADIUS = 0.4  # a cubic series is good to 0.1% within this
 
 
-def exponentials(matrices: Array, radius: float) -> Array:
-    """Return exp of each stacked matrix, given a bound on the size of their eigenvalues.
+@kernel
+def exponential(matrix: Array, radius: float) -> Array:
+    """Return the matrix exponential, given a bound on the size of the eigenvalues.
 
-    Scaling and squaring keeps a stable mode stable over any step, which I + A dt does not.
-    scipy's `expm` loops over the stack in Python and would take longer than the whole cycle.
+    Scaling and squaring keeps a stable mode stable over any step, which the I + A dt of (20)
+    does not.
     """
     squarings = max(0, math.frexp(radius / _SERIES_RADIUS)[1])
-    scaled = matrices * 0.5**squarings
-    identity = np.eye(matrices.shape[-1])
-    result: Array = identity + scaled + (scaled @ scaled) @ (0.5 * identity + scaled * (1 / 6))
+    scaled = matrix * 0.5**squarings
+    square = scaled @ scaled
+    result = scaled + 0.5 * square + (square @ scaled) / 6.0
+    for i in range(len(matrix)):
+        result[i, i] += 1.0
     for _ in range(squarings):
-        result = result @ result
+        np.dot(result, result, square)
+        result, square = square, result
     return result

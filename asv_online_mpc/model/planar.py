@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, Scalars
-from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.model.fossen import CORNER, SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
-# The yaw damping has a corner at zero surge, and that is where a boat turns best. A slope that
-# jumped there would slam the thrusters to and fro, and mislead the filter about the current.
-CORNER = 0.5  # m/s to either side over which the slope of |u| is taken
+Wrench = tuple[float, float, float]
 
 
 class Motion(NamedTuple):
@@ -46,13 +44,14 @@ class PlanarModel(NamedTuple):
     surge_yaw_mass: float  # the coupling that an offset centre of gravity brings
     sway_yaw_mass: float
     half_spacing: float
+    drag_center: float = 0.0  # m aft of the origin at which the sway drag acts
 
     @classmethod
     def of(cls, vessel: Vessel, thrusters: Thrusters) -> PlanarModel:
         """Take the planar rows and columns of the full model."""
-        mass = FossenModel(vessel).mass_matrix.tolist()
+        mass = FossenModel.of(vessel).mass_matrix.tolist()
         linear, quadratic = vessel.linear_damping, vessel.quadratic_damping
-        return cls(
+        model = cls(
             *(mass[SURGE][SURGE], mass[SWAY][SWAY], mass[YAW][YAW]),
             *(linear.surge, linear.sway, linear.yaw),
             *(quadratic.surge, quadratic.sway, quadratic.yaw),
@@ -63,18 +62,16 @@ class PlanarModel(NamedTuple):
             sway_yaw_mass=mass[SWAY][YAW],
             half_spacing=thrusters.half_spacing,
         )
+        return cls._make(map(float, model))  # an integer would make numba compile anew
 
-    def scaled(self, factors: Sequence[float]) -> PlanarModel:
-        """Multiply the first twelve coefficients by factors, keeping M positive definite."""
-        surge, sway, yaw = factors[:3]
-        return PlanarModel._make(
-            (
-                *(value * factor for value, factor in zip(self, factors, strict=False)),
-                self.surge_yaw_mass * (surge * yaw) ** 0.5,
-                self.sway_yaw_mass * (sway * yaw) ** 0.5,
-                self.half_spacing,
-            )
-        )
+    def embedded(self, full: FossenModel) -> FossenModel:
+        """Return the six-axis model with its planar coefficients replaced by these."""
+        axes = [SURGE, SWAY, YAW]
+        mass, linear, quadratic = full.mass_matrix.copy(), full.linear.copy(), full.quadratic.copy()
+        mass[np.ix_(axes, axes)] = self.mass_matrix()
+        linear[axes] = self.surge_linear, self.sway_linear, self.yaw_linear
+        quadratic[axes] = self.surge_quadratic, self.sway_quadratic, self.yaw_quadratic
+        return FossenModel(mass, linear, quadratic, self.yaw_by_speed, self.drag_center)
 
     @property
     def gyration_radius(self) -> float:
@@ -92,14 +89,16 @@ class PlanarModel(NamedTuple):
         )
 
     def hull_wrench(self, u: Scalars, v: Scalars, r: Scalars) -> tuple[Scalars, Scalars, Scalars]:
-        """Return -C(nu) nu - D(nu) nu."""
+        """Return -C(nu) nu - D(nu) nu: the planar part of (10)."""
         forward = self.surge_mass * u + self.surge_yaw_mass * r
         sideways = self.sway_mass * v + self.sway_yaw_mass * r
         yaw_damping = self.yaw_linear + self.yaw_quadratic * abs(r) + self.yaw_by_speed * abs(u)
+        slip = v - self.drag_center * r
+        side_drag = (self.sway_linear + self.sway_quadratic * abs(slip)) * slip
         return (
             r * sideways - (self.surge_linear + self.surge_quadratic * abs(u)) * u,
-            -r * forward - (self.sway_linear + self.sway_quadratic * abs(v)) * v,
-            v * forward - u * sideways - yaw_damping * r,
+            -r * forward - side_drag,
+            v * forward - u * sideways - yaw_damping * r + self.drag_center * side_drag,
         )
 
     def current_wrench(self, motion: Motion, current: complex) -> Array:
@@ -130,63 +129,32 @@ class PlanarModel(NamedTuple):
         turn = (n - a * x - b * y) / inertia
         return x / self.surge_mass - a * turn, y / self.sway_mass - b * turn, turn
 
-    def scale_jacobian(
-        self, twist: Sequence[float], acceleration: Sequence[float], thrust: Sequence[float]
-    ) -> Array:
-        """Return the wrench gained per unit of each `scaled` factor's logarithm, 3 x 12.
 
-        The couplings of an offset centre of gravity are left out: they are small beside the rest.
-        """
-        (u, v, r), (du, dv, dr) = twist, acceleration
-        forward, sideways = self.surge_mass * u, self.sway_mass * v
-        left, right = self.left_gain * thrust[0], self.right_gain * thrust[1]
-        columns = [
-            (-self.surge_mass * du, -r * forward, v * forward),
-            (r * sideways, -self.sway_mass * dv, -u * sideways),
-            (0.0, 0.0, -self.yaw_inertia * dr),
-            (-self.surge_linear * u, 0.0, 0.0),
-            (0.0, -self.sway_linear * v, 0.0),
-            (0.0, 0.0, -self.yaw_linear * r),
-            (-self.surge_quadratic * abs(u) * u, 0.0, 0.0),
-            (0.0, -self.sway_quadratic * abs(v) * v, 0.0),
-            (0.0, 0.0, -self.yaw_quadratic * abs(r) * r),
-            (0.0, 0.0, -self.yaw_by_speed * abs(u) * r),
-            (left, 0.0, -self.half_spacing * left),
-            (right, 0.0, self.half_spacing * right),
-        ]
-        return np.array(columns).T
+# Compiled code cannot call methods, so it calls the same source as functions of the model.
+hull_wrench = kernel(PlanarModel.hull_wrench)
+thrust_wrench = kernel(PlanarModel.thrust_wrench)
+thrusts_for = kernel(PlanarModel.thrusts_for)
+accelerate = kernel(PlanarModel.accelerate)
 
 
-class Linearization:
-    """The hull's acceleration as A nu + b about any number of twists, in a few array products."""
-
-    def __init__(self, model: PlanarModel) -> None:
-        self.model = m = model
-        self.inverse_mass: Array = np.array(
-            [m.accelerate(1.0, 0.0, 0.0), m.accelerate(0.0, 1.0, 0.0), m.accelerate(0.0, 0.0, 1.0)]
-        )
-        levers = [[1.0, 1.0], [0.0, 0.0], [-m.half_spacing, m.half_spacing]]
-        self.by_thrust: Array = self.inverse_mass @ levers * (m.left_gain, m.right_gain)
-        self._linear = -self.inverse_mass * (m.surge_linear, m.sway_linear, m.yaw_linear)
-        # The Jacobian of the quadratic terms is linear in [u, v, r, |u|, |v|, |r|, sign(u) r].
-        munk, a, b = m.surge_mass - m.sway_mass, m.surge_yaw_mass, m.sway_yaw_mass
-        terms = np.zeros((7, 3, 3))
-        terms[0, 1, 2], terms[0, 2, 1], terms[0, 2, 2] = -m.surge_mass, munk, -b
-        terms[1, 0, 2], terms[1, 2, 0], terms[1, 2, 2] = m.sway_mass, munk, a
-        terms[2] = [[0.0, m.sway_mass, 2 * b], [-m.surge_mass, 0.0, -2 * a], [-b, a, 0.0]]
-        terms[3, 0, 0], terms[3, 2, 2] = -2 * m.surge_quadratic, -m.yaw_by_speed
-        terms[4, 1, 1], terms[5, 2, 2] = -2 * m.sway_quadratic, -2 * m.yaw_quadratic
-        terms[6, 2, 0] = -m.yaw_by_speed
-        self._quadratic = (self.inverse_mass @ terms).reshape(7, 9)
-
-    def about(self, twists: Array) -> tuple[Array, Array]:
-        """Return A and b for each row of `twists`. A nu + b is exact there."""
-        surge, turn = twists[:, :1], twists[:, 2:]
-        sign = np.minimum(np.maximum(surge * (1.0 / CORNER), -1.0), 1.0)
-        basis = np.concatenate([twists, np.abs(twists), sign * turn], axis=1)
-        slopes = (basis @ self._quadratic).reshape(-1, 3, 3)
-        # A term of degree two is half its slope times its argument (Euler's theorem), but for
-        # what rounding the corner takes off that slope.
-        doubled = (slopes @ twists[:, :, None])[:, :, 0]
-        doubled += (sign * surge - basis[:, 3:4]) * turn * self._quadratic[6, ::3]
-        return slopes + self._linear, -0.5 * doubled
+@kernel
+def hull_slopes(model: PlanarModel, u: float, v: float, r: float) -> tuple[Wrench, Wrench, Wrench]:
+    """Return the derivatives of `hull_wrench` by u, by v and by r: the planar part of H (14)."""
+    m, a, b, aft = model, model.surge_yaw_mass, model.sway_yaw_mass, model.drag_center
+    munk = m.surge_mass - m.sway_mass
+    side = m.sway_linear + 2.0 * m.sway_quadratic * abs(v - aft * r)
+    yaw = m.yaw_linear + 2.0 * m.yaw_quadratic * abs(r) + m.yaw_by_speed * abs(u)
+    sign = min(max(u / CORNER, -1.0), 1.0)
+    return (
+        (
+            -m.surge_linear - 2.0 * m.surge_quadratic * abs(u),
+            -m.surge_mass * r,
+            munk * v - (b + m.yaw_by_speed * sign) * r,
+        ),
+        (m.sway_mass * r, -side, munk * u + a * r + aft * side),
+        (
+            m.sway_mass * v + 2.0 * b * r,
+            -m.surge_mass * u - 2.0 * a * r + aft * side,
+            a * v - b * u - yaw - aft**2 * side,
+        ),
+    )

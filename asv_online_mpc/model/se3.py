@@ -1,6 +1,6 @@
 """SE(3) and its algebra. A pose is a 4x4 matrix and a twist is ordered [omega, v].
 
-The control loop runs on the planar part, in `se2`. These are the maps that it is held to.
+Equation numbers, here and throughout the package, are those of the paper (docs/paper.md).
 """
 
 from __future__ import annotations
@@ -13,12 +13,12 @@ from scipy.spatial.transform import Rotation
 from asv_online_mpc.core.arrays import Array
 
 _SMALL_ANGLE = 0.02  # rad; below it a series is exact to rounding, and the closed form cancels
+_GENERATORS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
 
 
 def hat(vector: Array) -> Array:
-    """Return the matrix that takes the cross product with `vector`."""
-    x, y, z = vector
-    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    """Return the matrix that takes the cross product with `vector`, or a stack of them (1)."""
+    return (vector @ _GENERATORS).reshape(*vector.shape, 3)
 
 
 def _left_jacobian(rotation_vector: Array) -> Array:
@@ -34,7 +34,7 @@ def _left_jacobian(rotation_vector: Array) -> Array:
 
 
 def exp(twist: Array) -> Array:
-    """Return the pose reached from the identity by following `twist` for unit time."""
+    """Return the pose reached from the identity by following `twist` for unit time (2)."""
     pose, jacobian = np.eye(4), _left_jacobian(twist[:3])
     pose[:3, :3] += hat(twist[:3]) @ jacobian
     pose[:3, 3] = jacobian @ twist[3:]
@@ -56,13 +56,9 @@ def inverse(pose: Array) -> Array:
     return result
 
 
-def adjoint(pose: Array) -> Array:
-    """Return Ad, which carries a twist from the frame of `pose` to its parent."""
-    rotation = pose[:3, :3]
-    return np.block([[rotation, np.zeros((3, 3))], [hat(pose[:3, 3]) @ rotation, rotation]])
-
-
 def bracket(twist: Array) -> Array:
-    """Return ad, the matrix of the Lie bracket with `twist`."""
-    spin = hat(twist[:3])
-    return np.block([[spin, np.zeros((3, 3))], [hat(twist[3:]), spin]])
+    """Return ad, the matrix of the Lie bracket with `twist`, or a stack of them (5)."""
+    matrix = np.zeros((*twist.shape, 6))
+    matrix[..., :3, :3] = matrix[..., 3:, 3:] = hat(twist[..., :3])
+    matrix[..., 3:, :3] = hat(twist[..., 3:])
+    return matrix

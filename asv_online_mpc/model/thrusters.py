@@ -1,17 +1,20 @@
-"""How a command becomes a force: a pure delay, then a first-order lag."""
+"""How a command becomes a force: a delay, a dead band, a pause to restart, and then a lag."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
 
-from asv_online_mpc.core.state import NO_THRUST, Thrust
+import numpy as np
 
-_MEMORY = 5.0  # s; more than the longest delay, odometry age and gap between samples together
-_INSTANT = 1e-6  # s; ROS stamps, as floats, resolve no better
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.state import Thrust
+
+_MEMORY = 8.0  # s; more than the longest delay, restart, odometry age and gap together
+_COASTING = 0.15  # s for which a propeller goes on turning, and needs no restart
 
 
+@kernel
 def lag_shares(duration: float, time_constant: float) -> tuple[float, float]:
     """Return how much of a force's distance from its command is left on average, and at the end."""
     if time_constant <= 0.0:
@@ -20,34 +23,68 @@ def lag_shares(duration: float, time_constant: float) -> tuple[float, float]:
     return -math.expm1(-ratio) / ratio, math.exp(-ratio)
 
 
+@kernel
+def delivered(
+    log: Array, start: float, step: float, count: int, dead_band: float, restart: float
+) -> Array:
+    """Return the mean of the commands that take effect, in each of `count` steps from `start`.
+
+    `log` is `CommandLog.rows`. A command within the dead band gives nothing, nor does any for
+    `restart` seconds after its propeller has started or reversed.
+    """
+    means, end = np.zeros((count, 2)), count * step
+    first = len(log) - 1
+    while first > 0 and log[first, 0] > start - restart - _COASTING:
+        first -= 1
+    for side in range(2):
+        direction, driven_until, ready = 0.0, -math.inf, -math.inf
+        for row in range(first, len(log)):
+            since, command = log[row, 0] - start, log[row, 1 + side]
+            until = min(log[row + 1, 0] - start, end) if row + 1 < len(log) else end
+            if since >= end:
+                break
+            if abs(command) <= dead_band:
+                continue
+            if row > first and (command * direction <= 0.0 or since - driven_until > _COASTING):
+                ready = since + restart
+            direction, driven_until, since = command, until, max(since, ready, 0.0)
+            for k in range(int(since / step), min(math.ceil(until / step), count)):
+                overlap = min(until, (k + 1) * step) - max(since, k * step)
+                means[k, side] += command * max(overlap, 0.0) / step
+    return means
+
+
 class CommandLog:
     """The recent commands, so that a change of state is paired with the thrust that caused it."""
 
     def __init__(self) -> None:
-        self._times = [-math.inf]
-        self._commands = [NO_THRUST]
+        self._rows = np.zeros((1024, 3))
+        self._rows[0, 0], self._count = -math.inf, 1
+
+    @property
+    def rows(self) -> Array:
+        """The time from which each command held, and its left and right thrust."""
+        return self._rows[: self._count]
 
     def record(self, time: float, command: Thrust) -> None:
         """Note that `command` holds from `time` on, in place of any at or after that time."""
-        later = bisect_left(self._times, time)
-        self._times[later:], self._commands[later:] = [time], [command]
-        forgotten = bisect_left(self._times, time - _MEMORY)
-        del self._times[1:forgotten], self._commands[: forgotten - 1]
+        self._count = self._count_before(time)
+        if self._count == len(self._rows):
+            kept = self._rows[self._count_before(time - _MEMORY) - 1 :]
+            self._rows, self._count = np.vstack([kept, np.zeros((1024, 3))]), len(kept)
+            self._rows[0, 0] = -math.inf
+        self._rows[self._count] = time, command.left, command.right
+        self._count += 1
 
     def shift(self, offset: float) -> None:
         """Move every command by `offset` seconds, to follow a clock that was set."""
-        self._times = [time + offset for time in self._times]
+        self._rows[:, 0] += offset
 
     def before(self, time: float) -> Thrust:
         """Return the command that held just before `time`."""
-        return self._commands[bisect_left(self._times, time) - 1]
+        return Thrust(*self._rows[self._count_before(time) - 1, 1:].tolist())
 
-    def between(self, start: float, end: float) -> Iterator[tuple[float, Thrust]]:
-        """Yield each command that held from `start` to `end`, after how long it held."""
-        index = bisect_right(self._times, start)
-        while end - start > _INSTANT:
-            until = min(end, self._times[index]) if index < len(self._times) else end
-            if until - start > _INSTANT:
-                yield until - start, self._commands[index - 1]
-                start = until
-            index += 1
+    def _count_before(self, time: float) -> int:
+        if self._rows[self._count - 1, 0] < time:
+            return self._count
+        return max(int(self.rows[:, 0].searchsorted(time)), 1)

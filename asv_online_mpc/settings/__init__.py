@@ -8,6 +8,7 @@ from pathlib import Path
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.baselines import PidSettings
+from asv_online_mpc.settings.calibration import Calibration
 from asv_online_mpc.settings.control import (
     Estimation,
     GuidanceSettings,
@@ -20,7 +21,7 @@ from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.node import NodeSettings
 from asv_online_mpc.settings.route import Reference
 from asv_online_mpc.settings.schema import setting, updated
-from asv_online_mpc.settings.vessel import Thrusters, Vessel
+from asv_online_mpc.settings.vessel import Thrusters, TrackedPoint, Vessel
 
 FORMAT_VERSION = 1
 _LONGEST_HORIZON = 30.0  # s; further ahead a linearisation predicts nothing
@@ -37,7 +38,14 @@ class Settings(NodeSettings):
         (1, FORMAT_VERSION),
         live=False,
     )
+    effort: float = setting(
+        0.5,
+        "Accuracy against battery: 0 spares the motors, 1 holds the line hardest",
+        "",
+        (0.0, 1.0),
+    )
     controller: Loop = Loop()
+    tracked_point: TrackedPoint = TrackedPoint()
     weights: Weights = Weights()
     mpc: MpcSettings = MpcSettings()
     estimator: Estimation = Estimation()
@@ -46,6 +54,7 @@ class Settings(NodeSettings):
     safety: Safety = Safety()
     thrusters: Thrusters = Thrusters()
     vessel: Vessel = Vessel()
+    calibration: Calibration = Calibration()
     pid: PidSettings = PidSettings()
 
     def __post_init__(self) -> None:

@@ -25,6 +25,12 @@ class MpcSettings:
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )
+    group: str = setting(
+        "se2",
+        "Error dynamics: the six planar states, or the paper's twelve",
+        choices=("se2", "se3"),
+        live=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,9 @@ class Weights:
     cross_track: float = setting(1.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
     heading: float = setting(0.02, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
     velocity: float = setting(0.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
-    yaw_rate: float = setting(0.015, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
-    thrust: float = setting(0.001, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
-    thrust_rate: float = setting(0.0005, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
+    yaw_rate: float = setting(0.05, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
+    thrust: float = setting(0.02, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
+    thrust_rate: float = setting(0.005, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ class Estimation:
     current: float = setting(0.3, "Likely current; 0 does not learn it", "m/s", (0.0, 2.0))
     model_error: float = setting(0.2, "Likely relative error of the model", "", (0.0, 0.6))
     waves: bool = setting(True, "Find wave frequencies and predict their push")
+    current_map: bool = setting(True, "Map how the current changes from place to place")
+    calibrate: bool = setting(True, "Learn the sensors' and the motors' flaws, from calibration.*")
     constant_drift: float = setting(
         0.1, "How fast the constant observer's force may change", "m/s^2.5", (0.001, 0.5)
     )

@@ -90,3 +90,13 @@ class Thrusters:
     max_force: float = setting(50.0, "Full ahead, one thruster", "N", (0.1, 1e4))
     time_constant: float = setting(0.15, "First-order lag of the thrust", "s", (0.0, 3.0))
     delay: float = setting(0.06, "From a command to the start of its effect", "s", (0.0, 1.0))
+
+
+@dataclass(frozen=True)
+class TrackedPoint:
+    """What follows the path, such as a sonar, measured from the point that the odometry reports."""
+
+    x: float = setting(
+        0.0, "Point that follows the path, ahead of the odometry's", "m", (-5.0, 5.0)
+    )
+    y: float = setting(0.0, "The same, to port of the odometry's", "m", (-5.0, 5.0))

@@ -36,7 +36,7 @@ def test_the_preset_has_the_papers_numbers_and_all_its_own_weights():
     stated = read_parameters(find_config("paper"), settings)
     assert {name for name in flatten(settings) if name.startswith("weights.")} <= set(stated)
     assert (settings.controller.rate, settings.mpc.steps, settings.mpc.step_growth) == (50, 30, 1)
-    assert settings.mpc.linearize_on == "reference"
+    assert (settings.mpc.linearize_on, settings.mpc.group) == ("reference", "se3")
     assert settings.estimator.gradient.step == settings.estimator.gradient.regularizer == 1e-4
 
 

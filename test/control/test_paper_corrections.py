@@ -5,20 +5,27 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
-from se3_problem import continuous_dynamics, input_matrix
 from strategies import boats, finite_differences, vectors
 
-from asv_online_mpc.control.mpc.error_dynamics import ONE, STATES, THRUST, transitions
+from asv_online_mpc.control.mpc.error_dynamics import ONE, STATES, THRUST, planar_rates, transition
+from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
 from asv_online_mpc.control.mpc.riccati import DISCOUNT_TIME, regulator
 from asv_online_mpc.control.mpc.trim import steerage
 from asv_online_mpc.model import se3
 from asv_online_mpc.model.fossen import FossenModel
-from asv_online_mpc.model.planar import Linearization, PlanarModel
+from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.reference.patterns import pattern
-from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.simulation.run import settled_rms
 
-REFERENCE_TWIST = np.array([0.02, -0.03, 0.3, 0.8, -0.1, 0.05])
+REFERENCE_TWIST = np.array([0.0, 0.0, 0.3, 0.8, -0.1, 0.0])
+
+
+def twelve_state_rates(settings, twist):
+    """Return A, B and h as the `paper` preset builds them."""
+    model = PlanarModel.of(settings.vessel, settings.thrusters)
+    rates = Se3Dynamics(settings.vessel).rates(model, twist[None, [3, 4, 2]], np.zeros((1, 3)))[0]
+    return rates[:12, :12], rates[:12, 12:14], rates[:12, 14]
 
 
 @given(boats(), vectors(6, 3.0))
@@ -31,12 +38,12 @@ def test_the_mass_matrix_gives_the_kinetic_energy(settings, twist):
         + twist[:3] ** 2 @ [inertia.roll, inertia.pitch, inertia.yaw]
         + twist**2 @ [added.roll, added.pitch, added.yaw, added.surge, added.sway, added.heave]
     )
-    assert twist @ FossenModel(vessel).mass_matrix @ twist == pytest.approx(twice_energy)
+    assert twist @ FossenModel.of(vessel).mass_matrix @ twist == pytest.approx(twice_energy)
 
 
 @given(boats(), vectors(6, 3.0))
 def test_the_coriolis_matrix_is_skew_and_is_the_coadjoint_action(settings, twist):
-    model = FossenModel(settings.vessel)
+    model = FossenModel.of(settings.vessel)
     coriolis = model.coriolis(twist)
     assert_allclose(coriolis, -coriolis.T)
     assert_allclose(-coriolis @ twist, se3.bracket(twist).T @ model.mass_matrix @ twist, atol=1e-9)
@@ -54,8 +61,10 @@ def true_rates(model, state):
 
 
 def test_the_error_dynamics_need_the_inverse_mass_and_the_output_needs_the_identity():
-    model = FossenModel(Settings().vessel)
-    A, h = continuous_dynamics(model, REFERENCE_TWIST)
+    settings = load_settings("paper", {f"vessel.center_of_gravity.{axis}": 0.1 for axis in "xyz"})
+    # Quadratic damping has a corner at zero roll, pitch and heave; the preset has none there.
+    model = FossenModel.of(settings.vessel)
+    A, _, h = twelve_state_rates(settings, REFERENCE_TWIST)
     on_reference = np.concatenate([np.zeros(6), REFERENCE_TWIST])
     slope = finite_differences(lambda state: true_rates(model, state), on_reference, 1e-4)
     assert_allclose(A, slope, atol=1e-5)
@@ -66,7 +75,7 @@ def test_the_error_dynamics_need_the_inverse_mass_and_the_output_needs_the_ident
 @pytest.mark.parametrize("duration", [0.02, 0.5])
 def test_a_planar_step_is_the_derivative_of_the_nonlinear_flow(duration):
     model = PlanarModel.of(Settings().vessel, Settings().thrusters)
-    # A steady crab into a world-fixed force, so that the anchor is itself a true motion.
+    # A steady crab into a world-fixed force, so that the path is itself a true motion.
     twist, thrust = np.array([0.8, -0.1, 0.0]), np.array([10.0, 14.0])
     force, moment = model.thrust_wrench(*thrust)
     wrench = -np.add(model.hull_wrench(*twist), [force, 0.0, moment])
@@ -85,7 +94,7 @@ def test_a_planar_step_is_the_derivative_of_the_nonlinear_flow(duration):
         end = solve_ivp(rates, (0.0, duration), start[:6], rtol=1e-11, atol=1e-13).y[:, -1]
         return end - np.r_[duration * twist, 0.0, 0.0, 0.0]
 
-    step = transitions(Linearization(model), twist[None], wrench[None], np.array([duration]))[0]
+    step = transition(planar_rates(model, twist[None], wrench[None])[0], duration)
     start = np.r_[0.0, 0.0, 0.0, twist, thrust]
     slope = finite_differences(flow, start, 1e-5)
     assert_allclose(step[:, :STATES], slope[:, :STATES], atol=2e-3)
@@ -102,7 +111,7 @@ def test_the_riccati_gain_is_the_one_that_its_cost_to_go_makes_best(speed):
     mass = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
     R = settings.weights.thrust_rate / step / mass**2 * np.eye(2)
     weights, shift = settings.weights, np.eye(10)
-    shift[4, 2], share = speed, steerage(np.array(speed))
+    shift[4, 2], share = speed, steerage(speed)
     stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
     stage += [weights.velocity] * 2 + [weights.yaw_rate, 0, 0] + [weights.thrust / mass**2] * 2
     P = discount * (cost_to_go + step * shift.T @ np.diag(stage) @ shift)
@@ -113,9 +122,8 @@ def test_the_riccati_gain_is_the_one_that_its_cost_to_go_makes_best(speed):
 
 
 def test_the_twelve_state_model_cannot_be_stabilised():
-    model = FossenModel(Settings().vessel)
-    A, _ = continuous_dynamics(model, np.array([0.0, 0.0, 0.0, 0.5, 0.0, 0.0]))
-    assert np.linalg.matrix_rank(np.hstack([A, input_matrix(model, 0.29)])) < 12  # Hautus, at 0
+    A, B, _ = twelve_state_rates(Settings(), np.array([0.0, 0.0, 0.0, 0.5, 0.0, 0.0]))
+    assert np.linalg.matrix_rank(np.hstack([A, B])) < 12  # Hautus, at 0
 
 
 def test_rmse_is_the_root_of_the_mean_square():

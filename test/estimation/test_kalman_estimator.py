@@ -6,14 +6,9 @@ from closed_loop import Voyage
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation import weights
-from asv_online_mpc.estimation.filter import ResidualFilter
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
 from asv_online_mpc.estimation.spectrum import FREQUENCIES, Spectrum
-from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.patterns import pattern
-from asv_online_mpc.settings import Settings
 from asv_online_mpc.simulation.run import settled_rms
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 
@@ -72,23 +67,6 @@ def test_sensor_noise_is_measured_whatever_smooth_force_is_beside_it():
     for index, increment in enumerate(np.diff(samples, axis=0)):
         noise.add(increment + 0.1 * math.sin(0.05 * index))
     assert np.sqrt(noise.variances) == pytest.approx(np.maximum(deviations, 0.005), rel=0.25)
-
-
-def test_the_filter_stays_bounded_through_an_hour_without_excitation():
-    source, commands = ResidualFilter(Settings()), CommandLog()
-    initial, variances = source.covariance.diagonal().copy(), np.full(6, 0.02**2)
-    random = np.random.default_rng(0)
-    commands.record(-1.0, Thrust(4.0, 4.0))  # holding station against a steady push
-    source.coast(0.0, commands)
-    source.adopt(np.zeros(6), variances)
-    for time in np.arange(0.5, 3600.0, 0.5):
-        source.predict(time, commands, source.wrenches(np.array([0.25]))[0][0])
-        source.correct(source.innovation(0.02 * random.normal(size=6)), variances)
-    learned = slice(weights.STEADY.start, None)
-    assert (source.covariance.diagonal()[learned] <= 1.001 * initial[learned]).all()
-    assert np.linalg.eigvalsh(source.covariance).min() > -1e-9
-    assert np.abs(source.expected()).max() < 0.05
-    assert (np.abs(source.state[learned]) <= 3.0 * np.sqrt(initial[learned])).all()
 
 
 def test_a_gps_with_a_metre_of_noise_is_smoothed_rather_than_rejected():

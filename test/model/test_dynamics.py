@@ -7,12 +7,12 @@ from scipy.linalg import expm
 from strategies import boats, finite_differences, moving, vectors
 
 from asv_online_mpc.core.state import NO_THRUST, Thrust
-from asv_online_mpc.model.discretize import exponentials
+from asv_online_mpc.model.discretize import exponential
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
-from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
-from asv_online_mpc.model.planar import CORNER, Linearization, PlanarModel
-from asv_online_mpc.model.thrusters import CommandLog, lag_shares
-from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.model.fossen import CORNER, SURGE, SWAY, YAW, FossenModel
+from asv_online_mpc.model.planar import PlanarModel, hull_slopes
+from asv_online_mpc.model.thrusters import CommandLog, delivered, lag_shares
+from asv_online_mpc.settings import load_settings
 
 
 def planar(settings):
@@ -21,7 +21,9 @@ def planar(settings):
 
 @given(boats(), moving(6, 3.0))
 def test_the_six_axis_jacobian_matches_finite_differences(settings, twist):
-    model = FossenModel(settings.vessel)
+    model = FossenModel.of(settings.vessel)._replace(drag_center=0.1)
+    twist[SURGE] += np.copysign(CORNER, twist[SURGE])
+    twist[SWAY] += 0.1 * twist[YAW]
     assert_allclose(
         model.wrench_jacobian(twist), finite_differences(model.wrench, twist), atol=1e-5
     )
@@ -29,7 +31,8 @@ def test_the_six_axis_jacobian_matches_finite_differences(settings, twist):
 
 @given(boats(height=0.0), vectors(3, 3.0))
 def test_the_planar_model_is_the_full_one_on_a_level_boat(settings, twist):
-    full, model = FossenModel(settings.vessel), planar(settings)
+    model = planar(settings)._replace(drag_center=0.1, sway_linear=7.0)
+    full = model.embedded(FossenModel.of(settings.vessel))
     level = np.zeros(6)
     level[[SURGE, SWAY, YAW]] = twist
     expected = np.zeros(6)
@@ -38,44 +41,22 @@ def test_the_planar_model_is_the_full_one_on_a_level_boat(settings, twist):
 
 
 @given(boats(), moving(3, 3.0))
-def test_the_planar_linearization_touches_the_model(settings, twist):
-    model = planar(settings)
-
-    def acceleration(twist):
-        return model.accelerate(*model.hull_wrench(*twist))
-
-    (slope,), (intercept,) = Linearization(model).about(twist[None])
-    expected = finite_differences(acceleration, twist)
+def test_the_planar_slopes_match_finite_differences(settings, twist):
+    model = planar(settings)._replace(drag_center=0.1)
+    twist[1] += 0.1 * twist[2]
+    expected = finite_differences(lambda twist: model.hull_wrench(*twist), twist)
     # Across the corner of |u| r, the slope is that of the secant.
     surge, _, turn = twist
     secant = (abs(surge + CORNER) - abs(surge - CORNER)) / (2 * CORNER)
-    moment = -model.yaw_by_speed * turn * (secant - np.sign(surge))
-    expected[:, 0] += model.accelerate(0.0, 0.0, moment)
-    assert_allclose(slope, expected, atol=1e-6)
-    assert_allclose(slope @ twist + intercept, acceleration(twist), atol=1e-9)
-
-
-@given(vectors(3, 3.0), vectors(2, 50.0))
-def test_the_scale_jacobian_matches_finite_differences(twist, thrust):
-    model = planar(Settings())
-
-    def acceleration(logarithms):
-        scaled = model.scaled(np.exp(logarithms))
-        (x, y, n), (force, moment) = scaled.hull_wrench(*twist), scaled.thrust_wrench(*thrust)
-        return scaled.accelerate(x + force, y, n + moment)
-
-    unscaled = np.zeros(12)
-    expected = model.mass_matrix() @ finite_differences(acceleration, unscaled)
-    assert_allclose(
-        model.scale_jacobian(twist, acceleration(unscaled), thrust), expected, atol=1e-5
-    )
+    expected[2, 0] -= model.yaw_by_speed * turn * (secant - np.sign(surge))
+    assert_allclose(np.transpose(hull_slopes(model, *twist)), expected, atol=1e-5)
 
 
 @given(vectors(9, 1.0), st.floats(0.0, 200.0))
 def test_exponentials_match_scipy_however_stiff(entries, stiffness):
     matrix = entries.reshape(3, 3) - np.diag([stiffness, 0.0, 0.0])
-    result = exponentials(matrix[None], np.abs(np.linalg.eigvals(matrix)).max() + 1.0)
-    assert_allclose(result[0], expm(matrix), atol=0.01 * np.abs(expm(matrix)).max())
+    result = exponential(matrix, np.abs(np.linalg.eigvals(matrix)).max() + 1.0)
+    assert_allclose(result, expm(matrix), atol=0.01 * np.abs(expm(matrix)).max())
 
 
 def test_the_lag_is_that_of_a_first_order_response():
@@ -86,12 +67,23 @@ def test_the_lag_is_that_of_a_first_order_response():
 
 def test_the_log_returns_each_command_for_as_long_as_it_held():
     log = CommandLog()
-    for second in range(100):
+    for second in range(3000):
         log.record(float(second), Thrust(second, 0.0))
-    log.record(99.0, Thrust(-1.0, 0.0))
-    assert list(log.between(97.5, 100.25)) == [(0.5, (97, 0)), (1.0, (98, 0)), (1.25, (-1, 0))]
-    assert log.before(99.0) == (98, 0)
+    log.record(2999.0, Thrust(-1.0, 0.0))
+    means = delivered(log.rows, 2997.5, 1.0, 3, 0.0, 0.0)
+    assert means[:, 0] == pytest.approx([2997.5, (2998 - 1) / 2, -1.0])
+    assert log.before(2999.0) == (2998, 0)
+    assert len(log.rows) < 1100
     assert CommandLog().before(0.0) == NO_THRUST
+
+
+def test_a_propeller_gives_nothing_in_its_dead_band_nor_while_it_restarts():
+    log = CommandLog()
+    for time, left in ((0.0, 9.0), (1.0, -9.0), (2.0, -1.0), (2.1, -9.0), (3.0, 1.0), (4.0, -9.0)):
+        log.record(time, Thrust(left, 5.0))
+    means = delivered(log.rows, 0.0, 1.0, 5, 2.0, 0.4)
+    assert means[:, 0] == pytest.approx([5.4, -5.4, -8.1, 0.0, -5.4])  # a brief dip costs no pause
+    assert means[:, 1] == pytest.approx([3.0, 5.0, 5.0, 5.0, 5.0])
 
 
 def test_top_speed_is_where_drag_meets_thrust_and_bends_are_slower():

@@ -59,7 +59,7 @@ def energy(hull, state):
 @hypothesis_settings(max_examples=40)
 @given(twists, st.floats(-50.0, 50.0), st.floats(-20.0, 20.0))
 def test_on_an_even_keel_it_accelerates_as_fossens_model_does(twist, force, moment):
-    model, state = FossenModel(OFF_CENTRE), [0.0, 0.0, 0.0, 0.0, 0.0, 0.6, 0.8, *twist]
+    model, state = FossenModel.of(OFF_CENTRE), [0.0, 0.0, 0.0, 0.0, 0.0, 0.6, 0.8, *twist]
     wrench = model.wrench(np.array(twist)) + np.array([0.0, 0.0, moment, force, 0.0, 0.0])
     change = rates(build_hull(OFF_CENTRE), np.array(state), force, moment, STILL)
     assert change[TWIST] == pytest.approx(np.linalg.solve(model.mass_matrix, wrench), abs=1e-9)

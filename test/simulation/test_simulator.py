@@ -93,7 +93,7 @@ def test_thrust_is_delayed_and_then_lags():
         {**NO_AIR, "mismatch.extra_delay": 0.033, "mismatch.extra_lag": 0.1},
         {**frictionless, "thrusters.delay": 0.1, "thrusters.time_constant": 0.2},
     )
-    mass = FossenModel(load_settings().vessel).mass_matrix[3, 3]
+    mass = FossenModel.of(load_settings().vessel).mass_matrix[3, 3]
     for state in states(boat, Thrust(10.0, 10.0), 1.0):
         acting = max(state.time - 0.133, 0.0)
         impulse = 20.0 * (acting - 0.3 * (1.0 - math.exp(-acting / 0.3)))
@@ -179,7 +179,7 @@ def test_the_disturbance_is_what_the_motion_shows_beyond_the_model():
     weather = {"wind.speed": 4.0, "current.speed": 0.4, "waves.height": 0.05}
     boat = simulator(weather, {"thrusters.time_constant": 0.0})
     settings, step = load_settings(), 1e-4
-    model, thrust = FossenModel(settings.vessel), Thrust(5.0, 20.0)
+    model, thrust = FossenModel.of(settings.vessel), Thrust(5.0, 20.0)
     for _ in range(5):
         boat.advance(thrust, 1.3)
         before, stated = boat.truth(), boat.disturbance()

@@ -1,93 +1,110 @@
-"""The MPC's cost as one quadratic form in the commands."""
+"""The MPC's cost (19) as one quadratic form in the commands."""
 
 from __future__ import annotations
 
 import cmath
+import math
 
 import numpy as np
 
-from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.condensing import CondensedDynamics
-from asv_online_mpc.control.mpc.error_dynamics import HEADING, ONE, STATES, Path
-from asv_online_mpc.control.mpc.riccati import COMMANDS, SIZE, TerminalCost
-from asv_online_mpc.control.mpc.trim import Trim, heading_weights
+from asv_online_mpc.control.mpc.error_dynamics import HEADING, ONE, STATES, SURGE, SWAY, YAW_RATE
+from asv_online_mpc.control.mpc.riccati import SIZE
+from asv_online_mpc.control.mpc.trim import Trim
+from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.model.planar import PlanarModel
-from asv_online_mpc.settings import Settings
+from asv_online_mpc.core.compiled import kernel
 
 
-class Cost:
-    """The integral of y^T Q y + thrust and thrust-rate terms, plus the Riccati cost-to-go.
+@kernel
+def point_outputs(
+    outputs: Array, axes: complex, arm: complex, twist: Array, place: complex, velocity: complex
+) -> None:
+    """Fill the first four rows of [G, -d] (18) for the tracked point.
 
-    y is the paper's output [error, its rate]: along-track, cross-track and heading error, the
-    error of the velocity over ground, and that of the yaw rate. All are measured from the trim.
+    They take [state, thrust, 1] to `place` plus its displacement from the linearisation path,
+    and to its velocity less `velocity`. `axes` turns the path's frame into that of the outputs.
     """
+    swing = 1j * arm * axes
+    turning = 1j * axes * complex(twist[0], twist[1]) + 1j * swing * twist[2]
+    for column, part in ((0, axes), (1, 1j * axes), (HEADING, swing), (ONE, place)):
+        outputs[0, column], outputs[1, column] = part.real, part.imag
+    for column, part in (
+        (SURGE, axes),
+        (SWAY, 1j * axes),
+        (YAW_RATE, swing),
+        (HEADING, turning),
+        (ONE, -velocity),
+    ):
+        outputs[2, column], outputs[3, column] = part.real, part.imag
 
-    def __init__(self, settings: Settings, horizon: Horizon) -> None:
-        weights, durations, size = settings.weights, horizon.durations, 2 * horizon.steps
-        self._terminal = TerminalCost(settings, float(durations[-1]))
-        self._weights = weights
-        stage = [weights.along_track, weights.cross_track, 1.0]
-        stage += [weights.velocity, weights.velocity, weights.yaw_rate]
-        self._root_weights = np.sqrt(np.outer(durations, stage))[:, :, None].repeat(ONE + 1, 2)
 
-        per_newton = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass ** -2
-        effort = per_newton * weights.thrust * durations.repeat(2)
-        rate = per_newton * weights.thrust_rate / durations.repeat(2)
-        changes = np.eye(size) - np.eye(size, k=-2)
-        self._of_commands = changes.T @ np.diag(rate) @ changes + np.diag(effort)
-        # Takes [trim thrust, previous command] to their part of the gradient.
-        by_trim = np.tile(np.eye(2), (horizon.steps, 1)) * effort[:, None]
-        self._pulls = -np.hstack([by_trim, rate[0] * np.eye(size, 2)])
+@kernel
+def quadratic_form(
+    rows: Array,
+    path: tuple[ComplexArray, Array, Array],
+    arm: complex,
+    trim: Trim,
+    weights: StageWeights,
+    durations: Array,
+    cost_to_go: Array,
+    previous: tuple[float, float],
+    mass: float,
+) -> tuple[Array, Array]:
+    """Return H and g of the cost U^T H U + 2 g^T U in the stacked commands U.
 
-        # Buffers, of which each cycle rewrites only the entries that change.
-        self._pairs = np.zeros((horizon.steps, 2, ONE + 1), dtype=complex)
-        self._outputs = np.zeros((horizon.steps, STATES, ONE + 1))
-        self._outputs[:, 5, 5] = 1.0
-        self._to_final = np.eye(SIZE, ONE + 1)
-        self._to_final[COMMANDS] = 0.0
+    It is the integral of y^T Q y and of the thrust and its rate, plus the Riccati cost-to-go.
+    y is the output (17): along-track and cross-track error, their rates, and the errors of the
+    heading and the yaw rate, all from the trim. `path` holds the linearisation path's positions
+    less the targets', its headings and its twists.
+    """
+    (misses, headings, twists), steps = path, len(durations)
+    stacked, outputs = np.empty((STATES * steps, rows.shape[2])), np.zeros((STATES, ONE + 1))
+    for k in range(1, steps + 1):
+        bow, to_path = cmath.rect(1.0, headings[k]), trim.directions[k].conjugate()
+        place, velocity = to_path * (misses[k] + arm * bow), to_path * trim.velocities[k]
+        point_outputs(outputs, to_path * bow, arm, twists[k - 1], place, velocity)
+        outputs[4, HEADING], outputs[4, ONE] = 1.0, headings[k] - trim.headings[k]
+        outputs[5, YAW_RATE], outputs[5, ONE] = 1.0, -trim.twists[k, 2]
+        heading = heading_weight(weights, trim.speeds[k], trim.facing_away[k])
+        position = weights.along_track, weights.cross_track
+        for i, Q in enumerate(
+            (*position, weights.velocity, weights.velocity, heading, weights.yaw_rate)
+        ):
+            output = outputs[i]
+            output *= math.sqrt(Q * durations[k - 1])
+        np.dot(outputs, rows[k], stacked[STATES * (k - 1) : STATES * k])
 
-    def quadratic(
-        self, dynamics: CondensedDynamics, anchor: Path, twists: Array, trim: Trim, previous: Thrust
-    ) -> tuple[Array, Array]:
-        """Return H and g of the cost U^T H U + 2 g^T U in the stacked commands U."""
-        misses = anchor.positions - trim.positions
-        outputs = self._stage_outputs(anchor.headings, twists, misses, trim)
-        stages = (outputs @ dynamics.rows[1:]).reshape(-1, dynamics.rows.shape[-1])
-        final = self._final_error(float(anchor.headings[-1]), complex(misses[-1]), trim)
-        final = final.dot(dynamics.rows[-1])
-        final[COMMANDS.start, -3] = final[COMMANDS.start + 1, -2] = 1.0
-        form = stages.T.dot(stages)
-        form += final.T.dot(self._terminal.at(float(trim.speeds[-1])).dot(final))
-        gradient = form[-1, :-1] + self._pulls.dot((*trim.final_thrust, *previous))
-        return form[:-1, :-1] + self._of_commands, gradient
+    final = _final_error(misses[-1], headings[-1], arm, trim) @ rows[-1]
+    final[-2, -3] = final[-1, -2] = 1.0  # the last commands
+    form = stacked.T @ stacked + final.T @ (cost_to_go @ final)
+    hessian, gradient = form[:-1, :-1].copy(), form[-1, :-1].copy()
+    for i in range(2 * steps):
+        k, side = divmod(i, 2)
+        effort = weights.thrust * durations[k] / mass**2
+        rate = weights.thrust_rate / durations[k] / mass**2
+        hessian[i, i] += effort + rate
+        gradient[i] -= effort * trim.thrusts[k + 1, side]
+        if k == 0:
+            gradient[i] -= rate * previous[side]
+        else:
+            hessian[i - 2, i - 2] += rate
+            hessian[i - 2, i] -= rate
+            hessian[i, i - 2] -= rate
+    return hessian, gradient
 
-    def _stage_outputs(
-        self, headings: Array, twists: Array, misses: ComplexArray, trim: Trim
-    ) -> Array:
-        """Return sqrt(Q dt) [G, -d] at each knot after the first."""
-        outputs, pairs, headings = self._outputs, self._pairs, headings[1:]
-        to_path = trim.directions[1:].conj()
-        ahead = to_path * np.exp(1j * headings)
-        # The rows of position and of velocity are each the two parts of one complex row.
-        pairs[:, 0, 0] = pairs[:, 1, 3] = ahead
-        pairs[:, 0, 1] = pairs[:, 1, 4] = abeam = 1j * ahead
-        pairs[:, 1, HEADING] = abeam * twists[:, 0] - ahead * twists[:, 1]
-        pairs[:, 0, ONE], pairs[:, 1, ONE] = to_path * misses[1:], -to_path * trim.velocities[1:]
-        outputs[:, 0:4:3], outputs[:, 1:5:3] = pairs.real, pairs.imag
-        outputs[:, HEADING, HEADING] = root = np.sqrt(heading_weights(self._weights, trim)[1:])
-        outputs[:, HEADING, ONE] = root * (headings - trim.headings[1:])
-        outputs[:, 5, ONE] = -trim.turn_rates[1:]
-        return outputs * self._root_weights
 
-    def _final_error(self, heading: float, miss: complex, trim: Trim) -> Array:
-        """Return what takes the last [state, thrust, 1] to the regulator's state, bar commands."""
-        trim_heading, matrix = float(trim.headings[-1]), self._to_final
-        swing = cmath.rect(1.0, heading - trim_heading)
-        miss *= cmath.rect(1.0, -trim_heading)
-        matrix[0, 0] = matrix[1, 1] = swing.real
-        matrix[0, 1], matrix[1, 0] = -swing.imag, swing.imag
-        steady = (*trim.final_twist, *trim.final_thrust, *trim.final_thrust)
-        matrix[:, ONE] = (miss.real, miss.imag, heading - trim_heading, *(-x for x in steady))
-        return matrix
+@kernel
+def _final_error(miss: complex, heading: float, arm: complex, trim: Trim) -> Array:
+    """Return what takes the last [state, thrust, 1] to the regulator's state, bar the commands."""
+    matrix, turn = np.zeros((SIZE, ONE + 1)), heading - trim.headings[-1]
+    for i in range(ONE):
+        matrix[i, i] = 1.0
+    matrix[0, 0] = matrix[1, 1] = math.cos(turn)
+    matrix[0, 1], matrix[1, 0] = -math.sin(turn), math.sin(turn)
+    miss = miss * cmath.rect(1.0, -trim.headings[-1]) + arm
+    (u, v, r), (left, right) = trim.twists[-1], trim.thrusts[-1]
+    for i, offset in enumerate(
+        (miss.real, miss.imag, turn, -u, -v, -r, -left, -right, -left, -right)
+    ):
+        matrix[i, ONE] = offset
+    return matrix

@@ -1,59 +1,95 @@
-"""The left-invariant error psi = log(anchor^-1 pose) and its linear dynamics.
+"""The paper's error dynamics (13) to (16) on SE(2), the planar subgroup of SE(3).
 
-The state is [psi_x, psi_y, psi_yaw, u, v, r]. The anchor is any nearby path, in the frame that
-drifts with the current: the reference, as in the paper, or the previous plan.
+The state is [psi_x, psi_y, psi_yaw, u, v, r], where psi = log(X_d^-1 X) is the left-invariant
+error (12) from the linearisation path. `error_dynamics_se3` has all twelve states.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import cmath
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.model.discretize import exponentials
-from asv_online_mpc.model.planar import Linearization
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.model.discretize import exponential
+from asv_online_mpc.model.planar import (
+    PlanarModel,
+    accelerate,
+    hull_slopes,
+    hull_wrench,
+    thrust_wrench,
+)
 from asv_online_mpc.model.se2 import log_translation
 
-STATES = 6
-HEADING, TWIST = 2, slice(3, 6)
+STATES, HEADING, SURGE, SWAY, YAW_RATE = 6, 2, 3, 4, 5
 THRUST, ONE = slice(6, 8), 8  # where the inputs and the affine term follow the state
 
 
-class Path(NamedTuple):
-    """Poses at the knots of the horizon, through the water."""
+class PlanarDynamics:
+    """What the MPC needs of a model of the error."""
 
-    positions: ComplexArray
-    headings: Array  # unwrapped
+    planar_states = np.arange(STATES)
 
-    def twists(self, durations: Array) -> Array:
-        """Return, for each step, the constant [u, v, r] that leads exactly to the next pose."""
-        turns = self.headings[1:] - self.headings[:-1]
-        moves = self.positions[1:] - self.positions[:-1]
-        slides = log_translation(moves, self.headings[:-1], turns)
-        twists = np.empty((len(durations), 3))
-        twists[:, 0], twists[:, 1], twists[:, 2] = slides.real, slides.imag, turns
-        twists /= durations[:, None]
-        return twists
+    def initial_state(
+        self, offset: complex, heading: float, turn: float, twist: tuple[float, ...]
+    ) -> Array:
+        """Return the state of a boat that is `offset` and `turn` from a pose with `heading`."""
+        slide = log_translation(offset, heading, turn)
+        return np.array([slide.real, slide.imag, turn, *twist])
+
+    def rates(self, model: PlanarModel, twists: Array, wrenches: Array) -> Array:
+        """Return [A B h] of each step, padded with zeros to a square."""
+        return planar_rates(model, twists, wrenches)
 
 
-def transitions(hull: Linearization, twists: Array, wrenches: Array, durations: Array) -> Array:
-    """Return [A B h] of each step, so that next state = [A B h] [state, mean thrust, 1].
+@kernel
+def in_path_frame(wrenches: Array, headings: Array) -> Array:
+    """Return each step's mean wrench in the frame of the path, from world wrenches at the knots."""
+    means = 0.5 * (wrenches[:-1] + wrenches[1:])
+    for k in range(len(means)):
+        to_body = cmath.rect(1.0, -0.5 * (headings[k] + headings[k + 1]))
+        force = complex(means[k, 0], means[k, 1]) * to_body
+        means[k, 0], means[k, 1] = force.real, force.imag
+    return means
 
-    `twists` are the anchor's, and `wrenches` are world-fixed but given in the anchor's frame.
+
+@kernel
+def planar_rates(model: PlanarModel, twists: Array, wrenches: Array) -> Array:
+    """Return [A B h] of (15) for each step, so that d(state)/dt = [A B h] [state, thrust, 1].
+
+    `twists` are the path's, and `wrenches` are world-fixed but given in the path's frame.
     """
-    u, v, r = twists.T
-    slopes, intercepts = hull.about(twists)
-    rates = np.zeros((len(durations), ONE + 1, ONE + 1))
-    # d(psi)/dt = -ad(anchor twist) psi + twist - anchor twist
-    rates[:, 0, 1], rates[:, 1, 0], rates[:, 0, 2], rates[:, 1, 2] = r, -r, -v, u
-    rates[:, 0, 3] = rates[:, 1, 4] = rates[:, 2, 5] = 1.0
-    rates[:, :3, ONE] = -twists
-    rates[:, TWIST, TWIST] = slopes
-    rates[:, TWIST, THRUST] = hull.by_thrust
-    rates[:, TWIST, ONE] = intercepts + wrenches @ hull.inverse_mass
-    # A force that is fixed in the world swings the other way as the boat turns.
-    rates[:, TWIST, HEADING] = (wrenches[:, 1::-1] * (1.0, -1.0)) @ hull.inverse_mass[:2]
-    rates *= durations[:, None, None]
-    radius = 1.5 * float(np.abs(rates[:, :STATES, :STATES]).max())
-    return exponentials(rates, radius)[:, :STATES]
+    rates = np.zeros((len(twists), ONE + 1, ONE + 1))
+    for k in range(len(twists)):
+        A, (u, v, r), (x, y, n) = rates[k], twists[k], wrenches[k]
+        # (13): d(psi)/dt = -ad(path's twist) psi + twist - path's twist
+        A[0, 1], A[1, 0], A[0, HEADING], A[1, HEADING] = r, -r, -v, u
+        for axis in range(3):
+            A[axis, SURGE + axis], A[axis, ONE] = 1.0, -twists[k, axis]
+        # (14): M d(twist)/dt = H twist + b + disturbance + thrust
+        hull_x, hull_y, hull_n = hull_wrench(model, u, v, r)
+        _set_column(A, ONE, model, (hull_x + x, hull_y + y, hull_n + n))
+        for axis, slope in enumerate(hull_slopes(model, u, v, r)):
+            _set_column(A, SURGE + axis, model, slope)
+            for row in range(SURGE, STATES):
+                A[row, ONE] -= A[row, SURGE + axis] * twists[k, axis]
+        for side in range(2):
+            force, moment = thrust_wrench(model, 1.0 - side, float(side))
+            _set_column(A, STATES + side, model, (force, 0.0, moment))
+        # A force that is fixed in the world swings the other way as the boat turns.
+        _set_column(A, HEADING, model, (y, -x, 0.0))
+    return rates
+
+
+@kernel
+def _set_column(A: Array, at: int, model: PlanarModel, wrench: tuple[float, float, float]) -> None:
+    A[SURGE, at], A[SWAY, at], A[YAW_RATE, at] = accelerate(model, wrench[0], wrench[1], wrench[2])
+
+
+@kernel
+def transition(rates: Array, duration: float) -> Array:
+    """Return [A B h] of one step of (20): next state = [A B h] [state, mean thrust, 1]."""
+    states = len(rates) - 3
+    radius = 1.5 * duration * np.abs(rates[:states, :states]).max()
+    return exponential(rates * duration, radius)[:states]

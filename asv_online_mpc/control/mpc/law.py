@@ -1,4 +1,4 @@
-"""The error-state MPC: one convex QP a cycle."""
+"""The error-state MPC: one convex QP (20) a cycle."""
 
 from __future__ import annotations
 
@@ -7,126 +7,156 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.condensing import CondensedDynamics
-from asv_online_mpc.control.mpc.cost import Cost
-from asv_online_mpc.control.mpc.error_dynamics import HEADING, Path, transitions
-from asv_online_mpc.control.mpc.qp import BoxQp
-from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED, Trimmer
+from asv_online_mpc.control.mpc import constraints
+from asv_online_mpc.control.mpc.condensing import condense, planned_states
+from asv_online_mpc.control.mpc.cost import quadratic_form
+from asv_online_mpc.control.mpc.error_dynamics import PlanarDynamics, in_path_frame
+from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
+from asv_online_mpc.control.mpc.linearization_path import (
+    LinearizationPath,
+    along_targets,
+    drift_along,
+    follow_plan,
+    moved_on,
+    straight_on,
+    twists_along,
+)
+from asv_online_mpc.control.mpc.qp import Qp
+from asv_online_mpc.control.mpc.riccati import TerminalCost
+from asv_online_mpc.control.mpc.trim import trim_for
+from asv_online_mpc.control.mpc.weights import StageWeights
+from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
-from asv_online_mpc.model.se2 import log_translation, wrap
+from asv_online_mpc.estimation.prediction import Prediction
+from asv_online_mpc.model.envelope import Envelope
+from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.settings import Settings
 
 # The path that is linearised on follows the plan with this lag. Far from the reference, a full
 # step each cycle overshoots, and the thrust alternates between two answers.
-_ANCHOR_TIME = 0.3  # s
+_FOLLOWING_TIME = 0.3  # s
+_FENCE_COST = (
+    200.0  # s: a metre over the limit at one knot costs as a metre off the path for so long
+)
 
 
 class Mpc:
-    """Predicts with `error_dynamics`, minimises `Cost` and applies the first command."""
+    """Predicts with the error dynamics, minimises the cost and applies the first command."""
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
-        self._settings, self._horizon = settings, horizon
-        self._cost = Cost(settings, horizon)
-        self._trimmer = Trimmer(horizon, settings.thrusters)
-        self._dynamics = CondensedDynamics(horizon, settings.thrusters.time_constant)
-        self._qp = BoxQp(2 * horizon.steps)
-        self._following = 1.0 - math.exp(-horizon.durations[0] / _ANCHOR_TIME)
-        self._plan = np.zeros(0, dtype=complex)  # positions in the world
-        self._anchor: Path | None = None  # from where the boat was, through the water
-        self._time = -math.inf  # when that began
-        self._commands = np.zeros(2 * horizon.steps)
+        self._horizon, size = horizon, 2 * horizon.steps
+        self._open_water, self._fenced = Qp(size), Qp(size, constraints.ROWS)
+        self._no_rows = np.zeros((0, size + 1))
+        self._following = -math.expm1(-horizon.durations[0] / _FOLLOWING_TIME)
+        self._edges: constraints.FenceEdges | None = None
+        self._time = -math.inf  # at which the plan began
+        self.reconfigure(settings)
+        self.reset()
 
     def reset(self) -> None:
         """Forget the plan."""
-        self._plan, self._anchor = np.zeros(0, dtype=complex), None
-        self._commands = np.zeros_like(self._commands)
+        self._plan: ComplexArray = np.zeros(0, dtype=complex)  # of the tracked point, in the world
+        self._path: LinearizationPath | None = None
+        self._commands = np.zeros(2 * self._horizon.steps)
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings. The plan stays, so the next command follows on from the last."""
-        self._cost = Cost(settings, self._horizon)
-        self._trimmer = Trimmer(self._horizon, settings.thrusters)
-        self._dynamics = CondensedDynamics(self._horizon, settings.thrusters.time_constant)
-        self._settings = settings
+        vessel, thrusters, size = settings.vessel, settings.thrusters, 2 * self._horizon.steps
+        self._terminal = TerminalCost(settings, float(self._horizon.durations[-1]))
+        self._settings, self._weights = settings, StageWeights.of(settings)
+        self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else PlanarDynamics()
+        self._mass = PlanarModel.of(vessel, thrusters).surge_mass
+        self._braking = Envelope(vessel, thrusters, 1.0).braking
+        self._low, self._high = np.outer([thrusters.min_force, thrusters.max_force], np.ones(size))
+
+    def set_fence(self, fence: Fence | None) -> None:
+        """Keep the plan inside `fence`."""
+        self._edges = constraints.FenceEdges(fence, self._horizon.knots) if fence else None
 
     def predicted_path(self) -> ComplexArray:
         """Return the plan's positions in the world."""
         return self._plan
 
     def command(self, prediction: Prediction, targets: Targets, previous: Thrust) -> Thrust:
-        """Plan the horizon and return its first command."""
-        knots, durations, motion = self._horizon.knots, self._horizon.durations, prediction.motion
-        anchor = self._expected_path(prediction)
-        twists = anchor.twists(durations)
-        steady, wrenches = prediction.forecast(
-            knots, lambda: self._variables(anchor, twists, targets, prediction)
+        """Plan the horizon and return its first command: Algorithm 1, lines 5 and 6."""
+        knots, durations = self._horizon.knots, self._horizon.durations
+        motion, arm = prediction.motion, prediction.arm
+        boat = complex(motion.east, motion.north)
+        swing = arm * cmath.rect(1.0, motion.yaw)  # from the hull's centre to the boat's point
+        path = self._expected_path(prediction)
+        expected = self._plan + (boat - self._plan[0]) if len(self._plan) else boat + path.positions
+        forecast = prediction.forecast(
+            knots,
+            expected,
+            path.headings,
+            lambda: self._variables(prediction, targets, expected - boat),
         )
-        state = np.array([0.0, 0.0, 0.0, *motion[3:]])
+        drift = drift_along(forecast.currents, durations)
         on_plan = self._settings.mpc.linearize_on == "plan"
         if not on_plan:
-            anchor = self._reference_path(targets, prediction)
-            twists = anchor.twists(durations)
-            state[HEADING] = motion.yaw - anchor.headings[0]
-            slide = log_translation(-anchor.positions[:1], anchor.headings[:1], state[2:3])[0]
-            state[:2] = slide.real, slide.imag
-        trim = self._trimmer.trim(prediction, targets, steady, anchor.headings)
+            path = along_targets(targets, drift, arm, motion.yaw)
+        positions, headings = path
+        twists = twists_along(positions, headings, durations)
+        trim = trim_for(prediction, targets, forecast, knots, headings, self._settings.thrusters)
 
-        steps = transitions(prediction.hull, twists, _in_body(wrenches, anchor.headings), durations)
-        self._dynamics.fill(steps, state, prediction.forces)
-        hessian, gradient = self._cost.quadratic(self._dynamics, anchor, twists, trim, previous)
-        limits = self._settings.thrusters
-        self._commands = self._qp.solve(
-            hessian, gradient, limits.min_force, limits.max_force, self._commands
+        dynamics, heading = self._dynamics, float(headings[0])
+        rows = condense(
+            dynamics.rates(prediction.model, twists, in_path_frame(forecast.wrenches, headings)),
+            durations,
+            dynamics.initial_state(
+                -complex(positions[0]), heading, motion.yaw - heading, motion[3:]
+            ),
+            dynamics.planar_states,
+            (prediction.forces.left, prediction.forces.right),
+            prediction.time_constant,
         )
+        origin = drift + (boat - swing)  # of the path's frame, in the world
+        hessian, gradient = quadratic_form(
+            rows,
+            (positions + drift - swing - targets.positions, headings, twists),
+            arm,
+            trim,
+            self._weights,
+            durations,
+            self._terminal.at(float(trim.speeds[-1])),
+            (float(previous.left), float(previous.right)),
+            self._mass,
+        )
+        qp, soft = self._open_water, self._no_rows
+        margin = 0.5 * self._settings.reference.fence_clearance
+        if self._edges and (planes := self._edges.half_planes(expected, margin)):
+            shifted = (positions + origin - expected, headings, twists)
+            soft = constraints.fence_rows(
+                rows, self._edges.knots, planes, shifted, arm, forecast.currents, self._braking
+            )
+            soft *= math.sqrt(_FENCE_COST * max(self._weights[:2]))
+            qp = self._fenced
+        self._commands = qp.solve(hessian, gradient, self._low, self._high, soft, self._commands)
 
-        errors = self._dynamics.rows[:, :3] @ np.concatenate((self._commands, (1.0,)))
-        slides = (errors[:, 0] + 1j * errors[:, 1]) * np.exp(1j * anchor.headings)
-        start = complex(motion.east, motion.north)
-        self._plan = start + anchor.positions + slides + prediction.current * knots
+        states = planned_states(rows, self._commands)
         share = self._following if on_plan else 1.0
-        self._anchor = Path(
-            anchor.positions + share * slides, anchor.headings + share * errors[:, HEADING]
-        )
-        self._time = prediction.time
+        self._plan = origin + follow_plan(positions, headings, states, arm, share)
+        self._path, self._time = path, prediction.time
         return Thrust(*self._commands[:2].tolist())
 
-    def _expected_path(self, prediction: Prediction) -> Path:
-        """Return what is left of the previous anchor, moved to start at the boat."""
-        knots, motion = self._horizon.knots, prediction.motion
-        if self._anchor is None:
-            ahead = knots.astype(complex) * cmath.rect(motion.surge, motion.yaw)
-            return Path(ahead, np.full_like(knots, motion.yaw))
-        positions, headings = self._anchor
-        if prediction.time > self._time:
-            advance = self._horizon.advance
-            positions, headings = advance.dot(positions), advance.dot(headings).real
-        turn = motion.yaw - headings[0]
-        return Path((positions - positions[0]) * cmath.rect(1.0, turn), headings + turn)
+    def _expected_path(self, prediction: Prediction) -> LinearizationPath:
+        """Return what is left of the previous linearisation path, moved to start at the boat."""
+        durations, motion = self._horizon.durations, prediction.motion
+        if self._path is None:
+            self._path = straight_on(self._horizon.knots, motion.surge, motion.yaw)
+        elapsed = float(durations[0]) if prediction.time > self._time else 0.0
+        self._path = LinearizationPath(*moved_on(*self._path, durations, elapsed, motion.yaw))
+        return self._path
 
-    def _reference_path(self, targets: Targets, prediction: Prediction) -> Path:
-        """Return the targets as poses that face the way they travel, as the paper has them."""
-        ahead = targets.velocities + 0.1 * STEERAGE_SPEED * np.exp(1j * targets.courses)
-        turns = wrap(np.diff(np.angle(ahead), prepend=prediction.motion.yaw))
-        positions = targets.positions - prediction.current * self._horizon.knots
-        return Path(positions, prediction.motion.yaw + np.cumsum(turns))
-
-    def _variables(
-        self, path: Path, twists: Array, targets: Targets, prediction: Prediction
-    ) -> Array:
-        """Return the tracking error and the twist at each knot of `path`."""
-        misses = path.positions + prediction.current * self._horizon.knots - targets.positions
-        misses *= np.exp(-1j * targets.courses)
+    def _variables(self, prediction: Prediction, targets: Targets, plan: ComplexArray) -> Array:
+        """Return Z of (22), but for the time, at each knot of the previous plan."""
+        assert self._path is not None
+        misses = (plan - targets.positions) * np.exp(-1j * targets.courses)
+        twists = twists_along(*self._path, self._horizon.durations)
+        heading_errors = wrap(self._path.headings - targets.courses)
         at_knots = np.vstack([prediction.motion[3:], twists])
-        heading_errors = wrap(path.headings - targets.courses)
         return np.column_stack([misses.real, misses.imag, heading_errors, at_knots])
-
-
-def _in_body(wrenches: Array, headings: Array) -> Array:
-    """Return each step's mean wrench in the frame of the path, from world wrenches at the knots."""
-    means = 0.5 * (wrenches[:-1] + wrenches[1:])
-    forces = (means[:, 0] + 1j * means[:, 1]) * np.exp(-0.5j * (headings[:-1] + headings[1:]))
-    means[:, 0], means[:, 1] = forces.real, forces.imag
-    return means

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from asv_online_mpc.control.mpc.error_dynamics import STATES, THRUST, transitions
+from asv_online_mpc.control.mpc.error_dynamics import STATES, THRUST, planar_rates, transition
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED, steerage
+from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
-from asv_online_mpc.model.planar import Linearization, PlanarModel
+from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.control import Weights
 from asv_online_mpc.settings.vessel import Thrusters, Vessel
 
 # The regulator's state: the error state, then the thrusters' forces and their latest commands.
@@ -38,11 +38,17 @@ class Regulator(NamedTuple):
 
 
 def regulator(settings: Settings, speed: float, step: float) -> Regulator:
-    """Solve the discrete Riccati equation for the MPC's stage cost, at `speed` in calm water."""
-    model, weights = PlanarModel.of(settings.vessel, settings.thrusters), settings.weights
+    """Solve the Riccati equation (28) and its gain (29), at `speed` in calm water."""
+    return _regulator(settings.vessel, settings.thrusters, StageWeights.of(settings), speed, step)
+
+
+def _regulator(
+    vessel: Vessel, thrusters: Thrusters, weights: StageWeights, speed: float, step: float
+) -> Regulator:
+    model = PlanarModel.of(vessel, thrusters)
     twist = np.array([[speed, 0.0, 0.0]])
-    hull = transitions(Linearization(model), twist, np.zeros((1, 3)), np.array([step]))[0]
-    mean, final = lag_shares(step, settings.thrusters.time_constant)
+    hull = transition(planar_rates(model, twist, np.zeros((1, 3)))[0], step)
+    mean, final = lag_shares(step, thrusters.time_constant)
     # Thrust is counted here as the acceleration it gives, which keeps the equation well scaled.
     push = hull[:, THRUST] * model.surge_mass
     A = np.eye(SIZE)
@@ -53,7 +59,7 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
     outputs = np.eye(SIZE)
     outputs[4, 2] = speed  # the sideways rate of the error is sway + speed * heading error
     # Near rest a sideways error is slow to mend, and its full cost would keep the boat shunting.
-    share = float(steerage(np.array(speed)))
+    share = steerage(float(speed))
     stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
     stage += [weights.velocity, weights.velocity, weights.yaw_rate, 0.0, 0.0]
     stage += [weights.thrust, weights.thrust]
@@ -83,17 +89,19 @@ def regulator(settings: Settings, speed: float, step: float) -> Regulator:
 # changes leave these arguments as they were.
 @lru_cache(maxsize=4)
 def _costs_to_go(
-    vessel: Vessel, thrusters: Thrusters, weights: Weights, step: float
+    vessel: Vessel, thrusters: Thrusters, weights: StageWeights, step: float
 ) -> tuple[Array, ...]:
-    settings = Settings(vessel=vessel, thrusters=thrusters, weights=weights)
-    return tuple(regulator(settings, speed, step).cost_to_go for speed in _SPEEDS)
+    return tuple(
+        _regulator(vessel, thrusters, weights, speed, step).cost_to_go for speed in _SPEEDS
+    )
 
 
 class TerminalCost:
     """The cost-to-go, solved once at a few speeds and blended between them."""
 
     def __init__(self, settings: Settings, step: float) -> None:
-        self._costs = _costs_to_go(settings.vessel, settings.thrusters, settings.weights, step)
+        weights = StageWeights.of(settings)
+        self._costs = _costs_to_go(settings.vessel, settings.thrusters, weights, step)
 
     def at(self, speed: float) -> Array:
         """Return the matrix P of the cost z^T P z, for the regulator's state z."""

@@ -8,20 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.control.guidance import Targets
-from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
-from asv_online_mpc.model.planar import PlanarModel
-from asv_online_mpc.settings.control import Weights
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.estimation.prediction import Forecast, Prediction
+from asv_online_mpc.model.planar import PlanarModel, hull_wrench, thrusts_for
 from asv_online_mpc.settings.vessel import Thrusters
 
 STEERAGE_SPEED = 0.25  # m/s; below it heading matters less and less
 # Slow manoeuvres may be made astern, unless it is the path itself that sets the pace.
 _ASTERN_SPEED = 0.35  # m/s
 _RESTING_SHARE = 0.1  # of the heading's weight that is left at rest
-_TURN_ABOUT = 3.0  # m^2/rad^2
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _SLOW = 0.1  # m/s; the direction of anything slower is mostly noise
@@ -30,94 +27,94 @@ _SLOW = 0.1  # m/s; the direction of anything slower is mostly noise
 class Trim(NamedTuple):
     """The motion that the cost is centred on, at each knot and through the water."""
 
-    positions: ComplexArray
-    velocities: ComplexArray
+    velocities: ComplexArray  # of the tracked point
     directions: ComplexArray  # of the path, as unit vectors
     headings: Array  # rad, on the turn nearest the plan's
-    turn_rates: Array
     speeds: Array  # m/s through calm water that would steer as well; negative astern
-    urgency: Array  # 0 to 1: how plainly the plan faces the wrong way
-    final_twist: tuple[float, float, float]
-    final_thrust: Thrust  # what would carry that twist on beyond the horizon
+    facing_away: Array  # 0 to 1: how plainly the plan faces the wrong way
+    twists: Array  # of the hull's centre
+    thrusts: Array  # that would keep those twists up
 
 
-class Trimmer:
-    """Points the bow where sway drag balances the weather and the turn.
+def trim_for(
+    prediction: Prediction,
+    targets: Targets,
+    forecast: Forecast,
+    knots: Array,
+    headings: Array,
+    thrusters: Thrusters,
+) -> Trim:
+    """Point the bow where sway drag balances the weather and the turn, given the plan's headings.
 
-    A cost on the reference's own heading would fight this crab angle, and buy a standing
-    position error.
+    A cost on the reference's own heading, as in (17), would fight this crab angle, and buy a
+    standing position error.
     """
-
-    def __init__(self, horizon: Horizon, thrusters: Thrusters) -> None:
-        self._knots = horizon.knots.astype(complex)
-        self._closing = np.exp(-self._knots / _CLOSING_TIME) / _CLOSING_TIME
-        self._limits = thrusters.min_force, thrusters.max_force
-
-    def trim(
-        self, prediction: Prediction, targets: Targets, wrenches: Array, headings: Array
-    ) -> Trim:
-        """Balance the lasting world `wrenches`; `headings` are those of the previous plan."""
-        model, directions = prediction.hull.model, np.exp(1j * targets.courses)
-        velocities = targets.velocities - prediction.current
-        forces = wrenches[:, 0] + 1j * wrenches[:, 1]
-        sway = min(abs(prediction.motion.sway), STEERAGE_SPEED)
-        drag = model.sway_linear + model.sway_quadratic * sway
-        drag = max(drag, _LEAST_SWAY_RATE * model.sway_mass)
-        # The flow that would press on the hull as all of these do together.
-        flow = velocities - forces * (1.0 / drag)
-        flow += targets.positions[0] * self._closing
-        speeds = np.abs(flow)
-        flow += np.maximum(_SLOW - speeds, 0.0) * directions  # in a calm, the heading asked for
-        inwards = (targets.accelerations * flow.conj()).imag / (speeds**2 + _SLOW**2)
-        aim = flow * (1.0 + (1j * model.surge_mass / drag) * inwards) * np.exp(-1j * headings)
-        turns, urgency = np.arctan2(aim.imag, aim.real), np.zeros(len(aim))
-        if aim.real.min() < 0.0:
-            with_path = (flow * directions.conj()).real > 0.6 * np.abs(targets.velocities)
-            astern = (aim.real < 0.0) & (speeds < _ASTERN_SPEED) & ~with_path
-            turns[astern] -= np.copysign(np.pi, turns[astern])
-            speeds[astern] *= -1.0
-            # Dead astern, neighbouring knots could choose opposite ways round and cancel out.
-            away = np.abs(turns) > np.pi / 2
-            side = math.copysign(1.0, np.sin(turns[away]).sum())
-            turns[away] = side * (side * turns[away] % math.tau)
-            urgency = _ramp(np.abs(turns) / (np.pi / 4) - 2.0) * _ramp(speeds / _SLOW - 1.0)
-        headings = headings + turns
-        turn_rates = (targets.accelerations * targets.velocities.conj()).imag
-        turn_rates /= np.abs(targets.velocities) ** 2 + _SLOW**2
-
-        to_body = cmath.rect(1.0, -headings[-1])
-        slide = complex(velocities[-1]) * to_body
-        twist = slide.real, slide.imag, float(turn_rates[-1])
-        push = (complex(forces[-1]) * to_body).real
-        thrust = self._thrust_for(model, twist, push, float(wrenches[-1, 2]))
-        positions = targets.positions - prediction.current * self._knots
-        return Trim(
-            positions, velocities, directions, headings, turn_rates, speeds, urgency, twist, thrust
+    return Trim(
+        *_balance(
+            prediction.model,
+            (targets.positions[0], targets.velocities, targets.accelerations, targets.courses),
+            (forecast.lasting, forecast.currents),
+            (knots, headings),
+            prediction.arm,
+            (prediction.motion.sway, float(thrusters.min_force), float(thrusters.max_force)),
         )
-
-    def _thrust_for(
-        self, model: PlanarModel, twist: tuple[float, float, float], push: float, turn: float
-    ) -> Thrust:
-        force, _, moment = model.hull_wrench(*twist)
-        left, right = model.thrusts_for(-force - push, -moment - turn)
-        low, high = self._limits
-        return Thrust(min(max(left, low), high), min(max(right, low), high))
+    )
 
 
-def steerage(speeds: Array) -> Array:
-    """Return the share of the heading's weight that applies at each trim speed."""
-    return np.minimum(_RESTING_SHARE + speeds**2 * STEERAGE_SPEED**-2, 1.0)
+@kernel
+def steerage(speed: float) -> float:
+    """Return the share of the heading's weight that applies at a trim speed."""
+    return min(_RESTING_SHARE + (speed / STEERAGE_SPEED) ** 2, 1.0)
 
 
-def heading_weights(weights: Weights, trim: Trim) -> Array:
-    """Return the heading's weight at each knot.
+@kernel
+def _balance(
+    model: PlanarModel,
+    targets: tuple[complex, ComplexArray, ComplexArray, Array],
+    weather: tuple[Array, ComplexArray],
+    plan: tuple[Array, Array],
+    arm: complex,
+    limits: tuple[float, float, float],
+) -> tuple[ComplexArray, ComplexArray, Array, Array, Array, Array, Array]:
+    miss, over_ground, accelerations, courses = targets
+    (wrenches, currents), (knots, headings), (sway, low, high) = weather, plan, limits
+    drag = model.sway_linear + model.sway_quadratic * min(abs(sway), STEERAGE_SPEED)
+    drag = max(drag, _LEAST_SWAY_RATE * model.sway_mass)
+    count, velocities, directions = len(knots), over_ground - currents, np.exp(1j * courses)
+    turns, speeds, facing_away = np.zeros(count), np.zeros(count), np.zeros(count)
+    twists, thrusts, side = np.zeros((count, 3)), np.zeros((count, 2)), 0.0
+    for k in range(count):
+        bow, pace = cmath.rect(1.0, headings[k]), abs(over_ground[k])
+        twists[k, 2] = r = (accelerations[k] * over_ground[k].conjugate()).imag / (
+            pace**2 + _SLOW**2
+        )
+        # The flow that would press on the hull as all of these do together.
+        flow = velocities[k] - 1j * r * arm * bow - complex(wrenches[k, 0], wrenches[k, 1]) / drag
+        flow += miss * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
+        speeds[k] = speed = abs(flow)
+        flow += max(_SLOW - speed, 0.0) * directions[k]  # in a calm, the heading asked for
+        inwards = (accelerations[k] * flow.conjugate()).imag / (speed**2 + _SLOW**2)
+        aim = flow * complex(1.0, model.surge_mass / drag * inwards) * bow.conjugate()
+        with_path = (flow * directions[k].conjugate()).real > 0.6 * pace
+        if aim.real < 0.0 and speed < _ASTERN_SPEED and not with_path:
+            aim, speeds[k] = -aim, -speed
+        turns[k] = cmath.phase(aim)
+        if aim.real < 0.0:
+            side += math.sin(turns[k])
 
-    It is small, so that the boat turns freely to hold its line. That would leave sailing stern
-    first as a local minimum, so it grows to rival the position's once the boat faces away.
-    """
-    turn_about = _TURN_ABOUT * max(weights.along_track, weights.cross_track)
-    return (weights.heading + turn_about * trim.urgency) * steerage(trim.speeds)
-
-
-def _ramp(values: Array) -> Array:
-    return np.minimum(np.maximum(values, 0.0), 1.0)
+    side = math.copysign(1.0, side)
+    for k in range(count):
+        if abs(turns[k]) > math.pi / 2:
+            # Dead astern, neighbouring knots could choose opposite ways round and cancel out.
+            turns[k] = side * (side * turns[k] % math.tau)
+            plainly = min(abs(turns[k]) / (math.pi / 4) - 2.0, 1.0)
+            facing_away[k] = plainly * min(max(speeds[k] / _SLOW - 1.0, 0.0), 1.0)
+        to_body, r = cmath.rect(1.0, -headings[k] - turns[k]), twists[k, 2]
+        slide = velocities[k] * to_body - 1j * r * arm
+        twists[k, 0], twists[k, 1] = slide.real, slide.imag
+        force, _, moment = hull_wrench(model, slide.real, slide.imag, r)
+        force += (complex(wrenches[k, 0], wrenches[k, 1]) * to_body).real
+        force -= model.surge_mass * ((accelerations[k] * to_body).real + r * slide.imag)
+        for i, thrust in enumerate(thrusts_for(model, -force, -moment - wrenches[k, 2])):
+            thrusts[k, i] = min(max(thrust, low), high)
+    return velocities, directions, headings + turns, speeds, facing_away, twists, thrusts

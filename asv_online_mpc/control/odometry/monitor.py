@@ -19,7 +19,7 @@ from asv_online_mpc.control.odometry.response import ResponseCheck
 from asv_online_mpc.control.odometry.validation import implausible, malformed
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust
-from asv_online_mpc.estimation.filter import Measurement
+from asv_online_mpc.estimation.sensors import Measurement
 from asv_online_mpc.settings import Settings
 
 _USUAL_PERIOD = 0.1  # s between the samples that safety.odometry_timeout is meant for

@@ -1,0 +1,140 @@
+"""The fence as linear constraints on the plan: half-planes, each with room to brake."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from asv_online_mpc.control.mpc.cost import point_outputs
+from asv_online_mpc.control.mpc.error_dynamics import ONE
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.reference.fence import Fence
+
+_KNOTS, _SIDES = 7, 2  # knots that are constrained, and half-planes at each: two make a corner
+ROWS = _KNOTS * _SIDES
+_OTHER_SIDE = 0.7  # cosine between two normals below which they are different sides
+_NEAR = 3.0  # m from the plan beyond which an edge cannot matter in this cycle
+_REFRESH = 5.0  # m that the boat sails before the edges near it are picked anew
+_RECOVERY = 0.2  # m/s at which a boat that has too little room must regain it
+
+
+class FenceEdges:
+    """The edges of a fence, and the few of them that are near the boat."""
+
+    def __init__(self, fence: Fence, knots: Array) -> None:
+        self._fence = fence
+        outlines = [zone.outline for zone in fence.zones] or [np.zeros(1, dtype=complex)]
+        self._edges = np.vstack([np.column_stack([o[:-1], o[1:]]) for o in outlines])
+        self._nearby, self._picked_at, self._picked_within = self._edges, 0j, -math.inf
+        # Evenly in time, but closer at first, where the boat can do least about it.
+        times = knots[-1] * np.linspace(0.25, 1.0, _KNOTS) ** 2
+        self.knots = np.minimum(knots.searchsorted(times), len(knots) - 1)
+        self._times = knots[self.knots]
+
+    def half_planes(self, plan: ComplexArray, margin: float) -> tuple[ComplexArray, Array] | None:
+        """Return normals into the water, and how far each knot of `plan` is inside each limit.
+
+        A zero normal is no constraint, and None says that the plan is nowhere near the fence.
+        """
+        boat = complex(plan[0])
+        reach = float(np.abs(plan - boat).max()) + margin + _NEAR
+        if abs(boat - self._picked_at) + reach > self._picked_within:
+            self._picked_at, self._picked_within = boat, reach + _REFRESH
+            starts, ends = self._edges.T
+            near = np.abs(0.5 * (starts + ends) - boat) - 0.5 * np.abs(ends - starts)
+            self._nearby = self._edges[near <= self._picked_within]
+        if not len(self._nearby):
+            return None
+        inside = self._fence.contains(boat.real, boat.imag)
+        normals, room = _half_planes(
+            self._nearby, boat, inside, plan[self.knots], self._times, margin
+        )
+        return (normals, room) if room.min() < _NEAR else None
+
+
+@kernel
+def _nearest(edges: ComplexArray, point: complex, unlike: complex) -> complex:
+    """Return the way from the nearest edge to `point`, of those that do not face like `unlike`."""
+    chords, offsets = edges[:, 1] - edges[:, 0], point - edges[:, 0]
+    shares = (offsets * np.conj(chords)).real / ((chords * np.conj(chords)).real + 1e-18)
+    ways = offsets - np.minimum(np.maximum(shares, 0.0), 1.0) * chords + 1e-9
+    lengths = np.sqrt((ways * np.conj(ways)).real)
+    lengths += 1e9 * ((ways * np.conj(unlike)).real > _OTHER_SIDE * lengths)
+    best = np.argmin(lengths)
+    return ways[best] if lengths[best] < 1e9 else complex(1e9)
+
+
+@kernel
+def _first_crossed(edges: ComplexArray, start: complex, end: complex) -> tuple[complex, complex]:
+    """Return where a leg first meets an edge, and the normal back from it; 0 if it meets none."""
+    leg, first, normal = end - start, 1.0, 0j
+    for i in range(len(edges)):
+        chord, offset = edges[i, 1] - edges[i, 0], edges[i, 0] - start
+        across = (leg.conjugate() * chord).imag
+        if across != 0.0 and 0.0 <= (offset.conjugate() * leg).imag / across <= 1.0:
+            share = (offset.conjugate() * chord).imag / across
+            if 0.0 <= share <= first:
+                first, normal = share, 1j * chord / math.copysign(abs(chord), across)
+    return start + first * leg, normal
+
+
+@kernel
+def _half_planes(
+    edges: ComplexArray,
+    boat: complex,
+    inside: bool,
+    points: ComplexArray,
+    times: Array,
+    margin: float,
+) -> tuple[ComplexArray, Array]:
+    normals, room = np.zeros((_KNOTS, _SIDES), np.complex128), np.full((_KNOTS, _SIDES), _NEAR)
+    way = _nearest(edges, boat, 0j)
+    clearance = abs(way) if inside else -abs(way)
+    # An edge that the plan crosses holds for every later knot, or a thin keep-out could be jumped.
+    crossing, wall = (0j, 0j) if inside else (boat - way, -way / abs(way))
+    before = boat
+    for k, point in enumerate(points):
+        wanted = min(margin, clearance + _RECOVERY * times[k])
+        if wall == 0j:
+            crossing, wall = _first_crossed(edges, before, point)
+            before = point if wall == 0j else before
+        unlike = wall
+        if wall != 0j:
+            normals[k, 0], room[k, 0] = wall, ((point - crossing) * wall.conjugate()).real - wanted
+        for side in range(int(wall != 0j), _SIDES if inside else 1):
+            way = _nearest(edges, before, unlike)
+            if abs(way) < margin + _NEAR:
+                normals[k, side] = unlike = way / abs(way)
+                room[k, side] = ((point - before + way) * unlike.conjugate()).real - wanted
+    return normals, room
+
+
+@kernel
+def fence_rows(
+    rows: Array,
+    knots: Array,
+    planes: tuple[ComplexArray, Array],
+    path: tuple[ComplexArray, Array, Array],
+    arm: complex,
+    currents: ComplexArray,
+    braking: float,
+) -> Array:
+    """Return C such that C [U, 1] is the room in metres that is left after braking, for each plane.
+
+    `path` holds the linearisation path's positions less those that the planes were found for,
+    its headings and its twists. The braking distance v^2 / 2a takes one v from the path.
+    """
+    (normals, room), (shifts, headings, twists) = planes, path
+    result, outputs = np.zeros((ROWS, rows.shape[2])), np.zeros((4, ONE + 1))
+    for i in range(ROWS):
+        j, side = divmod(i, _SIDES)
+        k, inwards = knots[j], normals[j, side].conjugate()
+        bow, twist = cmath.rect(1.0, headings[k]), twists[k - 1]
+        place, carried = room[j, side] + inwards * (shifts[k] + arm * bow), inwards * currents[k]
+        point_outputs(outputs, inwards * bow, arm, twist, place, -carried)
+        closing = -(inwards * bow * complex(twist[0], twist[1]) + carried).real
+        np.dot(outputs[0] + max(closing, 0.0) / (2.0 * braking) * outputs[2], rows[k], result[i])
+    return result

@@ -1,0 +1,64 @@
+"""The paper's twelve-state error dynamics on SE(3), as `mpc.group: se3` runs them.
+
+The state is [psi, twist], each ordered [roll, pitch, yaw, surge, sway, heave]. Nothing drives or
+restores heave, roll and pitch in this model, so they start level and the cost leaves them out.
+They act on the plan through a centre of gravity above or below the origin.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from asv_online_mpc.control.mpc.error_dynamics import PlanarDynamics
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.model import se3
+from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
+from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.settings.vessel import Vessel
+
+_IN_PLANE = np.eye(6)[[SURGE, SWAY, YAW]]  # takes a planar twist or wrench to six axes
+_ERROR, _TWIST, _THRUST, _ONE = slice(0, 6), slice(6, 12), slice(12, 14), 14
+
+
+class Se3Dynamics(PlanarDynamics):
+    """Equations (12) to (16), with M^-1 on H and b, which the print of (16) leaves out."""
+
+    planar_states = np.array([SURGE, SWAY, YAW, 6 + SURGE, 6 + SWAY, 6 + YAW])
+
+    def __init__(self, vessel: Vessel) -> None:
+        self._nominal = FossenModel.of(vessel)
+
+    def initial_state(
+        self, offset: complex, heading: float, turn: float, twist: tuple[float, ...]
+    ) -> Array:
+        """Return [psi, twist], with psi = log(X_d^-1 X) (12)."""
+        error = se3.inverse(_pose(0j, heading)) @ _pose(offset, heading + turn)
+        return np.concatenate([se3.log(error), twist @ _IN_PLANE])
+
+    def rates(self, model: PlanarModel, twists: Array, wrenches: Array) -> Array:
+        """Return [A B h] of (16) for each step, padded with zeros to a square."""
+        full, twists, wrenches = (
+            model.embedded(self._nominal),
+            twists @ _IN_PLANE,
+            wrenches @ _IN_PLANE,
+        )
+        rates = np.zeros((len(twists), _ONE + 1, _ONE + 1))
+        # (13): d(psi)/dt = -ad(path's twist) psi + twist - path's twist
+        rates[:, _ERROR, _ERROR] = -se3.bracket(twists)
+        rates[:, _ERROR, _TWIST], rates[:, _ERROR, _ONE] = np.eye(6), -twists
+        # (14): M d(twist)/dt = H twist + b + disturbance + thrust
+        forces = rates[:, _TWIST]
+        forces[:, :, _TWIST] = H = full.wrench_jacobian(twists)
+        forces[:, :, _ONE] = full.wrench(twists) - (H @ twists[:, :, None])[:, :, 0] + wrenches
+        thrusts = [model.thrust_wrench(1.0, 0.0), model.thrust_wrench(0.0, 1.0)]
+        forces[:, :, _THRUST] = (thrusts @ _IN_PLANE[::2]).T
+        # A force that is fixed in the world swings the other way as the boat turns.
+        forces[:, 3:, :3] = se3.hat(wrenches[:, 3:])
+        forces[:] = np.linalg.inv(full.mass_matrix) @ forces
+        return rates
+
+
+def _pose(position: complex, yaw: float) -> Array:
+    pose = se3.exp(yaw * _IN_PLANE[2])
+    pose[:2, 3] = position.real, position.imag
+    return pose

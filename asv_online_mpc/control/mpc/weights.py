@@ -1,0 +1,42 @@
+"""The cost's weights, once `effort` has been applied to them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from asv_online_mpc.control.mpc.trim import steerage
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.settings import Settings
+
+_EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
+_TURN_ABOUT = 3.0  # m^2/rad^2
+
+
+class StageWeights(NamedTuple):
+    """Q and R of (19), for each second. Thrust counts as the acceleration that it gives."""
+
+    along_track: float
+    cross_track: float
+    heading: float
+    velocity: float
+    yaw_rate: float
+    thrust: float
+    thrust_rate: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> StageWeights:
+        """Take `weights.*`, with the two of the thrust scaled by `effort`."""
+        plain = cls._make(float(getattr(settings.weights, name)) for name in cls._fields)
+        price = _EFFORT_RANGE ** (1.0 - 2.0 * settings.effort)
+        return plain._replace(thrust=price * plain.thrust, thrust_rate=price * plain.thrust_rate)
+
+
+@kernel
+def heading_weight(weights: StageWeights, speed: float, facing_away: float) -> float:
+    """Return the heading's weight at a knot of the trim.
+
+    It is small, so that the boat turns freely to hold its line. That would leave sailing stern
+    first as a local minimum, so it grows to rival the position's once the boat faces away.
+    """
+    turn_about = _TURN_ABOUT * max(weights.along_track, weights.cross_track)
+    return (weights.heading + turn_about * facing_away) * steerage(speed)

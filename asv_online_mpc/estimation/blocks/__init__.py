@@ -1,0 +1,41 @@
+"""The filter's weights, in named blocks. A new block is a file here and a line below."""
+
+from __future__ import annotations
+
+from asv_online_mpc.estimation.blocks.antenna import Antenna
+from asv_online_mpc.estimation.blocks.block import Block
+from asv_online_mpc.estimation.blocks.compass import Compass
+from asv_online_mpc.estimation.blocks.current import UniformCurrent
+from asv_online_mpc.estimation.blocks.current_map import CurrentMap
+from asv_online_mpc.estimation.blocks.gains import Gains
+from asv_online_mpc.estimation.blocks.hull import Hull
+from asv_online_mpc.estimation.blocks.motors import Motors
+from asv_online_mpc.estimation.blocks.velocity import Velocity
+from asv_online_mpc.estimation.blocks.wander import Wander
+from asv_online_mpc.estimation.blocks.waves import Waves
+from asv_online_mpc.estimation.blocks.wind import Gusts, SteadyWind, Windage
+from asv_online_mpc.settings import Settings
+
+
+def make_blocks(settings: Settings) -> list[Block]:
+    """Return the blocks that the settings ask for.
+
+    Those of the boat are always there: unlearned, they stay at their `calibration.*`.
+    """
+    learns, estimator = settings.estimator.learns_in_filter, settings.estimator
+    wanted = {
+        Compass: True,
+        Antenna: True,
+        Velocity: True,
+        Motors: True,
+        Gains: True,
+        Hull: True,
+        SteadyWind: learns or estimator.type == "constant",
+        Gusts: learns,
+        Windage: learns,
+        Wander: learns,
+        UniformCurrent: learns,
+        CurrentMap: learns and estimator.current_map and estimator.current > 0.0,
+        Waves: learns and estimator.waves,
+    }
+    return [kind(settings) for kind, used in wanted.items() if used]

@@ -1,0 +1,92 @@
+"""What a block of the filter's state is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings.schema import flatten, specs
+
+LASTING = 36_000.0  # s in which what was learned of the boat itself becomes doubtful again
+_CERTAIN = 4.0  # deviations by which a flaw must be clear of none at all
+
+
+class Finding(NamedTuple):
+    """A flaw of the boat that is certain."""
+
+    name: str
+    text: str  # for its owner
+
+
+class Weight(NamedTuple):
+    """One state. Without evidence its variance returns to the prior, so it cannot wind up."""
+
+    quantity: int | None  # what it adds to, from `quantities`; None if its block sets its features
+    deviation: float  # of its prior; 0 leaves it at its start
+    memory: float  # s
+    # A weight of the weather decays to zero. One of the boat has a parameter, and stays put.
+    parameter: str = ""
+    start: float = 0.0
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    logarithmic: bool = False  # it is the logarithm of its parameter
+
+
+def calibrated(
+    settings: Settings, name: str, quantity: int | None, deviation: float, memory: float = LASTING
+) -> Weight:
+    """Return the weight of `calibration.name`. One whose default is 1 is a factor."""
+    spec, value = specs(settings.calibration)[name], float(flatten(settings.calibration)[name])
+    (low, high), factor = spec.limits or (-math.inf, math.inf), spec.default == 1.0
+    if factor:
+        value, low, high = math.log(value), math.log(low), math.log(high)
+    deviation *= settings.estimator.learns_in_filter
+    return Weight(quantity, deviation, memory, f"calibration.{name}", value, (low, high), factor)
+
+
+class Share(NamedTuple):
+    """A block's part of the filter's arrays. They are views, so a block changes them in place."""
+
+    place: slice
+    values: Array
+    covariance: Array
+    prior: Array  # the covariance that it returns to
+    poles: ComplexArray  # 1/s: how the values decay and turn
+    rates: Array  # 1/s: how the covariance returns
+    features: Array  # quantities by weights
+    # Its recent corrections, summed, and the variance that this sum has if the prior is right.
+    trend: Array
+    trend_variance: Array
+
+
+class Block:
+    """Weights that belong together. A subclass overrides only what it needs."""
+
+    share: Share
+
+    def __init__(self, weights: Sequence[Weight]) -> None:
+        self.weights = tuple(weights)
+
+    def prior(self) -> Array:
+        """Return the weights' covariance before anything is known."""
+        return np.diag([weight.deviation**2 for weight in self.weights])
+
+    def place_features(self, state: Array, covariance: Array) -> None:
+        """Set the features that depend on the motion, which is the start of the filter's state."""
+
+    def adapt(self, elapsed: float) -> None:
+        """Learn how much and how fast the weights vary."""
+
+    def findings(self) -> Iterator[Finding]:
+        """Yield the flaws that are certain."""
+        return iter(())
+
+    def certain(self, mixture: Sequence[float], least: float) -> float:
+        """Return a sum of weights if it is surely not zero and at least `least`; otherwise 0."""
+        value = float(self.share.values @ mixture)
+        deviation = math.sqrt(abs(float(mixture @ self.share.covariance @ mixture)))
+        return value if abs(value) >= max(least + deviation, _CERTAIN * deviation) else 0.0

@@ -1,0 +1,145 @@
+"""How the current differs from place to place, as Fourier features of position."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.estimation import quantities as q
+from asv_online_mpc.estimation.blocks.block import Block, Weight
+from asv_online_mpc.estimation.blocks.current import TIDE_TIME
+from asv_online_mpc.estimation.kalman import fuse
+from asv_online_mpc.settings import Settings
+
+# Lengths, in m. The series repeats over two tiles, so that opposite edges are unrelated.
+_TILE, _OVERSTAY, _PERIOD, _SHORTEST_WAVE = 48.0, 6.0, 100.0, 24.0
+_EDDY = 20.0  # m over which the current is likely to change
+_SHARE = 0.5  # of `estimator.current` by which it is likely to
+_MOST_TILES = 1000  # 2.3 square kilometres, in 10 MB; beyond that the longest unvisited is dropped
+# Where the old and the new tile are made to agree, from the boat, and to how many m/s.
+_SEAM, _SEAM_DEVIATION = np.array([0.0, 5.0, -5.0, 5j, -5j]), 0.01
+
+_ORDER = int(_PERIOD / _SHORTEST_WAVE)
+# The wave vectors, in rad/m as east + i north. Opposite ones give the same features.
+_WAVES = (math.tau / _PERIOD) * np.array(
+    [
+        complex(i, j)
+        for i in range(_ORDER + 1)
+        for j in range(-_ORDER, _ORDER + 1)
+        if (i, j) > (0, 0) and math.hypot(i, j) * _SHORTEST_WAVE <= _PERIOD
+    ]
+)
+# Each wave flows along its crests. Their sum has a stream function, and so no source or sink.
+_FLOWS = 1j * _WAVES / np.abs(_WAVES)
+
+
+@kernel
+def flow_at(weights: Array, points: ComplexArray) -> ComplexArray:
+    """Return the current at points that are measured from their tile's centre."""
+    flows = np.zeros(len(points), np.complex128)
+    for k, wave in enumerate(_WAVES):
+        phases = wave.real * points.real + wave.imag * points.imag
+        amplitude = complex(weights[2 * k], weights[2 * k + 1])
+        flows += _FLOWS[k] * abs(amplitude) * np.cos(phases - cmath.phase(amplitude))
+    return flows
+
+
+@kernel
+def _set_features(features: Array, point: complex, velocity: complex) -> None:
+    for k, wave in enumerate(_WAVES):
+        phasor = cmath.rect(1.0, (wave.conjugate() * point).real)
+        rate = 1j * phasor * (wave.conjugate() * velocity).real
+        for row, part in ((q.CURRENT_EAST, phasor), (q.SHEAR_EAST, rate)):
+            for axis, flow in enumerate((_FLOWS[k].real, _FLOWS[k].imag)):
+                features[row + axis, 2 * k] = flow * part.real
+                features[row + axis, 2 * k + 1] = flow * part.imag
+
+
+class CurrentMap(Block):
+    """The water is cut into square tiles, each with a series of its own.
+
+    The filter holds the weights of the boat's tile alone, so a cycle costs the same on any survey.
+    The others wait with their covariance, and age, until the boat comes back.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        spectrum = (1.0 + (np.abs(_WAVES) * _EDDY / 2.0) ** 2).repeat(2) ** -1.5
+        sizes = _SHARE * settings.estimator.current * np.sqrt(4.0 * spectrum / spectrum.sum())
+        super().__init__([Weight(None, size, TIDE_TIME) for size in sizes])
+        self._center: complex | None = None
+        self._tiles: dict[complex, tuple[float, Array, Array]] = {}  # by centre, oldest first
+        self._clock = 0.0
+
+    def along(self, points: ComplexArray) -> ComplexArray:
+        """Return the map's part of the current at points near the boat."""
+        return flow_at(self.share.values, points - (self._center or 0j))
+
+    def anywhere(self, points: ComplexArray) -> ComplexArray:
+        """Return the same at any points; 0 where the boat has never been."""
+        flows = np.zeros(len(points), dtype=complex)
+        if self._center is not None:
+            centers = self._center_for(points)
+            for center in np.unique(centers).tolist():
+                weights = self.share.values if center == self._center else self._stored(center)[0]
+                flows[centers == center] = flow_at(weights, points[centers == center] - center)
+        return flows
+
+    def adapt(self, elapsed: float) -> None:
+        """Let the waiting tiles age."""
+        self._clock += elapsed
+
+    def place_features(self, state: Array, covariance: Array) -> None:
+        """Evaluate the series at the boat, on another tile if it has left this one."""
+        east, north, yaw, u, v = state[: q.YAW_RATE].tolist()
+        boat = complex(east, north)
+        if self._center is None:
+            self._center = complex(round(east), round(north))
+        offset = boat - self._center
+        if max(abs(offset.real), abs(offset.imag)) > 0.5 * _TILE + _OVERSTAY:
+            self._change_tile(boat, state, covariance)
+        through_water = complex(u, v) * cmath.rect(1.0, yaw)
+        _set_features(self.share.features, boat - self._center, through_water)
+
+    def _center_for(self, points: ComplexArray) -> ComplexArray:
+        assert self._center is not None
+        return self._center + _TILE * np.round((points - self._center) / _TILE)
+
+    def _stored(self, center: complex) -> tuple[Array, Array]:
+        """Return the weights and the covariance of a tile that is not in the filter."""
+        prior = self.share.prior
+        left, weights, covariance = self._tiles.get(center, (0.0, np.zeros(len(prior)), prior))
+        kept = math.exp((left - self._clock) / TIDE_TIME)
+        return kept * weights, prior + kept**2 * (covariance - prior)
+
+    def _change_tile(self, boat: complex, state: Array, covariance: Array) -> None:
+        """Join the new tile's weights to the state, make both agree near the boat, and swap."""
+        assert self._center is not None
+        share, size, old = self.share, len(state), self._center
+        self._center = new = complex(self._center_for(np.array([boat]))[0])
+        weights, doubt = self._stored(new)
+        self._tiles.pop(new, None)
+        self._tiles[old] = (self._clock, share.values.copy(), share.covariance.copy())
+        if len(self._tiles) > _MOST_TILES:
+            del self._tiles[next(iter(self._tiles))]
+
+        joint_state = np.append(state, weights)
+        joint = np.zeros((len(joint_state), len(joint_state)))
+        joint[:size, :size], joint[size:, size:] = covariance, doubt
+        slopes = np.zeros((2 * len(_SEAM), len(joint)))
+        slopes[:, share.place] = _rows(boat + _SEAM - old)
+        slopes[:, size:] = -_rows(boat + _SEAM - new)
+        variances = np.full(len(slopes), _SEAM_DEVIATION**2)
+        joint_state += fuse(joint, slopes, -slopes @ joint_state, variances)[0]
+        kept = np.arange(size)
+        kept[share.place] += size - share.place.start
+        state[:], covariance[:] = joint_state[kept], joint[np.ix_(kept, kept)]
+
+
+def _rows(points: ComplexArray) -> Array:
+    """Return the features of the east current at each point, and then of the north current."""
+    flows = np.array([flow_at(unit, points) for unit in np.eye(2 * len(_WAVES))]).T
+    return np.vstack([flows.real, flows.imag])

@@ -1,0 +1,101 @@
+"""The algebra of the Kalman filter, for a state of a few motions and many weights.
+
+Each weight is a Gauss-Markov process with a pole. Two weights with conjugate poles are the real
+and imaginary part of one that oscillates, and stand side by side.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
+
+
+@kernel
+def aged(state: Array, poles: ComplexArray, elapsed: float) -> Array:
+    """Return the state once each weight has decayed and turned for `elapsed` seconds."""
+    result = state.copy()
+    for i, pole in enumerate(poles):
+        if pole.imag > 0.0:
+            pair = complex(state[i], state[i + 1]) * cmath.exp(pole * elapsed)
+            result[i], result[i + 1] = pair.real, pair.imag
+        elif pole.imag == 0.0 and pole.real != 0.0:
+            result[i] *= math.exp(pole.real * elapsed)
+    return result
+
+
+@kernel
+def turn_columns(matrix: Array, poles: ComplexArray, elapsed: float) -> None:
+    """Turn each oscillating pair of columns in place, as its weights turn in `elapsed` seconds."""
+    for i, pole in enumerate(poles):
+        if pole.imag > 0.0:
+            cos, sin = math.cos(pole.imag * elapsed), math.sin(pole.imag * elapsed)
+            real, imag = matrix[:, i], matrix[:, i + 1]
+            turned = cos * real - sin * imag
+            imag *= cos
+            imag += sin * real
+            real *= 0.0
+            real += turned
+
+
+@kernel
+def age_covariance(
+    covariance: Array, prior: Array, poles: ComplexArray, rates: Array, elapsed: float
+) -> None:
+    """Turn the oscillating weights' covariance, and let all of it return towards the prior."""
+    turn_columns(covariance, poles, elapsed)
+    turn_columns(covariance.T, poles, elapsed)
+    kept = np.exp(-elapsed * rates)
+    for i in range(len(kept)):
+        row, settled = covariance[i], prior[i]
+        row += (row - settled) * (kept[i] * kept - 1.0)
+
+
+@kernel
+def move_covariance(covariance: Array, rows: Array) -> None:
+    """Carry the covariance through a step that replaces the first states with `rows` @ state."""
+    size, moved = len(rows), rows @ covariance
+    corner = moved @ rows.T
+    for i in range(size):
+        covariance[i], covariance[:, i] = moved[i], moved[i]
+    for i in range(size):
+        for j in range(size):
+            covariance[i, j] = 0.5 * (corner[i, j] + corner[j, i])
+
+
+@kernel
+def fuse(
+    covariance: Array, slopes: Array, innovation: Array, variances: Array
+) -> tuple[Array, Array]:
+    """Shrink the covariance in place, and return the state's change and that change's variances.
+
+    The channels are independent, so they are taken one after another: a Cholesky factorisation
+    of the innovation's covariance. If that is not positive definite, the results are not finite.
+    """
+    cross = slopes @ covariance
+    change = np.zeros(len(covariance))
+    for i in range(len(slopes)):
+        row = cross[i]
+        for j in range(i):
+            row -= (slopes[i] @ cross[j]) * cross[j]
+        scale = 1.0 / np.sqrt(row @ slopes[i] + variances[i])
+        row *= scale
+        change += (scale * (innovation[i] - slopes[i] @ change)) * row
+    shrinking = cross.T @ cross
+    covariance -= shrinking
+    return change, np.diag(shrinking)
+
+
+@kernel
+def hold_within(state: Array, covariance: Array, low: Array, high: Array) -> None:
+    """Move a state that has left its limits back to them, and with it what it is correlated to."""
+    for i in range(len(state)):
+        excess = state[i] - min(max(state[i], low[i]), high[i])
+        if excess != 0.0 and covariance[i, i] > 0.0:
+            state -= excess / covariance[i, i] * covariance[i]
+    for i in range(len(state)):
+        state[i] = min(max(state[i], low[i]), high[i])

@@ -1,0 +1,86 @@
+"""What the estimator hands to a control law: where the boat will be, and what will push it."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation import quantities as q
+from asv_online_mpc.estimation.boat import wind_wrench
+from asv_online_mpc.model.planar import Motion, PlanarModel
+
+
+class Forecast(NamedTuple):
+    """The weather at each knot of a path. Wrenches are east and north force and yaw moment."""
+
+    lasting: Array  # without the waves
+    wrenches: Array
+    currents: ComplexArray  # m/s at which the water, and the GPS's error, carry the boat
+
+
+# Takes seconds after the prediction's time, the world positions and the headings planned for then,
+# and a function that gives the planned tracking error and twist, which only some learners call.
+Forecaster = Callable[[Array, ComplexArray, Array, Callable[[], Array]], Forecast]
+
+
+class Prediction(NamedTuple):
+    """The estimate at the moment that a new command begins to act."""
+
+    time: float
+    motion: Motion  # the tracked point's position, the true yaw, and the twist of the hull's centre
+    forces: Thrust  # what the thrusters are giving, lagging behind their commands
+    model: PlanarModel  # with its learned error
+    current: complex  # m/s at the boat
+    forecast: Forecaster
+    arm: complex = 0j  # m from the hull's centre to the tracked point, ahead + i to port
+    time_constant: float = 0.0  # s, of the thrusters
+    dead_band: float = 0.0  # N
+    restart: float = 0.0  # s
+
+
+@kernel
+def weather_at(
+    state: Array, poles: ComplexArray, sources: NDArray[np.int64], times: Array
+) -> Array:
+    """Return the weather's quantities, a row for each time after the state's.
+
+    `sources` pairs each weight that adds to one with that quantity.
+    """
+    weather = np.zeros((len(times), q.WEATHER_SIZE))
+    for source in range(len(sources)):
+        i, quantity = sources[source, 0], sources[source, 1]
+        pole, column = poles[i], weather[:, quantity]
+        if pole.imag == 0.0:
+            column += state[i] * np.exp(pole.real * times)
+        elif state[i] != 0.0:
+            column += (complex(state[i], state[i + 1]) * np.exp(pole * times)).real
+    return weather
+
+
+@kernel
+def along_path(
+    values: Array, mass: float, weather: Array, mapped: ComplexArray, times: Array, headings: Array
+) -> tuple[Array, Array, ComplexArray]:
+    """Return the parts of a `Forecast`, from the weather and the mapped current at each knot."""
+    count = len(times)
+    lasting, wrenches = np.zeros((count, 3)), np.zeros((count, 3))
+    currents = mapped.copy()
+    for k in range(count):
+        now, bow = weather[k], cmath.rect(1.0, headings[k])
+        force, moment = wind_wrench(values, complex(now[q.WIND_EAST], now[q.WIND_NORTH]) / bow)
+        force *= bow
+        before, after = max(k - 1, 0), min(k + 1, count - 1)
+        if after > before:
+            force -= mass * (mapped[after] - mapped[before]) / (times[after] - times[before])
+        for axis, part in enumerate((force.real, force.imag, moment + now[q.WIND_MOMENT])):
+            lasting[k, axis], wrenches[k, axis] = part, part + now[q.WAVE_EAST + axis]
+        currents[k] += complex(now[q.CURRENT_EAST], now[q.CURRENT_NORTH])
+        currents[k] += complex(now[q.WANDER_EAST], now[q.WANDER_NORTH])
+    return lasting, wrenches, currents
