@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.reference.detour import nearest_water
 from asv_online_mpc.reference.fence import Fence
 
 _MARGINAL = 2.0  # m outside: a survey traced along its own fence. Further out is a mistake.
@@ -33,11 +34,15 @@ def pull_inside(
     if near.size:
         lines = _longer_legs(points)[near]
         moved[near] = _clear_places(points[near], lines, fence, clearance)
-    for index in near[~(fence.clearance(moved[near]) > 0.9 * clearance)][:1]:
-        raise InputError(
-            f"the fence leaves no room at waypoint {numbers[index]} "
-            f"for reference.fence_clearance, {clearance:g} m"
-        )
+    # In a wedge between two zones, a push from one only leads into the other.
+    for index in near[~(fence.clearance(moved[near]) > 0.9 * clearance)]:
+        moved[index] = nearest_water(fence, points.item(index), clearance)
+        cramped = not fence.clearance(moved[index : index + 1])[0] > 0.9 * clearance
+        if cramped or abs(moved[index] - points[index]) > _MARGINAL + clearance:
+            raise InputError(
+                f"the fence leaves no room at waypoint {numbers[index]} "
+                f"for reference.fence_clearance, {clearance:g} m"
+            )
     return moved
 
 

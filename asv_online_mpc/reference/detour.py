@@ -83,6 +83,12 @@ def leg_round(fence: Fence, start: complex, end: complex, clearance: float) -> C
     return way[(np.abs(way - start) > 1e-6) & (np.abs(way - end) > 1e-6)]
 
 
+def nearest_water(fence: Fence, point: complex, berth: float) -> complex:
+    """Return the nearest place that is about `berth` from the fence; `point` if there is none."""
+    water = _water(fence, berth)
+    return point if water.area.is_empty else _nearest(water, point)
+
+
 def check_shapely() -> None:
     """Raise InputError ashore, rather than when the boat first needs a way round."""
     _shapely()

@@ -74,7 +74,8 @@ def stopping_point(start: Departure, fence: Fence | None, settings: Settings) ->
     speed = abs(start.velocity)
     distance = stopping_distance(speed, plan_envelope(settings)) if speed > UNDER_WAY else 0.0
     stop = start.point + cmath.rect(distance, cmath.phase(start.velocity))
-    return stop if _clear(np.array([start.point, stop]), fence, settings) else start.point
+    clear = _clear(np.array([start.point, stop]), fence, settings.reference.fence_clearance)
+    return stop if clear else start.point
 
 
 def _check_start(way: Itinerary, place: Place, start: Departure, settings: Settings) -> None:
@@ -120,7 +121,9 @@ def _merged(way: Itinerary, place: Place, start: Departure, settings: Settings) 
     samples, merging = _sail(legs, way.final_yaw, start, station - base, settings)
     if abs(samples.points[0] - start.point) > SAME_PLACE:
         return None  # a stop ahead leaves no room in which to close the gap
-    if not _clear(np.append(start.point, samples.points[: merging + 1]), way.fence, settings):
+    if not _clear(
+        np.append(start.point, samples.points[: merging + 1]), way.fence, _least_room(settings)
+    ):
         return None
     return Passage(samples._replace(stations=samples.stations + base))
 
@@ -142,7 +145,7 @@ def _led_in(way: Itinerary, place: Place, start: Departure, settings: Settings) 
         lead_gaps = way.fence.gaps(to_route) if way.fence else np.full(len(lead), math.inf)
         joined = joined._replace(cuts=_cuts(np.append(lead_gaps, gaps[1:]), settings))
         samples, merging = _sail(joined, way.final_yaw, departure, 0.0, settings)
-        if _clear(samples.points[: merging + 1], way.fence, settings):
+        if _clear(samples.points[: merging + 1], way.fence, _least_room(settings)):
             break
     stations = samples.stations + (station - np.abs(np.diff(to_route)).sum())
     return Passage(samples._replace(stations=stations), place, station)
@@ -181,16 +184,20 @@ def _legs(way: Itinerary, first: int, place: Place, settings: Settings) -> Legs:
 
 def _cuts(gaps: Array, settings: Settings) -> Array:
     """Tighten turns near the fence. An arc is within its cut of its legs, so it stays clear too."""
-    room = lesser_side(gaps) - settings.reference.fence_clearance / 2
+    room = lesser_side(gaps) - _least_room(settings)
     return np.clip(room, 0.0, settings.reference.corner_cut)
 
 
-def _clear(points: ComplexArray, fence: Fence | None, settings: Settings) -> bool:
-    """Return whether a way keeps the clearance, or as much of it as it has at its two ends."""
+def _least_room(settings: Settings) -> float:
+    return settings.reference.fence_clearance / 2
+
+
+def _clear(points: ComplexArray, fence: Fence | None, room: float) -> bool:
+    """Return whether a way keeps `room` from the fence, or most of what it has at its start."""
     if fence is None or len(points) < 2:
         return True
-    room = min(settings.reference.fence_clearance, *fence.clearance(points[[0, -1]]))
-    return bool(room > 0.0 and fence.gaps(points).min() >= 0.75 * room)
+    room = min(room, 0.75 * fence.clearance(points[:1])[0])
+    return bool(room > 0.0 and fence.gaps(points).min() >= room)
 
 
 def _sail(
