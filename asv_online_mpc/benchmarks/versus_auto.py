@@ -81,7 +81,7 @@ def sail(
             companion = Companion(operator, updated(settings, {"reference.cruise_speed": SPEED}))
             stack.enter_context(closing(companion.bridge))
             operator.hooks.append(companion.cycle)
-            operator.run(_PATIENCE, lambda: companion.bridge.guided.plan)
+            operator.run(_PATIENCE, lambda: companion.bridge.autopilot.examined)
             operator.arm()
             operator.set_parameter(START_PARAMETER, 1)
         else:

@@ -14,7 +14,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from asv_online_mpc.ardupilot.odometry import METRES_PER_DEGREE
 from asv_online_mpc.ardupilot.script import SCRIPT
@@ -24,6 +23,7 @@ from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.sitl import Rover, SitlSettings
+from asv_online_mpc.simulation import hull
 from asv_online_mpc.simulation.rover_parameters import BLUEBOAT
 from asv_online_mpc.simulation.simulator import Simulator
 
@@ -31,6 +31,7 @@ LOOPBACK = "127.0.0.1"
 CYCLE = 0.02  # s, the autopilot's own
 _FRAMES = 4  # of physics in a cycle
 _PATIENCE = 30.0  # s for the program to answer a frame
+_START_UP = 10.0  # s in which the outputs pass through other pulses than their trims
 _GRAVITY = 9.80665  # m/s^2, as SITL has it
 _NEUTRAL = 1510  # us
 _OUTPUTS = struct.Struct("<4xI3H")  # the frame's number, and the first three pulses
@@ -102,7 +103,7 @@ class RoverSitl:
             _, right, _, left = (pulse or _NEUTRAL for pulse in self._outputs)  # 0 is no pulse
             offsets = (_NEUTRAL - left, right - _NEUTRAL)  # the left output is reversed
             self.thrust = Thrust(*map(self._curve.force, offsets))
-            self._moored &= not any(offsets)
+            self._moored &= self.time < _START_UP or not any(offsets)
 
     def close(self) -> None:
         """End the program, and delete its files."""
@@ -154,7 +155,7 @@ class RoverSitl:
     def _sensors(self) -> dict[str, object]:
         """Return the truth in SITL's axes: north, east, down, and forward, right, down."""
         truth = self.truth
-        rotation = Rotation.from_quat(truth.orientation).as_matrix()
+        rotation = np.array(hull.rotation(*truth.orientation.tolist())).reshape(3, 3)
         previous, self._velocity = self._velocity, rotation @ truth.linear_velocity
         acceleration = (self._velocity - previous) * _FRAMES / CYCLE
         force = (acceleration + np.array([0.0, 0.0, _GRAVITY])) @ rotation
