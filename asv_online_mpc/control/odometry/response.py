@@ -95,7 +95,7 @@ class ResponseCheck:
         force += drag * velocity
         inertia = vessel.inertia.yaw + vessel.added_mass.yaw
         damping = vessel.linear_damping.yaw + vessel.quadratic_damping.yaw * abs(rate)
-        damping += vessel.speed_damping.yaw * abs(velocity)
+        damping += vessel.speed_damping.yaw * abs(velocity.real)
         moment = inertia * (end.yaw_rate - start.yaw_rate) / duration + damping * rate
         most = 2.0 * thrusters.max_force  # a spike is cut down to what thrusters could do
         difference = min(max(moment / thrusters.half_spacing, -most), most)
@@ -109,10 +109,11 @@ class ResponseCheck:
         mass = vessel.mass + vessel.added_mass.surge
         sway = math.hypot(_CURRENT, _SWAY * speed)
         drag = _CURRENT * 2.0 * vessel.quadratic_damping.surge * speed
-        slip = 0.5 * mass * sway * speed / thrusters.half_spacing
+        slip = 0.5 * mass * sway * math.hypot(_CURRENT, speed) / thrusters.half_spacing
+        damping = _CURRENT * vessel.speed_damping.yaw * sample.yaw_rate / thrusters.half_spacing
         disturbances = (
             math.hypot(weather, drag, mass * sway * sample.yaw_rate),
-            1j * math.hypot(weather, slip),
+            1j * math.hypot(weather, slip, damping),
         )
 
         def misfit(left: complex, right: complex) -> float:
