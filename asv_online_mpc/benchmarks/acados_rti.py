@@ -48,10 +48,10 @@ def why_unavailable() -> str | None:
 class AcadosSolver:
     """A `RivalSolver`. Making one generates and compiles its code, which takes a few seconds."""
 
-    def __init__(self, problem: RivalProblem, steps: int, limits: tuple[float, float]) -> None:
+    def __init__(self, problem: RivalProblem) -> None:
         interface = _import_interface()
-        ocp = _describe(interface.AcadosOcp(), problem, steps, limits)
-        self._steps, self._status, self._final_weight = steps, 0, ocp.cost.W_e
+        ocp = _describe(interface.AcadosOcp(), problem)
+        self._steps, self._status, self._final_weight = ocp.dims.N, 0, ocp.cost.W_e
         with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
             ocp.code_export_directory, description = folder, str(Path(folder, "ocp.json"))
             try:
@@ -83,18 +83,19 @@ class AcadosSolver:
         return np.array(rows), self._status == 0
 
 
-def _describe(ocp: Any, problem: RivalProblem, steps: int, limits: tuple[float, float]) -> Any:
+def _describe(ocp: Any, problem: RivalProblem) -> Any:
     model, cost, constraints = ocp.model, ocp.cost, ocp.constraints
+    steps = len(problem.durations)
     model.name, model.x, model.u = "boat", problem.state, problem.command
     model.p, ocp.parameter_values = problem.parameters, np.ones(problem.parameters.numel())
-    model.disc_dyn_expr = problem.following
+    model.disc_dyn_expr = problem.following(max(problem.durations))
     model.cost_y_expr = casadi.vertcat(problem.tracking, problem.effort)
     model.cost_y_expr_e = casadi.vertcat(problem.tracking, problem.left_over)
     cost.cost_type = cost.cost_type_e = "NONLINEAR_LS"
     cost.W, cost.W_e = np.eye(model.cost_y_expr.numel()), np.eye(model.cost_y_expr_e.numel())
     cost.yref, cost.yref_e = np.zeros(len(cost.W)), np.zeros(len(cost.W_e))
     constraints.x0, constraints.idxbu = np.zeros(STATES), np.arange(2)
-    constraints.lbu, constraints.ubu = (np.full(2, limit) for limit in limits)
+    constraints.lbu, constraints.ubu = (np.full(2, limit) for limit in problem.limits)
     # Each step's length is among its parameters, so acados is to weigh all steps alike.
     ocp.dims.N, ocp.solver_options.tf = steps, float(steps)
     ocp.solver_options.qp_solver_cond_N = max(1, steps // _STEPS_PER_BLOCK)

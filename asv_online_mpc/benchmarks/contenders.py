@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.settings import Settings, load_settings
@@ -28,14 +29,14 @@ class Contender:
         """Return a fresh controller for a boat."""
         if self.solver is None:
             return Controller(self.settings(boat))
+        # These need CasADi, which the other contenders do without.
+        from asv_online_mpc.benchmarks.acados_rti import AcadosSolver
+        from asv_online_mpc.benchmarks.nonlinear_mpc import CasadiSolver
+        from asv_online_mpc.benchmarks.rival import RivalController
+
         if self.solver == "acados":
-            from asv_online_mpc.benchmarks.acados_rti import AcadosSolver
-            from asv_online_mpc.benchmarks.rival import RivalController
-
             return RivalController(self.settings(boat), AcadosSolver)
-        from asv_online_mpc.benchmarks.nonlinear_mpc import NonlinearController
-
-        return NonlinearController(self.settings(boat), self.solver)
+        return RivalController(self.settings(boat), partial(CasadiSolver, name=self.solver))
 
 
 def _baselines(preset: str | None) -> tuple[Contender, ...]:
@@ -66,4 +67,6 @@ ABLATIONS = (
     Contender("no-model-error", {"estimator.model_error": 0.0}),
     Contender("no-gusts", {"estimator.gust_force": 0.0}),
     Contender("no-waves", {"estimator.waves": False}),
+    Contender("no-calibration", {"estimator.calibrate": False}),
+    Contender("no-map", {"estimator.current_map": False}),
 )

@@ -8,14 +8,14 @@ from typing import Protocol
 
 import numpy as np
 
-from asv_online_mpc.benchmarks.rival_problem import STATES, RivalProblem
+from asv_online_mpc.benchmarks.rival_problem import STATES, RivalProblem, tracked_path
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
+from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
+from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.settings import Settings
 
@@ -33,8 +33,7 @@ class RivalSolver(Protocol):
         """Return the plan, and whether the solver converged."""
 
 
-# Takes the problem, the number of steps, and the limits of a command.
-SolverFactory = Callable[[RivalProblem, int, tuple[float, float]], RivalSolver]
+SolverFactory = Callable[[RivalProblem], RivalSolver]
 
 
 class RivalController(Controller):
@@ -63,10 +62,9 @@ class RivalMpc:
 
     def reconfigure(self, settings: Settings) -> None:
         """Build the problem anew."""
-        self._problem = problem = RivalProblem(settings, self._horizon)
-        self._limits = low, high = settings.thrusters.min_force, settings.thrusters.max_force
-        limits = low / problem.unit, high / problem.unit
-        self._solver = self._make_solver(problem, self._horizon.steps, limits)
+        self._problem = RivalProblem(settings, self._horizon)
+        self._limits = settings.thrusters.min_force, settings.thrusters.max_force
+        self._solver = self._make_solver(self._problem)
 
     def reset(self) -> None:
         """Forget the plan."""
@@ -93,7 +91,7 @@ class RivalMpc:
         if not np.isfinite(plan).all():
             raise SolverError("the rival solver returned a non-finite plan")
         self._plan = plan
-        self._path = complex(*prediction.motion[:2]) + plan[:, 0] + 1j * plan[:, 1]
+        self._path = tracked_path(prediction, plan)
         return Thrust(*np.clip(plan[0, STATES:] * self._problem.unit, *self._limits).tolist())
 
     def _guess(self, start: Array) -> Array:
@@ -102,6 +100,6 @@ class RivalMpc:
             return np.tile(np.append(start, start[-2:]), (self._horizon.steps + 1, 1))
         # The knots move on by far less than most steps are long, so the stages stay in place.
         guess = self._plan.copy()
-        guess[:, 2] += start[2] - guess[0, 2]
+        guess[:, :3] += start[:3] - guess[0, :3]
         guess[0, :STATES] = start
         return guess

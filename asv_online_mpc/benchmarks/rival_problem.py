@@ -6,26 +6,29 @@ uses this.
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any
 
 import casadi
 import numpy as np
 
-from asv_online_mpc.control.guidance import Targets
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.riccati import TerminalCost
-from asv_online_mpc.control.mpc.trim import Trimmer, heading_weights
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.control.mpc.trim import trim_for
+from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
+from asv_online_mpc.control.targets import Targets
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Prediction
+from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
 
-# A state is east, north, yaw, surge, sway, yaw rate, two forces and the two previous commands.
-# Thrust is divided by the surge mass, which makes every variable of order one.
+# A state is the hull centre's east and north from the tracked point's place now, then the yaw,
+# surge, sway and yaw rate, two forces and the two previous commands. Thrust is divided by the
+# surge mass, which makes every variable of order one.
 STATES = 10
 _LONGEST_STEP = 0.3  # s of one Runge-Kutta step: stable for a BlueBoat at full speed
 _ROUNDING = 0.02  # m/s or rad/s over which |x| is smoothed, as Newton's method needs
@@ -39,103 +42,118 @@ class RivalProblem:
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
-        self._horizon, self._weights = horizon, settings.weights
-        self._trimmer = Trimmer(horizon, settings.thrusters)
-        self._terminal = TerminalCost(settings, float(horizon.durations[-1]))
+        self.durations: list[float] = horizon.durations.tolist()
+        self._knots, self._thrusters = horizon.knots, settings.thrusters
+        self._weights = weights = StageWeights.of(settings)
+        self._terminal = TerminalCost(settings, self.durations[-1])
         self.unit = unit = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
-        after = np.append(horizon.durations, horizon.durations[-1])
-        shares = [lag_shares(step, settings.thrusters.time_constant) for step in after.tolist()]
-        self._grid = np.column_stack([np.append(0.0, horizon.durations), after, shares])
+        self.limits = settings.thrusters.min_force / unit, settings.thrusters.max_force / unit
 
-        symbols: list[Any] = []
-
-        def symbol(size: int) -> Any:
-            symbols.append(casadi.SX.sym("parameter", size))
-            return symbols[-1]
-
-        model = PlanarModel._make(casadi.vertsplit(symbol(len(PlanarModel._fields))))
-        current, slide, needed, position, velocity = (symbol(2) for _ in range(5))
-        course, turn_rate, heading, heading_weight = casadi.vertsplit(symbol(4))
-        wrench, (before, duration, mean, final) = symbol(3), casadi.vertsplit(symbol(4))
-        self.parameters = casadi.vertcat(*symbols)
+        # In the order of `values`. The first group is the step's that follows the knot.
+        sizes = (len(PlanarModel._fields), 3, 2, 2, 1, 1, 1), (2, 2, 2, 3, 1, 1, 1, 1)
+        step, knot = ([casadi.SX.sym("parameter", size) for size in group] for group in sizes)
+        coefficients, self._wrench, self._current, needed, self._duration, *self._lag = step
+        arm, position, velocity, twist, course, heading, heading_cost, span = knot
+        self._model: Any = PlanarModel._make(casadi.vertsplit(coefficients))
+        self.parameters = casadi.vertcat(*step, *knot)
         self.state = state = casadi.SX.sym("state", STATES)
         self.command = command = casadi.SX.sym("command", 2)
 
-        gap = state[6:8] - command
-        motion, count = state[:6], math.ceil(horizon.durations[-1] / _LONGEST_STEP)
-        for _ in range(count):
-            motion = _advance(
-                model, motion, unit * (command + mean * gap), wrench, duration / count
-            )
-        motion[:2] += duration * current
-        self.following = casadi.cse(casadi.vertcat(motion, command + final * gap, command))
-
-        weights, root = settings.weights, casadi.sqrt
-        along, cross = casadi.vertsplit(_turned(state[:2] - position, -course))
-        self.tracking = root(before) * casadi.vertcat(
-            root(weights.along_track) * along,
-            root(weights.cross_track) * cross,
-            root(heading_weight) * (state[2] - heading),
-            root(weights.velocity) * (_turned(state[3:5], state[2]) + current - velocity),
-            root(weights.yaw_rate) * (state[5] - turn_rate),
+        yaw, yaw_rate, root = state[2], state[5], casadi.sqrt
+        miss = _turned(state[:2] + _turned(arm, yaw) - position, -course)
+        swinging = yaw_rate * casadi.vertcat(-arm[1], arm[0])
+        self.tracking = root(span) * casadi.vertcat(
+            root(weights.along_track) * miss[0],
+            root(weights.cross_track) * miss[1],
+            root(heading_cost) * (yaw - heading),
+            root(weights.velocity) * (_turned(state[3:5] + swinging, yaw) - velocity),
+            root(weights.yaw_rate) * (yaw_rate - twist[2]),
         )
         self.effort = casadi.vertcat(
-            root(weights.thrust * duration) * (command - needed),
-            root(weights.thrust_rate / duration) * (command - state[8:]),
+            root(weights.thrust * self._duration) * (command - needed),
+            root(weights.thrust_rate / self._duration) * (command - state[8:]),
         )
         self.left_over = casadi.vertcat(
-            _turned(state[:2] - position, -heading),
-            state[2:6] - casadi.vertcat(heading, slide, turn_rate),
+            _turned(state[:2] - position, -heading) + arm,
+            state[2:6] - casadi.vertcat(heading, twist),
             unit * (state[6:] - casadi.vertcat(needed, needed)),
         )
 
+    def following(self, longest: float) -> Any:
+        """Return the state at the next knot, integrated well for steps of up to `longest` s."""
+        model, command, (mean, final) = self._model, self.command, self._lag
+        gap = self.state[6:8] - command
+        force, moment = model.thrust_wrench(*casadi.vertsplit(self.unit * (command + mean * gap)))
+
+        def rates(motion: Any) -> Any:
+            x, y, n = model.hull_wrench(*map(_Rounded, casadi.vertsplit(motion[3:])))
+            push = _turned(self._wrench[:2], -motion[2])
+            wrench = x + force + push[0], y + push[1], n + moment + self._wrench[2]
+            velocity = _turned(motion[3:5], motion[2]) + self._current
+            return casadi.vertcat(velocity, motion[5], *model.accelerate(*wrench))
+
+        count = math.ceil(longest / _LONGEST_STEP)
+        motion, step = self.state[:6], self._duration / count
+        for _ in range(count):
+            a = rates(motion)
+            b = rates(motion + step / 2 * a)
+            if longest <= _LONGEST_STEP / 2:  # the midpoint rule is as good, at half the cost
+                motion = motion + step * b
+            else:
+                c = rates(motion + step / 2 * b)
+                motion = motion + step / 6 * (a + 2 * (b + c) + rates(motion + step * c))
+        return casadi.cse(casadi.vertcat(motion, command + final * gap, command))
+
     def start(self, prediction: Prediction, previous: Thrust) -> Array:
         """Return the state at the first knot."""
+        center = -prediction.arm * cmath.rect(1.0, prediction.motion.yaw)
         thrusts = np.array([*prediction.forces, *previous]) / self.unit
-        return np.array([0.0, 0.0, *prediction.motion[2:], *thrusts])
+        return np.array([center.real, center.imag, *prediction.motion[2:], *thrusts])
 
     def values(self, prediction: Prediction, targets: Targets, guess: Array) -> tuple[Array, Array]:
         """Return the parameters, a row for each knot, and the cost-to-go, for a guessed plan."""
-        knots, model, current = self._horizon.knots, prediction.hull.model, prediction.current
-        misses = guess[:, 0] + 1j * guess[:, 1] - targets.positions
-        misses *= np.exp(-1j * targets.courses)
-        heading_errors = wrap(guess[:, 2] - targets.courses)
-        steady, wrenches = prediction.forecast(
-            knots,
-            lambda: np.column_stack([misses.real, misses.imag, heading_errors, guess[:, 3:6]]),
+        knots, headings = self._knots, guess[:, 2].copy()
+        path, boat = tracked_path(prediction, guess), complex(*prediction.motion[:2])
+
+        def variables() -> Array:
+            misses = (path - boat - targets.positions) * np.exp(-1j * targets.courses)
+            return np.column_stack(
+                [_pairs(misses), wrap(headings - targets.courses), guess[:, 3:6]]
+            )
+
+        forecast = prediction.forecast(knots, path, headings, variables)
+        trim = trim_for(prediction, targets, forecast, knots, headings, self._thrusters)
+        after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
+        durations, facing = (
+            [*self.durations, self.durations[-1]],
+            zip(trim.speeds, trim.facing_away, strict=True),
         )
-        trim = self._trimmer.trim(prediction, targets, steady, guess[:, 2])
-        common = [*model, current.real, current.imag, *trim.final_twist[:2]]
-        common += [force / self.unit for force in trim.final_thrust]
         rows = np.column_stack(
             [
-                np.tile(common, (len(knots), 1)),
-                *(targets.positions.real, targets.positions.imag),
-                *(targets.velocities.real, targets.velocities.imag),
-                *(targets.courses, trim.turn_rates, trim.headings),
-                heading_weights(self._weights, trim),
-                0.5 * (wrenches + np.vstack([wrenches[1:], wrenches[-1]])),
-                self._grid,
+                np.tile(prediction.model, (len(knots), 1)),
+                0.5 * (forecast.wrenches + forecast.wrenches[after]),
+                0.5 * _pairs(forecast.currents + forecast.currents[after]),
+                trim.thrusts[after] / self.unit,
+                durations,
+                [lag_shares(duration, prediction.time_constant) for duration in durations],
+                _pairs(np.full(len(knots), prediction.arm)),
+                *(_pairs(targets.positions), _pairs(trim.velocities), trim.twists),
+                *(targets.courses, trim.headings),
+                [heading_weight(self._weights, speed, away) for speed, away in facing],
+                [0.0, *self.durations],
             ]
         )
         return rows, self._terminal.at(float(trim.speeds[-1]))
 
 
-def _advance(model: Any, motion: Any, thrust: Any, wrench: Any, step: Any) -> Any:
-    """Return the motion through the water after one Runge-Kutta step."""
-    force, moment = model.thrust_wrench(thrust[0], thrust[1])
+def tracked_path(prediction: Prediction, plan: Array) -> ComplexArray:
+    """Return where a plan, with a state in each row, takes the tracked point in the world."""
+    centers = complex(*prediction.motion[:2]) + plan[:, 0] + 1j * plan[:, 1]
+    return centers + prediction.arm * np.exp(1j * plan[:, 2])
 
-    def rates(motion: Any) -> Any:
-        u, v, r = (_Rounded(motion[axis]) for axis in (3, 4, 5))
-        x, y, n = model.hull_wrench(u, v, r)
-        push = _turned(wrench[:2], -motion[2])
-        accelerations = model.accelerate(x + force + push[0], y + push[1], n + moment + wrench[2])
-        return casadi.vertcat(_turned(motion[3:5], motion[2]), r, *accelerations)
 
-    a = rates(motion)
-    b = rates(motion + step / 2 * a)
-    c = rates(motion + step / 2 * b)
-    return motion + step / 6 * (a + 2 * (b + c) + rates(motion + step * c))
+def _pairs(points: ComplexArray) -> Array:
+    return np.column_stack([points.real, points.imag])
 
 
 class _Rounded(casadi.SX):
@@ -143,6 +161,9 @@ class _Rounded(casadi.SX):
 
     def __abs__(self) -> Any:
         return casadi.sqrt(self * self + _ROUNDING**2)
+
+    def __sub__(self, other: Any) -> Any:
+        return _Rounded(super().__sub__(other))
 
 
 def _turned(vector: Any, angle: Any) -> Any:

@@ -24,7 +24,7 @@ class _Recorder(Controller):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._monitor = OdometryMonitor()
+        self._monitor = OdometryMonitor(settings)
         self.measurements: list[list[float]] = []
         self.thrusts: list[list[float]] = []
         self.errors: list[list[float]] = []
