@@ -7,12 +7,12 @@ from setuptools import find_packages, setup
 
 MANIFEST = ElementTree.parse("package.xml")
 NAME = MANIFEST.findtext("name")
-NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_node")
+NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_node", "sitl_node")
 DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 
 EXTRAS = {
     "fast": ["numba>=0.57"],
-    "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0"],
+    "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0", "tqdm>=4.57"],
     "missions": ["pymap3d>=3.0", "pyproj>=3.3"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
     "bags": ["rosbags>=0.11.9", "tqdm>=4.57"],

@@ -21,7 +21,8 @@ VRX_ARGUMENTS = ("headless", "world", "name", "model", "urdf", "x", "y", "Y")
 _NAMESPACE = re.compile(r"/?([A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*)?")
 _ONLY_ON = {
     "connection": ("blueboat",),
-    "wind": ("sim", "vrx"),
+    "wind": ("sim", "vrx", "sitl"),
+    "ardurover": ("sitl",),
     "localization": ("vrx",),
     "gazebo": ("vrx",),
 }
@@ -31,7 +32,7 @@ _ONLY_ON = {
 class Arguments:
     """An argument that is given takes the place of the same value in the parameter file."""
 
-    platform: str = setting("sim", "What is sailed", choices=("sim", "vrx", "blueboat"))
+    platform: str = setting("sim", "What is sailed", choices=("sim", "vrx", "blueboat", "sitl"))
     namespace: str = setting("", "Namespace of this boat's nodes")
     params_file: str = setting(
         "", "A preset's name or a parameter file; blueboat if empty, or wamv in a running VRX"
@@ -41,15 +42,16 @@ class Arguments:
         "Path to sail; auto is a zigzag in simulation, unless there is a mission",
         choices=("auto", "none", *PATTERN_NAMES),
     )
-    mission: str = setting("", "Mission file to sail")
+    mission: str = setting("", "Mission file to sail, or autopilot for the one that it stores")
     fence: str = setting("", "Fence kept in a file of its own")
     crs: str = setting("", "Projection of the files' eastings and northings, as EPSG:N")
     resume: bool = setting(False, "Go on from where this mission last stopped")
     datum: str = setting("", "LAT,LON of the odometry's origin")
     record: bool = setting(False, "Record a bag in bags/")
     rviz: bool = setting(False, "Open RViz")
-    wind: str = setting("", "Mean wind speed in m/s (sim and vrx)")
+    wind: str = setting("", "Mean wind speed in m/s (sim, vrx and sitl)")
     connection: str = setting("", "The autopilot's MAVLink address (blueboat; required)")
+    ardurover: str = setting("", "ArduPilot Rover's SITL program (sitl; required)")
     localization: bool = setting(False, "Steer by fused GPS and IMU, not by ground truth (vrx)")
     gazebo: str = setting(
         "window",

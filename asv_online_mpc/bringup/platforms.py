@@ -8,7 +8,9 @@ from pathlib import Path
 
 from asv_online_mpc.bringup import vrx
 from asv_online_mpc.bringup.arguments import Arguments
+from asv_online_mpc.bringup.autopilots import blueboat_platform, sitl_platform
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Program
+from asv_online_mpc.bringup.sections import Values, boat_parameters, section
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.libraries import require
@@ -17,14 +19,10 @@ from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.route import Route, plan_route
 from asv_online_mpc.settings import Settings, load_settings
-from asv_online_mpc.settings.bridge import BridgeSettings
-from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.pattern import PatternSettings
 from asv_online_mpc.settings.recorder import RecorderSettings
-from asv_online_mpc.settings.schema import Value, flatten, parse, specs, updated
+from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
-
-Values = dict[str, Value]
 
 
 def describe(
@@ -42,13 +40,18 @@ def describe(
         "mission.resume": "true" if arguments.resume else "",
         "mission.datum": arguments.datum,
     }
-    values = _values(arguments, "mpc", Settings(), given)
+    values = section(arguments, "mpc", Settings(), given)
     settings = updated(load_settings(), values)
     configured_features(settings)  # refuses a bad file before anything starts
     datum = Datum.parse(settings.mission.datum) if settings.mission.datum else None
     mission, own_datum = _read_files(settings)
     if arguments.platform == "blueboat":
-        platform = _blueboat(arguments, settings)
+        platform = blueboat_platform(arguments, settings, arguments.connection)
+    elif arguments.platform == "sitl":
+        start = Datum(*mission.coordinates[0]) if mission and mission.geographic else own_datum
+        platform = sitl_platform(arguments, settings, start)
+    elif settings.mission.from_autopilot:
+        raise InputError("mission:=autopilot is for platform:=blueboat or sitl, which have one")
     else:
         platform, simulated = _simulation(arguments, settings, mission, datum, own_datum, scratch)
         values = {"start_enabled": True, **values, **simulated}
@@ -57,7 +60,7 @@ def describe(
     programs += _pattern(arguments, settings, platform)
     if arguments.record:
         require("record:=true", "rosbags")
-        folder = _values(arguments, "recorder", RecorderSettings(), {})
+        folder = section(arguments, "recorder", RecorderSettings(), {})
         programs.append(Program("recorder", "recorder_node", folder, vital=False))
     if arguments.rviz:
         layout = ("-d", str(share_directory() / "rviz" / "mpc.rviz"))
@@ -93,7 +96,7 @@ def _simulation(
     scratch: Path,
 ) -> tuple[Platform, Values]:
     """Return either simulator, and what the controller has to know of both."""
-    world = _values(arguments, "simulator", SimulatorSettings(), {"wind.speed": arguments.wind})
+    world = section(arguments, "simulator", SimulatorSettings(), {"wind.speed": arguments.wind})
     # The built-in simulator's world is wherever we put it.
     datum = vrx.origin(datum) if arguments.platform == "vrx" else datum or own_datum
     if mission is not None:
@@ -112,12 +115,7 @@ def _start_of(route: Route, settings: Settings) -> Values:
 
 
 def _sim(settings: Settings, world: Values) -> Platform:
-    boat = {
-        name: value
-        for name, value in flatten(settings).items()
-        if name.partition(".")[0] in ("vessel", "thrusters")
-    }
-    simulator = {**boat, "rate": settings.controller.rate, **world}
+    simulator = {**boat_parameters(settings), "rate": settings.controller.rate, **world}
     return Platform(
         simulated=True,
         parameters={},
@@ -127,41 +125,9 @@ def _sim(settings: Settings, world: Values) -> Platform:
     )
 
 
-def _blueboat(arguments: Arguments, settings: Settings) -> Platform:
-    bridge = _values(arguments, "bridge", BridgeSettings(), {"connection": arguments.connection})
-    link = updated(BridgeSettings(), bridge)
-    if not link.connection:
-        forms = specs(link)["connection"].description
-        raise InputError(f"platform:=blueboat needs connection:=, which has no default. {forms}")
-    require("platform:=blueboat", "pymavlink")
-    from asv_online_mpc.ardupilot.bridge import Bridge  # optional, as pymavlink is
-
-    Bridge(link)  # refuses a bad connection or thrust curve, and opens nothing
-    parameters: Values = {"start_enabled": False}
-    notices = ["a real boat always starts disabled: call mpc/enable when the water is clear"]
-    if link.odometry.enabled:
-        require("the autopilot's odometry", "pymap3d")
-        # A file dumped in simulation has that world's datum, which would move the mission.
-        parameters |= {"odometry.twist_frame": "body", "mission.datum": arguments.datum}
-        if arguments.datum:
-            notices.append(
-                "datum:= is used in place of the autopilot's origin: unless they are the same "
-                "place, the mission and its fence are moved by the difference"
-            )
-        elif settings.mission.datum:
-            notices.append("the file's mission.datum is not used: the autopilot tells its origin")
-    return Platform(
-        simulated=False,
-        parameters=parameters,
-        remappings={},
-        helpers=(Program("bridge", "bridge_node", bridge),),
-        notices=tuple(notices),
-    )
-
-
 def _pattern(arguments: Arguments, settings: Settings, platform: Platform) -> list[Program]:
     named = "" if arguments.pattern in ("auto", "none") else arguments.pattern
-    values = _values(arguments, "pattern", PatternSettings(), {"name": named})
+    values = section(arguments, "pattern", PatternSettings(), {"name": named})
     if named and settings.mission.file:
         raise InputError(f"give pattern:={named} or the mission {settings.mission.file}, not both")
     by_default = arguments.pattern == "auto" and platform.simulated and not settings.mission.file
@@ -171,13 +137,3 @@ def _pattern(arguments: Arguments, settings: Settings, platform: Platform) -> li
 def _on_sim_time(program: Program, platform: Platform) -> bool:
     """The simulator makes the time, and a pattern takes it from the odometry's stamp."""
     return platform.simulated and program.name not in ("simulator", "pattern")
-
-
-def _values(arguments: Arguments, node: str, defaults: object, given: Mapping[str, str]) -> Values:
-    """Return a node's section of the parameter file, changed by whatever of `given` is set."""
-    path = find_config(arguments.config)
-    values = read_parameters(
-        path, defaults, node, required=node == "mpc", namespace=arguments.namespace
-    )
-    known = specs(defaults)
-    return values | {name: parse(known, name, text) for name, text in given.items() if text}

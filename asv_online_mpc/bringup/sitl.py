@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from asv_online_mpc.bringup.programs import Program
+from asv_online_mpc.bringup.sections import boat_parameters
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.schema import Value, flatten, updated
+from asv_online_mpc.settings.schema import Value, updated
 from asv_online_mpc.settings.sitl import SitlSettings
 
 
@@ -16,14 +17,9 @@ def sitl_program(settings: Settings, world: Mapping[str, Value]) -> tuple[Progra
     """Return the `sitl` node for the controller's boat, and the bridge's connection to it."""
     from asv_online_mpc.simulation.sitl import LOOPBACK, find_program  # needs pymavlink
 
-    boat = {
-        name: value
-        for name, value in flatten(settings).items()
-        if name.partition(".")[0] in ("vessel", "thrusters")
-    }
     rover = updated(SitlSettings(), world).rover
     if not rover.program:
         raise InputError("platform:=sitl needs ardurover:=, the program of an ArduPilot SITL build")
     Datum.parse(rover.home)
-    values = {**boat, **world, "rover.program": find_program(rover)}
+    values = {**boat_parameters(settings), **world, "rover.program": find_program(rover)}
     return Program("sitl", "sitl_node", values), f"udpin:{LOOPBACK}:{rover.companion_port}"

@@ -21,6 +21,7 @@ COMMANDS = {
     "tune": "show the closed-loop poles for a vessel, speed and weights",
     "features": "extract Fourier features from simulated or recorded runs",
     "benchmark": "compare the controllers' accuracy or speed",
+    "compare-auto": "sail one survey with ArduPilot's AUTO and with the controller, in SITL",
 }
 
 
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name, summary in COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
             if words[:1] == [name]:
-                module = importlib.import_module(f"{__package__}.{name}")
+                module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
                 module.add_arguments(command)
         arguments = parser.parse_args(words)
         return int(module.run(arguments))

@@ -6,6 +6,7 @@ import csv
 import itertools
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,10 +72,7 @@ def find_header(
 
     A set in `rare` will do too, but no error suggests it.
     """
-    keys_by_name: dict[str, set[str]] = {}
-    for key, names in headings.items():
-        for name in names:
-            keys_by_name.setdefault(plain_name(name), set()).add(key)
+    keys_by_name = _index(tuple((key, tuple(names)) for key, names in headings.items()))
     nearest: tuple[int, str] = (0, "")
     for delimiter, (line, text) in itertools.product(DELIMITERS, enumerate(head[:HEADER_LINES], 1)):
         cells = split_cells(text, delimiter)
@@ -95,6 +93,15 @@ def find_header(
         raise InputError(nearest[1])
     wanted = " or ".join(repr(",".join(headings[key][0] for key in keys)) for keys in required)
     raise NoHeaderError(f"{path}, line 1: expected a header with the columns {wanted}")
+
+
+@lru_cache(maxsize=8)  # a mission's columns have tens of thousands of spellings
+def _index(headings: tuple[tuple[str, tuple[str, ...]], ...]) -> dict[str, set[str]]:
+    keys_by_name: dict[str, set[str]] = {}
+    for key, names in headings:
+        for name in names:
+            keys_by_name.setdefault(plain_name(name), set()).add(key)
+    return keys_by_name
 
 
 def _with_units(header: Header, head: Sequence[str]) -> Header:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
@@ -106,17 +108,24 @@ def _positions(cells: Array, projection: Projection | None) -> list[_Pair]:
     # Of latitude, longitude, latitude, longitude, the middle two look like a position too.
     if [pair.first - pairs[0].first for pair in pairs] == [0, 1, 2]:
         del pairs[1]
-    return pairs
+    # Beside two fine columns, a round one that stays put is a depth or a speed.
+    fine = [pair for pair in pairs if _fine(pair.values).all()]
+    overlap = any(one.first + 1 == other.first for one, other in itertools.pairwise(pairs))
+    return fine if overlap else pairs
+
+
+def _fine(values: Array) -> NDArray[np.bool_]:
+    return np.any(values != values.round(_COARSE), axis=0)
 
 
 def _are_degrees(values: Array) -> bool:
     """Whether rows of latitude and longitude lie close together, and are finely given."""
     if not (np.abs(values) <= (90.0, 180.0)).all() or np.ptp(values, axis=0).max() > _DEGREES_SPAN:
         return False
-    fine = values != values.round(_COARSE)
+    fine = _fine(values)
     moves = np.ptp(values, axis=0) > 0.0
     # One may be round, as on a line due east. It must then stay put, and not be a height of 0.
-    plausible = fine.any(axis=0) | (~moves & (values[0] != values[0].round()))
+    plausible = fine | (~moves & (values[0] != values[0].round()))
     return bool(fine.any() and plausible.all() and np.hypot(*values.T).min() > _DEGREES_SPAN)
 
 

@@ -8,6 +8,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from asv_online_mpc import InputError
+from asv_online_mpc.core import libraries
+
 ROOT = Path(__file__).parents[2]
 SOURCES = {
     path: ast.parse(path.read_text())
@@ -97,6 +100,7 @@ def test_a_newer_call_would_be_noticed(line):
 
 def test_ros_is_imported_only_by_nodes_and_declared_to_rosdep():
     declared = {e.text for e in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
+    declared.add("nav2_msgs")  # optional: rosdep would install it for every user
     marks = ("rclpy", "_msgs", "_srvs", "_interfaces", "launch", "launch_ros", "ament_index_python")
     for path, tree in SOURCES.items():
         used = {name.partition(".")[0] for name in imported(tree)}
@@ -106,8 +110,30 @@ def test_ros_is_imported_only_by_nodes_and_declared_to_rosdep():
 
 def test_sailing_needs_no_extra():
     pytest.importorskip("rclpy")
-    extras = ["matplotlib", "tqdm", "pymavlink", "pymap3d", "rosbags", "casadi"]
+    extras = ["matplotlib", "tqdm", "pymavlink", "pymap3d", "pyproj", "numba", "rosbags", "casadi"]
     modules = ["bringup.platforms", "ros.mpc_node", "ros.simulator_node", "ros.pattern_node"]
     script = f"import sys; sys.modules.update(dict.fromkeys({extras}))\n"
     script += "\n".join(f"import asv_online_mpc.{module}" for module in modules)
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_without_osqp_the_launch_file_loads_and_names_the_command():
+    """What it imports of ours at the top must load, or `ros2 launch` calls it a syntax error."""
+    ours = [
+        ast.unparse(statement)
+        for statement in SOURCES[ROOT / "launch" / "mpc.launch.py"].body
+        if isinstance(statement, ast.ImportFrom) and statement.module.startswith("asv_online_mpc")
+    ]
+    hide = "import sys; sys.modules.update(osqp=None, shapely=None, scipy=None)"
+    script = "\n".join([hide, *ours, "require_controller()"])
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stderr.endswith('-m pip install "scipy" "osqp>=1.1" "shapely"`\n')
+
+
+def test_an_osqp_below_the_floor_is_named(monkeypatch):
+    assert f'"{libraries.OSQP}"' in (ROOT / "setup.py").read_text()
+    assert "osqp==1.1.0" in (ROOT / "requirements" / "oldest.txt").read_text()
+    libraries.require_controller()
+    monkeypatch.setattr(libraries.metadata, "version", lambda name: "1.0.4")
+    with pytest.raises(InputError, match=r"osqp 1\.0\.4 is too old.*pip install"):
+        libraries.require_controller()

@@ -5,6 +5,7 @@ import importlib
 import importlib.metadata
 import math
 import re
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -12,11 +13,12 @@ import yaml
 
 from asv_online_mpc import InputError
 from asv_online_mpc.bringup import vrx
-from asv_online_mpc.bringup.arguments import Arguments, refuse_misspelt
+from asv_online_mpc.bringup.arguments import VRX_ARGUMENTS, Arguments, check_spelling, is_included
 from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import PACKAGE
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.resources import share_directory
+from asv_online_mpc.missions.reader import read_fence
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.files import format_parameters
@@ -249,7 +251,83 @@ def test_a_misspelt_setting_of_a_helper_is_refused_with_its_line(launch, params)
 
 
 @pytest.mark.parametrize("word", ["platfrom", "Platform", "param_file", "params", "name_space"])
-def test_a_misspelt_argument_is_refused(word):
-    refuse_misspelt(["platform", "use_sim_time", "world"])
+def test_a_misspelt_argument_is_refused_unless_another_file_may_own_it(word):
+    assert check_spelling(["platform", "use_sim_time", "world", "name"], included=False) == []
     with pytest.raises(InputError, match=f"{word} is not an argument; did you mean"):
-        refuse_misspelt([word])
+        check_spelling([word], included=False)
+    assert f"{word} is not an argument" in check_spelling([word], included=True)[0]
+
+
+def test_the_arguments_of_nav2s_bringup_are_not_misspellings():
+    names = ["use_namespace", "slam_params_file", "use_localization", "use_rviz", "map", "slam"]
+    assert check_spelling(names, included=True) == []
+    assert "did you mean namespace?" in check_spelling(names, included=False)[0]
+
+
+@pytest.mark.parametrize(
+    ("command", "included"),
+    [
+        ("ros2 launch asv_online_mpc mpc.launch.py wind:=3", False),
+        (f"ros2 launch -d {SHARE}/launch/mpc.launch.py", False),
+        ("ros2 launch my_boat mpc.launch.py", True),
+        ("ros2 launch my_boat all.launch.py inner:=mpc.launch.py", True),
+    ],
+)
+def test_the_command_shows_whether_another_file_includes_ours(command, included):
+    assert is_included(command.split(), SHARE / "launch" / "mpc.launch.py") is included
+
+
+def test_a_running_vrx_is_steered_as_its_wamv_unless_a_file_says_otherwise(launch):
+    stock = launch(platform="vrx", gazebo="running")
+    assert stock.programs[0].parameters["vessel.mass"] > 200
+    assert "params_file:=wamv" in stock.notices[0]
+    light = launch(platform="vrx", gazebo="running", params_file="blueboat")
+    assert light.programs[0].parameters["vessel.mass"] < 50
+    assert "far too light" in light.notices[0]
+
+
+def test_vrxs_own_arguments_are_followed_or_named(tmp_path):
+    others = {"headless": "True", "world": "sydney_regatta", "paused": "True"}
+    bringup = describe(Arguments(platform="vrx"), tmp_path, others)
+    assert bringup.includes[0].arguments["headless"] == "True"
+    assert [n.split()[0] for n in bringup.notices if "not used" in n] == ["world:=sydney_regatta"]
+    set_by_us = {name for include in bringup.includes for name in include.arguments}
+    assert set_by_us - set(VRX_ARGUMENTS) == {"bridge_competition_topics"}
+    assert not describe(Arguments(), tmp_path, others).notices
+
+
+def test_a_fence_and_a_crs_are_checked_and_passed_on(nodes, tmp_path):
+    lines, fence = tmp_path / "lines.csv", tmp_path / "fence.csv"
+    lines.write_text("easting,northing\n500010,6000010\n500040,6000010")
+    fence.write_text("easting,northing\n500000,6000000\n500090,6000000\n500000,6000090")
+    given = {"mission": str(lines), "fence": str(fence), "crs": "EPSG:32632", "resume": "true"}
+    values = nodes(**given)["mpc"].parameters
+    assert (values["mission.fence"], values["mission.crs"]) == (str(fence), "EPSG:32632")
+    assert values["mission.resume"] is True
+    assert Datum.parse(values["mission.datum"]).longitude == pytest.approx(9.0, abs=1e-3)
+    alone = nodes(fence=str(fence), crs="EPSG:32632")["mpc"].parameters
+    assert read_fence(fence, "32632").place(Datum.parse(alone["mission.datum"])).contains(0, 0)
+    with pytest.raises(InputError, match=r"nowhere\.kml: No such file"):
+        nodes(fence="nowhere.kml")
+
+
+def test_the_autopilots_mission_is_downloaded_and_needs_an_autopilot(nodes):
+    programs = nodes(**BOAT, mission="autopilot")
+    assert programs["bridge"].parameters["download_mission"] is True
+    assert programs["mpc"].parameters["mission.file"] == "autopilot"
+    with pytest.raises(InputError, match="is for platform:=blueboat or sitl"):
+        nodes(mission="autopilot")
+
+
+def test_sitl_is_a_blueboat_on_loopback_whose_home_is_the_first_waypoint(nodes, mission):
+    programs = nodes(platform="sitl", ardurover=sys.executable, mission=mission, wind="2")
+    assert set(programs) == {"mpc", "bridge", "sitl"}
+    assert programs["bridge"].parameters["connection"].startswith("udpin:127.0.0.1:")
+    world = programs["sitl"].parameters
+    assert (Datum.parse(world["rover.home"]), world["wind.speed"]) == (Datum(-33.724, 150.68), 2)
+    placed = nodes(platform="sitl", ardurover=sys.executable, datum="48,2")
+    assert placed["sitl"].parameters["rover.home"] == "48,2"
+    expected = {"mission.datum": "", "start_enabled": False, "use_sim_time": False}
+    assert expected.items() <= placed["mpc"].parameters.items()
+    with pytest.raises(InputError, match="needs ardurover:="):
+        nodes(platform="sitl")

@@ -124,4 +124,20 @@ def test_memory_grows_by_the_numbers_kept_and_not_by_the_text(tmp_path):
         assert table.lines[-1] == rows + 1
         return most
 
-    assert (peak(40_000) - peak(20_000)) / 20_000 < 40  # bytes a row; three numbers take 24
+    assert (peak(16_384) - peak(8192)) / 8192 < 40  # bytes a row; three numbers take 24
+
+
+@given(
+    rows=st.lists(st.tuples(*[st.integers(-(10**7), 10**7)] * 2), max_size=5),
+    marks=st.sampled_from([",.", ".,", " ,", "'.", "\N{NO-BREAK SPACE},"]),
+)
+def test_thousands_separators_are_read_where_one_number_shows_them(tmp_path_factory, rows, marks):
+    rows = [*rows, (1234, 1234.5)]
+    cells = [[f"{value:,}".translate(str.maketrans(",.", marks)) for value in row] for row in rows]
+    table = read(tmp_path_factory.getbasetemp(), "\n".join(["east\tnorth", *map("\t".join, cells)]))
+    assert list(zip(table.columns["east"], table.columns["north"], strict=True)) == rows
+
+
+def test_a_row_of_units_joins_the_header(tmp_path):
+    table = read(tmp_path, "east,north\nKM,(m)\n1,2")
+    assert (table.units, table.lines.tolist()) == ({"east": "km", "north": "m"}, [3])
