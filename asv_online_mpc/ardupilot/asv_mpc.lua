@@ -57,6 +57,7 @@ local state, run, uploads = IDLE, 0, 0
 local shown -- the waypoint that the companion last gave
 local current_as_shown = 1 -- the autopilot's current waypoint after that
 local chosen = 0 -- that waypoint at the start of the run, if the operator or AUTO has moved it
+local next_steering, next_throttle
 local now, mode, started, heard, reported, clicked
 
 local function within(span, time)
@@ -114,7 +115,7 @@ local function drive(steering, throttle)
     mode = GUIDED
     enter(DRIVING, INFO, "has the boat")
   end
-  vehicle:set_steering_and_throttle(steering, throttle)
+  next_steering, next_throttle = steering, throttle
 end
 
 -- The ground station then shows the progress, and AUTO would go on from the same place.
@@ -213,6 +214,11 @@ local function tick()
     end
     take(packet, channel)
   end
+  -- Only now: the autopilot has already taken up any click-to-go that was behind it in the queue.
+  if state == DRIVING and next_steering then
+    vehicle:set_steering_and_throttle(next_steering, next_throttle)
+  end
+  next_steering = nil
   if operator_starts() then
     start()
   end

@@ -107,6 +107,7 @@ def test_arming_again_does_not_resume(bench):
 
 @pytest.mark.parametrize(("latitude", "mode"), [(634_000_000, GUIDED), (0, LOITER)])
 def test_click_to_go_is_left_to_the_autopilot_which_holds_if_it_refuses(bench, latitude, mode):
+    bench.boat.take(command(bench.boat))  # the script sees it only after the click has been taken
     bench.boat.from_station(click_to_go(latitude))
     bench.run(0.5, 30, 10)
     assert (bench.boat.mode, bench.boat.going_to) == (mode, mode == GUIDED)

@@ -10,11 +10,11 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from bridge_bench import NEUTRAL, STOPPED
+from bridge_bench import LUA, NEUTRAL, STOPPED
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import NavSatFix
-from stand_in_autopilot import HOLD, StandInAutopilot
+from stand_in_autopilot import GUIDED, HOLD, LOITER, StandInAutopilot
 from std_msgs.msg import Bool, Float64
 from std_srvs.srv import SetBool
 
@@ -74,6 +74,41 @@ def test_the_controller_sails_the_boat_and_its_death_leaves_the_motors_neutral()
         ros.wait_for(lambda: handed_back(boat), "neutral motors and released sticks")
         ros.wait_for(lambda: bridge().startswith("no commands"), "the reason")
         assert boat.armed
+
+
+def test_the_stored_mission_is_started_and_watched_from_the_ground_station():
+    home, east, north = (16, 0, 63.4, 10.3), (16, 0, 63.4, 10.301), (16, 0, 63.401, 10.3)
+    with StandInAutopilot(script=LUA).running() as boat, Probe() as ros:
+        boat.armed, boat.stored[0] = True, [home, north, (194, 1, 0, 0)]
+        ros.start("bridge_node", {"connection": boat.connection, "download_mission": True})
+        controller = ros.start("mpc_node", {"mission.file": "autopilot"})
+        mpc, bridge = reports_of(ros, "/mpc"), reports_of(ros, "/bridge")
+
+        def told(words):
+            texts = (m.text for m in list(boat.received) if m.get_type() == "STATUSTEXT")
+            return words in "".join(texts)
+
+        def start_until(condition, what):
+            def started():  # again if this machine stalls the link
+                if "waiting for the operator" in bridge() and not condition():
+                    boat.set_parameter("MPC_START", 1)
+                    ros.spin(0.5)
+                return condition()
+
+            ros.wait_for(started, what, timeout=120.0)
+
+        start_until(lambda: mpc().startswith("cannot start"), "the refusal")
+        ros.wait_for(lambda: told("command 194"), "the cause in the ground station")
+        assert boat.pulses == STOPPED
+
+        boat.set_mode(HOLD)
+        boat.upload([home, north, east])
+        boat.current_item = 2
+        start_until(lambda: boat.simulator.position.real > 1.5, "the way to the second waypoint")
+        assert abs(boat.simulator.position.imag) < 0.5
+        start_until(lambda: told("waypoint 2 of 2") and boat.mode == GUIDED, "the progress")
+        controller.kill()
+        ros.wait_for(lambda: boat.mode == LOITER, "the autopilot to hold station")
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
