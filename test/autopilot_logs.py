@@ -36,6 +36,7 @@ class Outing:
     modes: list = field(default_factory=lambda: [(0.0, MANUAL)])
     waypoints: list = field(default_factory=list)  # east + i north, from item 1 on
     started: list = field(default_factory=list)  # when each item became active, and its number
+    disarmed: list = field(default_factory=list)  # when; only a dataflash log has these
     wiring: tuple = ((2, 1480, 1), (4, 1520, -1))  # the left and right output, trim and sign
 
     def samples(self):
@@ -87,6 +88,8 @@ def dataflash(outing, version="4.6", vehicle="Rover"):
         write(time, "PARM", "Nf", "Name,Value", name.encode(), value)
     for time, mode in outing.modes:
         write(time, "MODE", "MB", "Mode,ModeNum", mode, mode)
+    for time in outing.disarmed:
+        write(time, "EV", "B", "Id", 11)
     for seq in range(len(outing.waypoints) + 1):
         write_item(0.0, "CMD", seq)
     for time, seq in outing.started:

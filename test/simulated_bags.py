@@ -1,6 +1,7 @@
 """Runs of the built-in simulator, and ROS 2 bags of them, written without ROS."""
 
 import math
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
@@ -115,11 +116,22 @@ def messages(log, namespace="", odometry="odometry", speed=None, latency=0.0):
             for time, point in zip(*log.reference, strict=True)
         ]
         yield arrival(0.0), f"{namespace}/reference", _make("nav_msgs/Path", header(0.0), poses)
+    if log.datum:
+        status, place = _make("sensor_msgs/NavSatStatus", 0, 1), astuple(log.datum)
+        fix = _make("sensor_msgs/NavSatFix", header(0.0), status, *place, 0.0, np.zeros(9), 0)
+        yield arrival(0.0), f"{namespace}/origin", fix
+    if len(log.route):
+        poses = [
+            _make("geometry_msgs/PoseStamped", header(0.0), _pose(point.real, point.imag, 0.0))
+            for point in log.route
+        ]
+        yield arrival(0.0), f"{namespace}/mpc/route", _make("nav_msgs/Path", header(0.0), poses)
     for health in log.health:
         values = [
             _make("diagnostic_msgs/KeyValue", key, str(getattr(health, key)))
             for key in ("state", *Health._fields[4:])
         ]
+        values.append(_make("diagnostic_msgs/KeyValue", "mission", log.mission))
         words = (f"{namespace}/mpc", health.reason, "")
         status = _make("diagnostic_msgs/DiagnosticStatus", health.level, *words, values)
         message = _make("diagnostic_msgs/DiagnosticArray", header(health.time), [status])

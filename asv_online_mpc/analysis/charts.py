@@ -12,13 +12,15 @@ from matplotlib.figure import Figure
 
 from asv_online_mpc.analysis.performance import DRIVING, MAX_SILENCE, Episode, Line, longest_pause
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.logs.log import Log, Series, planar
 
 _WIDTH = 9.0  # inches
 _BINS = 900  # about a pixel each
 _TRACK_POINTS = 20_000
 _NUMBERED_LINES = 60
+_ARROWS = 20  # along the longer side of the current map
+_WEAK_CURRENT = 0.2  # m/s; the least that a full arrow stands for, so that still water looks still
 _FAR = 1e4  # m; coordinates beyond this are drawn from a nearer origin
 _COLORS = ("#1769aa", "#d9730d")
 _BEHIND, _STOPPED = "#ffe9b8", "#e2e5e9"
@@ -27,10 +29,7 @@ _BEHIND, _STOPPED = "#ffe9b8", "#e2e5e9"
 def track(log: Log, lines: Sequence[Line]) -> bytes:
     """Draw the boat's track over the reference, with north up."""
     points = planar(log.motion.values)
-    origin = complex(*np.round(log.motion.values[0, :2], -2)) if abs(points[0]) > _FAR else 0j
-    shape = (np.ptp(points.imag) + 1.0) / (np.ptp(points.real) + 1.0)
-    figure = Figure(figsize=(_WIDTH, np.clip(_WIDTH * shape, 3.5, 7.0)), layout="constrained")
-    axes = figure.subplots()
+    figure, axes, origin = _chart(points)
     # A route that was last planned for another place would shrink the track to a dot.
     if len(log.route) and np.abs(log.route - points[-1]).min() < _FAR:
         planned = log.route[:: 1 + len(log.route) // _TRACK_POINTS] - origin
@@ -53,11 +52,45 @@ def track(log: Log, lines: Sequence[Line]) -> bytes:
     for number, line in enumerate(lines if len(lines) <= _NUMBERED_LINES else (), 1):
         place = line.middle - origin
         axes.text(place.real, place.imag, str(number), ha="center", va="center", size=7, bbox=box)
+    _finish(axes)
+    return _svg(figure)
+
+
+def current_map(currents: Series) -> bytes:
+    """Draw the latest current in each square that the boat crossed, over its track."""
+    points, flows = planar(currents.values), planar(currents.values[:, 2:])
+    figure, axes, origin = _chart(points)
+    path = points[:: 1 + len(points) // _TRACK_POINTS] - origin
+    axes.plot(path.real, path.imag, color="#b9c2cc", linewidth=0.8, zorder=1)
+    side = max(np.ptp(points.real), np.ptp(points.imag), _ARROWS) / _ARROWS
+    squares = np.round((points - points[0]) / side)
+    latest = len(points) - 1 - np.unique(squares[::-1], return_index=True)[1]
+    places, flows = points[0] + side * squares[latest] - origin, flows[latest]
+    strongest = max(np.abs(flows).max(), _WEAK_CURRENT)
+    arrows = axes.quiver(
+        *(places.real, places.imag, flows.real, flows.imag, np.abs(flows)),
+        angles="xy",
+        scale_units="xy",
+        scale=strongest / side,
+        pivot="middle",
+        clim=(0.0, strongest),
+        zorder=2,
+    )
+    figure.colorbar(arrows, label="current (m/s)", shrink=0.8)
+    _finish(axes)
+    return _svg(figure)
+
+
+def _chart(points: ComplexArray) -> tuple[Figure, Axes, complex]:
+    """Return axes that suit some positions, with north up, and the origin to draw them from."""
+    origin = complex(np.round(points[0], -2)) if abs(points[0]) > _FAR else 0j
+    shape = (np.ptp(points.imag) + 1.0) / (np.ptp(points.real) + 1.0)
+    figure = Figure(figsize=(_WIDTH, np.clip(_WIDTH * shape, 3.5, 7.0)), layout="constrained")
+    axes = figure.subplots()
     axes.set_xlabel(f"east of {origin.real:.0f} (m)" if origin else "east (m)")
     axes.set_ylabel(f"north of {origin.imag:.0f} (m)" if origin else "north (m)")
     axes.set_aspect("equal", adjustable="datalim")
-    _finish(axes)
-    return _svg(figure)
+    return figure, axes, origin
 
 
 class Timeline:

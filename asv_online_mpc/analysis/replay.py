@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,20 @@ from asv_online_mpc.settings import Settings
 
 PREDICTION_TIME = 2.0  # s ahead at which position and heading are scored
 _PREDICTION_INTERVAL = 0.5  # s
+_MOST_PREDICTIONS = 1000  # in a longer log they are further apart
+_SAMPLE_PERIOD = 0.09  # s; keeps all of 10 Hz odometry. More would cost time and teach little
+_REVIEW_PERIOD = 5.0  # s between looks at the findings
+_MAP_PERIOD = 300.0  # s between looks at the current map, which forgets as the tide turns
 _MAX_COMMAND_AGE = 2.0  # s; after that, the motors may no longer have held it
 IDLE_SHARE = 0.02  # of full thrust; a smaller command hardly turns a propeller
+
+
+class TimedFinding(NamedTuple):
+    """A flaw of the boat, in the last words that the estimator had for it."""
+
+    text: str
+    start: float  # s; when it first became certain
+    end: float | None  # when it was last reported, if it did not last to the end
 
 
 class Replay(NamedTuple):
@@ -29,6 +42,8 @@ class Replay(NamedTuple):
 
     learned: Learned  # by the end of the log
     misses: Series  # of each prediction: the distance in m, and the heading in rad
+    findings: tuple[TimedFinding, ...]
+    currents: Series  # along the track: east and north of the boat, and of the current there
 
     def rms_misses(self) -> Array:
         """Return the RMS miss in position and in heading."""
@@ -37,20 +52,42 @@ class Replay(NamedTuple):
 
 def replay_estimator(log: Log, settings: Settings) -> Replay:
     """Feed a log to an `Estimator`, and have it predict ahead under the logged thrust."""
+    log = replace(log, motion=log.motion.thinned(_SAMPLE_PERIOD))
     estimator, times = Estimator(settings), log.motion.time
     driven = thrust_is_known(log, times, _MAX_COMMAND_AGE)
     scored = _scored(log, driven, IDLE_SHARE * settings.thrusters.max_force)
     errors = tracking_errors(log, times)
-    predictions = []
+    reviewed, mapped = (_last_of_each(times, period) for period in (_REVIEW_PERIOD, _MAP_PERIOD))
+    points, currents, unmapped = planar(log.motion.values), np.zeros(len(times), complex), 0
+    predictions, findings = [], dict[str, TimedFinding]()
     for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):
+        now = measurement.time
         estimator.observe(measurement, commands, errors[k] if driven[k] else None)
         if scored[k]:
-            predictions.append(estimator.expect(measurement.time + PREDICTION_TIME, commands)[:3])
-    misses = (
-        np.reshape(predictions, (-1, 3)) - log.motion.at(times[scored] + PREDICTION_TIME)[:, :3]
-    )
+            predictions.append(estimator.expect(now + PREDICTION_TIME, commands)[:3])
+        for finding in estimator.learned().findings if reviewed[k] else ():
+            start = findings[finding.name].start if finding.name in findings else now
+            findings[finding.name] = TimedFinding(
+                finding.text, start, now if now < times[-1] else None
+            )
+        if mapped[k]:
+            currents[unmapped : k + 1] = estimator.learned().current_at(points[unmapped : k + 1])
+            unmapped = k + 1
+    later = log.motion.at(times[scored] + PREDICTION_TIME)
+    misses = np.reshape(predictions, (-1, 3)) - later[:, :3]
     sizes = np.column_stack([np.abs(planar(misses)), np.abs(wrap(misses[:, 2]))])
-    return Replay(estimator.learned(), Series.of(times[scored], sizes))
+    flow = np.column_stack([points.real, points.imag, currents.real, currents.imag])
+    return Replay(
+        estimator.learned(),
+        Series.of(times[scored], sizes),
+        tuple(findings.values()),
+        Series.of(times[driven], flow[driven]),
+    )
+
+
+def _last_of_each(times: Array, period: float) -> NDArray[np.bool_]:
+    """Return which times end a `period`, counted back from the last."""
+    return np.diff((times[-1] - times) // period, append=-1.0) != 0.0
 
 
 def samples(log: Log, rows: slice, ahead: float = 0.0) -> Iterator[tuple[Measurement, CommandLog]]:
@@ -85,4 +122,5 @@ def _scored(log: Log, driven: NDArray[np.bool_], idle: float) -> NDArray[np.bool
     breaks = np.cumsum(np.append(~driven | (np.diff(times, prepend=times[0]) > PREDICTION_TIME), 1))
     spaced = np.diff((times - times[0] + 1e-3) // _PREDICTION_INTERVAL, prepend=-1) > 0
     powered = np.abs(log.thrust.held(times)).max(axis=1) > idle
-    return np.asarray(spaced & powered & driven & (breaks[ends] == breaks[:-1]))
+    chosen = spaced & powered & driven & (breaks[ends] == breaks[:-1])
+    return np.asarray(chosen & (np.cumsum(chosen) % (1 + chosen.sum() // _MOST_PREDICTIONS) == 0))

@@ -90,16 +90,20 @@ class Report:
         log, status = self.log, "status of the controller"
         track = ("Track", log.motion.recorded, "odometry", _track)
         errors, thrust = report_tracking.errors, report_running.thrust
+        replayable = log.motion.recorded and log.thrust.recorded
+        findings = ("Calibration", replayable, "odometry with thrust", report_learning.calibration)
         if log.autopilot:
             return [
                 track,
                 ("Tracking error", log.error.recorded, "leg of a mission sailed in AUTO", errors),
+                findings,
                 ("Modes", bool(log.autopilot.modes), "modes", report_running.modes),
                 ("Thrust", log.thrust.recorded, f"thrust: {log.autopilot.motors}", thrust),
             ]
         return [
             track,
             ("Tracking error", log.error.recorded, "tracking error or timed path", errors),
+            findings,
             ("Time and faults", bool(log.health), status, report_running.time_and_faults),
             ("Thrust and saturation", log.thrust.recorded, "thrust commands", thrust),
             (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from pymavlink.dialects.v20.ardupilotmega import enums
 
@@ -24,6 +26,7 @@ def autopilot_log(record: AutopilotRecord, curve: ThrustCurve) -> Log:
     start, end = motion.time[0], motion.time[-1]
     thrust, motors, warnings = logged_thrust(record, curve)
     thrust = thrust.where((thrust.time >= start - _MARGIN) & (thrust.time <= end + _MARGIN))
+    record = replace(record, armed=_armed(record.armed, thrust))
     history = MissionHistory(record.items)
     legs = list(auto_legs(record, history, motion, datum))
     error, target = leg_errors(motion, legs)
@@ -59,3 +62,12 @@ def autopilot_log(record: AutopilotRecord, curve: ThrustCurve) -> Log:
         mission=name,
         autopilot=Autopilot(record.firmware, motors, modes),
     )
+
+
+def _armed(logged: Series, thrust: Series) -> Series:
+    """Add the armings that only the motors show: logging resumes just too late to record one."""
+    if not logged.recorded:
+        return logged
+    unexplained = thrust.time[thrust.values.any(axis=1) & (logged.held(thrust.time)[:, 0] == 0.0)]
+    flags = np.append(logged.values, np.ones(len(unexplained)))
+    return Series.of(np.append(logged.time, unexplained), flags[:, None])

@@ -2,12 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from autopilot_logs import Outing, dataflash
 from simulated_bags import manoeuvres, messages, write_bag
 
 from asv_online_mpc.analysis.fit import Problem
-from asv_online_mpc.analysis.fit_summary import fit_warnings
+from asv_online_mpc.analysis.fit_summary import describe, fit_warnings
 from asv_online_mpc.analysis.identification import Identification, identify
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
+from asv_online_mpc.analysis.priors import plausible_range
 from asv_online_mpc.analysis.selection import Verdict
 from asv_online_mpc.analysis.windows import HORIZON, cut_windows
 from asv_online_mpc.cli.main import main
@@ -158,3 +160,52 @@ def test_a_high_steady_speed_does_not_hide_a_poor_fit(exact):
     held_out = windows._replace(twist=twist)
     result = Identification(BOAT, (), False, np.zeros((1, 12)), 60.0, held_out, steady, steady)
     assert "explains little" in fit_warnings(result)[-1]
+
+
+def altered(log, change, seconds=60.0):
+    motion = log.motion.between(0.0, seconds)
+    motion = Series(motion.time, motion.values.copy())
+    change(motion.values)
+    return replace(log, motion=motion)
+
+
+def test_a_dataflash_log_from_an_antenna_off_centre_needs_no_option(exact, tmp_path, capsys):
+    def move_antenna(motion, arm=0.4 - 0.3j):
+        offset, swing = arm * np.exp(1j * motion[:, 2]), 1j * arm * motion[:, 5]
+        motion[:, [0, 1, 3, 4]] += np.transpose([offset.real, offset.imag, swing.real, swing.imag])
+
+    (tmp_path / "1.BIN").write_bytes(dataflash(Outing(altered(exact, move_antenna, 100.0))))
+    assert main(["identify", str(tmp_path / "1.BIN"), "-o", str(tmp_path / "boat.yaml")]) == 0
+    assert "0.40 m ahead and 0.30 m to starboard" in capsys.readouterr().out
+    fitted = parameter_values(load_settings(tmp_path / "boat.yaml"))
+    np.testing.assert_allclose(fitted[:10], parameter_values(BOAT)[:10], rtol=0.1)
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.0, "UNDETERMINED"), (-1.0, "IMPLAUSIBLE")])
+def test_a_sway_that_is_missing_or_impossible_is_not_fitted(exact, share, verdict):
+    def scale_sway(motion):
+        motion[:, 4] *= share
+
+    result = identify(Settings(), [altered(exact, scale_sway)], keep=PARAMETERS[-2:])
+    for finding in (finding for finding in result.findings if finding.name.endswith("sway")):
+        assert (finding.value, finding.verdict.name) == (finding.prior, verdict)
+    assert result.rms_errors(result.after)[0] < result.rms_errors(result.before)[0]
+    assert "vessel.quadratic_damping.sway: sail tight and wide circles" in describe(result)
+    assert "sway parameters keep their starting values" in " ".join(fit_warnings(result))
+
+
+def test_a_fit_that_predicts_worse_than_its_start_is_given_up(exact):
+    sluggish = replace(exact, thrust=Series(exact.thrust.time, 1.5 * exact.thrust.values))
+    keep = [name for name in PARAMETERS if not name.endswith("surge")]
+    result = identify(BOAT, [altered(sluggish, lambda motion: None, 30.0)], [exact], keep)
+    assert result.settings == BOAT
+    assert Verdict.UNCONFIRMED in {finding.verdict for finding in result.findings}
+    assert "no value was changed" in fit_warnings(result)[0]
+
+
+@pytest.mark.parametrize("preset", ["blueboat", "wamv"])
+def test_the_physical_limits_admit_known_boats_from_any_start(preset):
+    boat = load_settings(preset)
+    hull = {"vessel.mass": boat.vessel.mass, "thrusters.half_spacing": boat.thrusters.half_spacing}
+    _, most = plausible_range(load_settings("blueboat", hull | dict.fromkeys(PARAMETERS, 0)))
+    assert np.all(1.5 * np.array([flatten(boat)[name] for name in PARAMETERS]) < most)

@@ -1,19 +1,25 @@
 import base64
+import json
 import math
+import re
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from simulated_bags import messages, write_bag
+from autopilot_logs import AUTO, Outing, dataflash
+from simulated_bags import manoeuvres, messages, write_bag
 
 from asv_online_mpc.analysis import performance
 from asv_online_mpc.analysis.charts import Timeline
 from asv_online_mpc.analysis.report import Report
 from asv_online_mpc.cli.main import main
+from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.logs.log import Health, Log, Series
 from asv_online_mpc.logs.reader import read_log
+from asv_online_mpc.settings import Settings, load_settings
 
 MARKUP = '<script>alert("x")</script> & <img src="https://example.invalid/a.png"> $\\bad{$'
 
@@ -68,6 +74,9 @@ def survey():
         target=while_driving(target.real, target.imag, course),
         wrench=while_driving(zeros + 3.0, zeros - 3.0, zeros),
         health=tuple(status(time) for time in time[::5].tolist()),
+        datum=Datum(-33.9, -70.5),
+        route=np.array([0, 30, 30 + 30j]),
+        mission="basin.plan",
     )
 
 
@@ -110,7 +119,7 @@ def test_the_page_is_self_contained_and_text_stays_text(page):
     assert ["0:00:55", "5.0", "fault", MARKUP] in page.rows
     assert "<b>day & night" in page.text
     assert not page.tags & {"script", "b", "link"}
-    assert len(page.links) == 5
+    assert len(page.links) == 6
     for link in page.links:
         scheme, drawing = link.split(",")
         assert scheme == "data:image/svg+xml;base64"
@@ -130,7 +139,7 @@ def test_a_bag_with_only_odometry_and_a_timed_path_still_gives_errors(tmp_path):
     bare = Log(log.path, log.motion, Series.empty(2), reference=path)
     report = Report(read_log(write_bag(tmp_path / "run", messages(bare))))
     assert report.headlines()["Cross-track RMSE"] == "0.299 m"
-    assert Parsed(report.html()).text.count("Not available") == 4
+    assert Parsed(report.html()).text.count("Not available") == 5
 
 
 def test_one_sample_without_odometry_is_enough_for_a_page():
@@ -158,3 +167,66 @@ def test_the_bag_is_never_written_to(bag, capsys):
     for source, output in ((bag, file), (file, bag / "metadata.yaml")):
         assert main(["report", str(source), "-o", str(output)]) == 2
         assert "would write over" in capsys.readouterr().err
+
+
+def test_the_page_says_where_and_what_but_gives_no_date_for_simulated_time(page):
+    assert "Date: not recorded" in page.text
+    assert "Place: 33.89998° S, 70.49974° W" in page.text
+    assert "Mission: basin.plan, 60 m long" in page.text
+
+
+def test_effort_is_weighted_by_time_and_a_tiny_command_is_no_reversal():
+    forces = np.array([[4.0, 9.0], [-0.5, 9.0], [4.0, 9.0], [-4.0, 9.0], [4.0, 9.0]])
+    effort = performance.Effort.of(Series(np.array([0.0, 1.0, 1.0001, 2.0, 3.0]), forces), idle=1.0)
+    assert effort == pytest.approx(((8 + 27) / 2, 20.0), rel=1e-3)
+
+
+def test_an_auto_survey_is_reported_and_its_track_saved(tmp_path, capsys):
+    log = survey()
+    outing = Outing(log, modes=[(0.0, 0), (5.0, AUTO), (25.0, 4)], waypoints=[0j, 30 + 0j])
+    outing.started = [(5.0, 1), (5.1, 2)]
+    (tmp_path / "7.BIN").write_bytes(dataflash(outing))
+    words = ["report", str(tmp_path / "7.BIN"), "-o", str(tmp_path / "7.html"), "--end", "10"]
+    assert main([*words, "--track", str(tmp_path / "7.gpx")]) == 0
+
+    printed = capsys.readouterr().out
+    assert "Date: 2025-06-15 15:06:40 UTC" in printed
+    assert float(printed.split("RMSE: ")[1].split()[0]) == pytest.approx(0.1, abs=0.01)
+    page = Parsed((tmp_path / "7.html").read_bytes())
+    assert ["AUTO", "0:00:05", "50.0%"] in page.rows
+    assert "Along-track" not in page.text
+    points = ElementTree.parse(tmp_path / "7.gpx").findall("{*}trk/{*}trkseg/{*}trkpt")
+    assert points[-1].findtext("{*}time") == "2025-06-15T15:06:50.000Z"
+    place = Datum(-33.9, 151.2).to_local(float(points[-1].get("lat")), float(points[-1].get("lon")))
+    np.testing.assert_allclose(place, log.motion.values[100, :2], atol=0.02)
+
+
+def test_a_bag_s_track_needs_a_datum_and_breaks_at_a_gap(tmp_path, capsys):
+    motion = survey().motion
+    log = Log(Path(), motion.where((motion.time < 20) | (motion.time > 30)), Series.empty(2))
+    track = tmp_path / "track.geojson"
+    bag = write_bag(tmp_path / "run", messages(log))
+    words = ["report", str(bag), "-o", str(tmp_path / "page.html"), "--track", str(track)]
+    assert main(words) == 2
+    assert "--datum LAT,LON" in capsys.readouterr().err
+    assert main([*words, "--datum", "54.3,10.1"]) == 0
+    _, second = json.loads(track.read_text())["features"]
+    longitude, latitude = second["geometry"]["coordinates"][-1]
+    place = Datum(54.3, 10.1).to_local(latitude, longitude)
+    np.testing.assert_allclose(place, motion.values[-1, :2], atol=0.005)
+
+
+def test_a_replay_finds_the_boat_s_flaw_and_the_current():
+    flawed = {"sensor.rate": 10, "current.speed": 0.4, "mismatch.left_gain": 0.5}
+    log = manoeuvres(Settings(), flawed, seconds=90.0)
+    page = Parsed(Report(log).html())
+    (finding,) = (row for row in page.rows if row[-1:] == ["the end"])
+    assert "port thruster" in finding[0]
+    speed, bearing = re.search(r"current was (\S+) m/s towards (\d+)", page.text).groups()
+    assert (float(speed), float(bearing)) == pytest.approx((0.4, 90.0), rel=0.2)
+    assert float(re.search(r"2 s ahead to (\S+) m", page.text)[1]) < 0.3
+
+
+def test_another_boat_s_model_is_not_replayed():
+    page = Parsed(Report(survey(), settings=load_settings("wamv")).html())
+    assert "the boat had thrusters of 50 N" in page.text

@@ -152,6 +152,13 @@ def test_what_an_older_log_left_on_the_card_is_not_read(read):
     assert_same(read("log.BIN", content + older[len(older) // 3 : 2 * len(older) // 3]), RUN)
 
 
+def test_running_motors_show_an_arming_that_was_not_logged(read):
+    stopped = (TIME >= 13.0) & (TIME < 16.0)
+    run = replace(RUN, thrust=Series(TIME, RUN.thrust.values * ~stopped[:, None]))
+    log = read("log.BIN", dataflash(Outing(run, disarmed=[12.99])))
+    np.testing.assert_array_equal(log.applied.held(log.motion.time)[:, 0], ~stopped)
+
+
 def test_a_restart_and_the_wrap_of_the_servo_clock_keep_the_order(read):
     before = telemetry(Outing(RUN), uptime=2**32 / 1e6 - 15.0)
     log = read("log.tlog", before + telemetry(Outing(RUN), boot=BOOT + 5000.0))

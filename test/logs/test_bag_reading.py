@@ -295,3 +295,18 @@ def test_too_large_a_bag_is_refused(tmp_path, monkeypatch):
     bag = write_bag(tmp_path / "run", messages(replace(circling(), thrust=Series.empty(2))))
     with pytest.raises(InputError, match="limit of 50 messages"):
         read_log(bag)
+
+
+def test_a_bag_of_the_first_release_opens_whole():
+    """Its recorder wrote this while the simulated boat sailed east at 0.5 m/s."""
+    log = read_log(next((Path(__file__).parent / "released").iterdir()))
+    parts = (log.motion, log.thrust, log.error, log.target, log.wrench)
+    assert [len(part.time) for part in parts] == [53, 53, 53, 54, 53]
+    np.testing.assert_allclose(log.motion.values[-1], (2.899, 0, 0, 0.503, 0, 0), atol=1e-3)
+    np.testing.assert_allclose(log.thrust.values.max(axis=0), 14.578, atol=1e-3)
+    assert (len(log.health), log.health[-1].state, log.health[-1].max_force_n) == (
+        11,
+        "tracking",
+        50,
+    )
+    assert (len(log.route), log.warnings) == (81, ())

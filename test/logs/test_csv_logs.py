@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -128,3 +130,26 @@ def test_the_frame_is_never_guessed(tmp_path):
     (tmp_path / "log.csv").write_text(text(ENU))
     with pytest.raises(InputError, match="--frame enu or --frame ned"):
         read_log(tmp_path / "log.csv")
+
+
+def test_one_error_gives_every_option_that_a_file_needs(read):
+    columns = without(NED, "time", "yaw", "left", "right") | {
+        "Stamp": 1e3 * TIME,
+        "Heading": np.degrees(NED["yaw"]) % 360,
+        "port_pwm": 1500 + TIME,
+        "port_force": TIME,
+        "stbd_force": -TIME,
+    }
+    with pytest.raises(InputError, match="has 7 problems") as refusal:
+        read(text(columns), "")
+    assert "--frame enu or --frame ned" in str(refusal.value)
+    log = read(text(columns), "ned", *re.findall(r"--column (\S+)", str(refusal.value)))
+    np.testing.assert_allclose(log.motion.values, MOTION, atol=1e-5)
+    np.testing.assert_allclose(log.thrust.values, np.column_stack([TIME, -TIME]), atol=1e-5)
+
+
+def test_wrong_units_and_a_wrong_frame_are_named_together(read):
+    columns = NED | {"right": 1500 + TIME, "yaw_rate": np.degrees(NED["yaw_rate"])}
+    causes = "left is in.*not 'lb'.*pulse width.*yaw_rate disagrees.*check --frame"
+    with pytest.raises(InputError, match=re.compile(causes, re.DOTALL)):
+        read(text(columns), "enu", "left=left:lb")
