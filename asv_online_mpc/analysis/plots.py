@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import FormatStrFormatter
 
 from asv_online_mpc.control.status import Mode
-from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.simulation.learning import Learning
 from asv_online_mpc.simulation.run import Run
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -21,6 +25,31 @@ _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _GREY = "#C4C9CF"
 _LINEAR_ERROR = 0.1  # m; the axis is logarithmic above it, so that a far start hides nothing
 _DPI = 110
+_ARROWS = 40  # of the current, along the path
+_DEGREES = math.degrees(1.0)
+
+_Reading = Callable[[str], Array]  # the history of a calibration value, by its name
+# Each panel's title, its unit, and its curves by label. The panels show what can be observed:
+# weak motors look like a heavy hull, and a lag looks much like a delay.
+_CALIBRATION: tuple[tuple[str, str, Callable[[_Reading], Mapping[str, Array]]], ...] = (
+    (
+        "Yaw",
+        "error (°)",
+        lambda of: {
+            part: _DEGREES * of(f"compass.{part}") for part in ("offset", "sine", "cosine")
+        },
+    ),
+    ("Antenna", "m", lambda of: {"ahead": of("antenna.x"), "to port": of("antenna.y")}),
+    (
+        "Lag",
+        "s",
+        lambda of: {
+            "velocity": of("velocity.smoothing"),
+            "unstated": of("motors.extra_lag") + of("motors.extra_delay"),
+        },
+    ),
+    ("Gain", "", lambda of: {"left / right": of("motors.left_gain") / of("motors.right_gain")}),
+)
 
 
 def check_format(path: Path) -> None:
@@ -31,13 +60,19 @@ def check_format(path: Path) -> None:
 
 
 def plot_run(run: Run, path: Path, title: str = "") -> None:
-    """Save the track, error, thrust and whichever disturbances the run has to `path`."""
+    """Save the track, error and thrust to `path`, and whatever the run has of what was learned."""
     check_format(path)
     has_disturbance = run.true_disturbance is not None or run.learned_disturbance is not None
-    figure = Figure(figsize=(11.0, 5.6), constrained_layout=True)
-    grid = figure.add_gridspec(4 if has_disturbance else 2, 2, width_ratios=(1.0, 1.35))
+    figure = Figure(figsize=(11.0, 8.0 if run.learning else 5.6), constrained_layout=True)
+    parts = (
+        figure.add_gridspec(2, 1, height_ratios=(3, 1)) if run.learning else figure.add_gridspec()
+    )
+    grid = parts[0].subgridspec(4 if has_disturbance else 2, 2, width_ratios=(1.0, 1.35))
     track = figure.add_subplot(grid[:, 0])
     _draw_tracks(track, run.references, {"boat": run.positions})
+    if run.learning:
+        _draw_current(track, run.references, run.learning)
+        _draw_calibration(figure, parts[1], run.learning, run.times[0])
     _finish(track, "Track", "north (m)")
 
     panels = [figure.add_subplot(grid[0, 1])]
@@ -135,6 +170,52 @@ def _draw_disturbance(axes: Axes, run: Run, columns: Mapping[int, str]) -> None:
                     alpha=alpha,
                     label=f"{kind} {name}".strip(),
                 )
+
+
+def _draw_current(axes: Axes, path: ComplexArray, learning: Learning) -> None:
+    travelled = np.append(0.0, np.cumsum(np.abs(np.diff(path))))
+    points = np.interp(np.linspace(0.0, travelled[-1], _ARROWS), travelled, path)
+    fastest = np.abs(learning.true_current(points)).max()
+    for label, field, color, width in (
+        ("current", learning.true_current, _GREY, 0.008),
+        ("learned", learning.learned_current, _COLORS[1], 0.003),
+    ):
+        if field is not None and fastest > 0.0:
+            flows = field(points)
+            arrows = (points.real, points.imag, flows.real, flows.imag)
+            drawn = axes.quiver(*arrows, color=color, width=width, scale=12 * fastest, label=label)
+            if color == _GREY:
+                axes.quiverkey(
+                    drawn,
+                    0.1,
+                    0.03,
+                    fastest,
+                    f"{fastest:.2g} m/s",
+                    labelpos="E",
+                    fontproperties={"size": 8},
+                )
+
+
+def _draw_calibration(figure: Figure, place: SubplotSpec, learning: Learning, start: float) -> None:
+    def reading(history: Sequence[Mapping[str, float]]) -> _Reading:
+        return lambda name: np.array(
+            [values.get(f"calibration.{name}", math.nan) for values in history]
+        )
+
+    grid, times = place.subgridspec(1, len(_CALIBRATION)), learning.times - start
+    for column, (title, unit, curves) in enumerate(_CALIBRATION):
+        axes = figure.add_subplot(grid[column])
+        with np.errstate(divide="ignore", invalid="ignore"):  # a dead right thruster has no ratio
+            true, learned = curves(reading(learning.truths)), curves(reading(learning.estimates))
+        for color, label in zip(_COLORS, true, strict=False):
+            axes.plot(times, true[label], color=color, linewidth=3.5, alpha=0.3)
+            axes.plot(times, learned[label], color=color, linewidth=0.9, label=label)
+        axes.margins(x=0.0, y=0.15)
+        axes.set_xlabel("time (s)", fontsize=9)
+        _finish(axes, title, unit)
+    found = "; ".join(learning.findings) or "nothing"
+    caption = f"Thin lines are learned, and broad ones true. The controller reports: {found}."
+    figure.supxlabel(textwrap.fill(caption, 170), fontsize=9)
 
 
 def _finish(axes: Axes, title: str, unit: str, legend: bool = True) -> None:

@@ -137,6 +137,7 @@ def _summary(result: Run) -> list[str]:
         f"Effort: {result.effort:.1f} N^1.5, with {result.reversals:.1f} reversals a minute",
         f"Chatter: {result.chatter:.2f} N a cycle",
     ]
+    lines += [f"Found: {text}" for text in (result.learning.findings if result.learning else ())]
     behind = sum(
         interval.end - interval.start
         for interval in result.intervals

@@ -16,9 +16,11 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.reference.trajectory import Trajectory
+from asv_online_mpc.simulation.learning import Learning, true_calibration
 from asv_online_mpc.simulation.simulator import Simulator
 
 _WATCH_PERIOD = 0.1  # s between looks at the disturbance, which cost more than simulating
+_MOST_WATCHES = 10_000  # a longer run is looked at less often
 _PATH_SPACING = 0.02  # m
 _LEAST_THRUST = 1.0  # N; a smaller command turns no propeller, and so reverses none
 
@@ -52,6 +54,7 @@ class Run:
     intervals: tuple[ModeInterval, ...] = ()
     seconds_behind: float = 0.0  # the most that the controller let the reference run ahead
     step_times: Array | None = None  # s of processor time in each `Controller.step`
+    learning: Learning | None = None
 
     @property
     def errors(self) -> Array:
@@ -167,24 +170,36 @@ def sail(
     record_disturbance: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Run:
-    """Follow `trajectory` for `duration` seconds. `progress` is told each period that passes."""
-    loop, true, learned = ClosedLoop(controller, simulator, trajectory), [], []
-    watch_every = max(1, round(_WATCH_PERIOD / loop.period))
-    for cycle in range(max(1, round(duration / loop.period))):
+    """Follow `trajectory` for `duration` seconds. `progress` is told each period that passes.
+
+    `record_disturbance` keeps the disturbance and the calibration, as learned and as they are.
+    """
+    loop = ClosedLoop(controller, simulator, trajectory)
+    cycles = max(1, round(duration / loop.period))
+    watch_every = max(1, round(_WATCH_PERIOD / loop.period), cycles // _MOST_WATCHES)
+    true, learned, truths, estimates = [], [], [], []
+    for cycle in range(cycles):
         if record_disturbance and cycle % watch_every == 0:
+            estimate = controller.learned()
             true.append(simulator.disturbance())
-            learned.append(controller.learned().wrench)
+            learned.append(estimate.wrench)
+            truths.append(true_calibration(simulator))
+            estimates.append(estimate.calibration)
         loop.cycle()
         if progress is not None:
             progress(loop.period)
     run = loop.run()
     if not record_disturbance:
         return run
-    watched = run.times[::watch_every]
+    times, final = run.times[::watch_every], controller.learned()
+    findings = [finding.text for finding in final.findings]
     return replace(
         run,
-        true_disturbance=Wrenches(watched, np.array(true)),
-        learned_disturbance=Wrenches(watched, np.array(learned)),
+        true_disturbance=Wrenches(times, np.array(true)),
+        learned_disturbance=Wrenches(times, np.array(learned)),
+        learning=Learning(
+            times, estimates, truths, findings, simulator.current_at, final.current_at
+        ),
     )
 
 

@@ -1,6 +1,6 @@
-"""The simulator, pattern and recorder nodes and the demo, as processes over DDS."""
+"""The simulator, pattern and recorder nodes, as processes over DDS."""
 
-from ros_harness import LATCHED, Probe, domain_id
+from ros_harness import LATCHED, Probe
 
 # isort: split
 import math
@@ -21,19 +21,11 @@ from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.bringup.programs import GROUND_TRUTH
 from asv_online_mpc.logs.bags import read_bag
 from asv_online_mpc.logs.reader import read_log
-from asv_online_mpc.ros import demo
 from asv_online_mpc.ros.messages import seconds, state_to_odometry, to_path, to_stamp
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.files import format_parameters
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
-
-
-def test_the_demo_tracks_in_wind():
-    domain_id()
-    run = demo.sail(12.0)
-    assert np.ptp(run.references.real) > 5.0
-    assert run.rmse < 0.1
 
 
 def test_beyond_real_time_the_simulator_waits_for_each_command():

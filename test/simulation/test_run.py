@@ -1,6 +1,7 @@
 """The record of a run, and its figures."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,3 +74,9 @@ def test_a_run_is_plotted_with_whatever_it_has(tmp_path, learned):
     picture = (tmp_path / "run.svg").read_text()
     assert "RMSE 0.000 m" in picture
     assert ("learned east" in picture) == (learned is not None)
+
+
+def test_the_example_on_the_simulators_page_runs(capsys):
+    page = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0].replace("20.0", "4.0"), {})
+    assert 0.0 < float(capsys.readouterr().out.split()[0]) < 0.5
