@@ -43,12 +43,15 @@ class SteppedClock:
         return self.cycles * CYCLE
 
     def step(self):
+        self.tick()
+        self.ros.wait_for(lambda: all(boat.answered() for boat in self.boats), "a thrust")
+
+    def tick(self):
         self.cycles += 1
         for boat in self.boats:
             boat.advance()
         self._tick = Clock(clock=to_stamp(self.now))
         self._publisher.publish(self._tick)
-        self.ros.wait_for(lambda: all(boat.answered() for boat in self.boats), "a thrust")
 
 
 class Boat:
@@ -72,11 +75,15 @@ class Boat:
         with self.switched_on("watchdog"):  # it sends zeros before there is a clock
             ros.wait_for(lambda: self.left and self.right and self.reports, "the node")
 
+    def switch_on(self, name):
+        switch = Path(self._switches.name, name)
+        switch.touch()
+        return switch
+
     @contextmanager
     def switched_on(self, name):
         """Hold one of the switches in stepped_node.py."""
-        switch = Path(self._switches.name, name)
-        switch.touch()
+        switch = self.switch_on(name)
         try:
             yield
         finally:
@@ -208,6 +215,10 @@ class Boat:
     @property
     def reason(self):
         return self.reports[-1].message
+
+    @property
+    def values(self):
+        return {pair.key: pair.value for pair in self.reports[-1].values}
 
     def value(self, key, report=None):
         return {pair.key: pair.value for pair in (report or self.reports[-1]).values}[key]

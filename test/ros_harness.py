@@ -75,6 +75,14 @@ def domain_id():
     raise RuntimeError("every test domain is taken")
 
 
+@cache
+def compile_kernels():
+    """Fill the compiler's cache here, or every node would run out of patience doing it."""
+    from asv_online_mpc import Controller
+
+    Controller.from_config()
+
+
 def executable(name):
     """Return where pip or colcon installed an executable."""
     prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
@@ -101,6 +109,7 @@ class Process(subprocess.Popen):
 
     def __init__(self, command):
         domain_id()
+        compile_kernels()
         descriptor, name = tempfile.mkstemp(suffix=".log")
         self._log_file = Path(name)
         super().__init__(command, stdout=descriptor, stderr=subprocess.STDOUT)

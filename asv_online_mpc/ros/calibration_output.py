@@ -40,9 +40,7 @@ class CalibrationOutput:
         return response
 
     def _save(self) -> Path:
-        settings = updated(
-            self._controller.settings, getattr(self._controller.learned(), "calibration", {})
-        )
+        settings = updated(self._controller.settings, self._controller.learned().calibration)
         values = {k: v for k, v in flatten(settings).items() if not k.startswith(_OF_THIS_RUN)}
         text = format_parameters(values)
         folder = state_folder()

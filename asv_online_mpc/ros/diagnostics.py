@@ -108,7 +108,7 @@ class Diagnostics:
     def _learned(self) -> dict[str, str]:
         """Return the findings and the calibration. A finding is logged when it appears."""
         learned = self._controller.learned()
-        findings = {finding.name: finding.text for finding in getattr(learned, "findings", ())}
+        findings = {finding.name: finding.text for finding in learned.findings}
         if self.real_boat and not self._controller.settings.thrusters.time_constant:
             findings["no_thruster_lag"] = _NO_LAG
         for name in findings.keys() - self._findings:
@@ -116,7 +116,7 @@ class Diagnostics:
         self._findings = set(findings)
         return {
             **{f"finding.{name}": text for name, text in findings.items()},
-            **{name: f"{value:.4g}" for name, value in getattr(learned, "calibration", {}).items()},
+            **{name: f"{value:.4g}" for name, value in learned.calibration.items()},
         }
 
     def _log(self, report: Diagnosis) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import threading
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -39,6 +40,7 @@ _WATCH_PERIOD = 0.05  # s of wall time
 _STILL_WATCHES = 6  # in a row without the clock moving, before it counts as stopped
 _LAST_ZEROS = 5  # a subscriber may be best effort, on a radio link
 _SWITCH_INTERVAL = 1e-4  # s that the planning thread can keep a cycle waiting at a time
+_USUAL_START = 5.0  # s that a controller takes to build, at most, once it has been compiled
 _DEPTH = 10
 
 
@@ -47,7 +49,7 @@ class MpcNode(RunnableNode[Settings]):
 
     def __init__(self) -> None:
         super().__init__("mpc", load_settings())
-        self._controller = Controller(self.settings)
+        self._controller = self._make_controller()
         self._planner = ThreadPoolExecutor(max_workers=1)
         self._navigator = navigator = Navigator(self._controller, self._planner.submit)
         self._supervisor = Supervisor(self._controller, navigator)
@@ -121,6 +123,15 @@ class MpcNode(RunnableNode[Settings]):
         for _ in range(_LAST_ZEROS):
             time.sleep(self._cycle_timer.timer_period_ns / 1e9)
             self._command(NO_THRUST)
+
+    def _make_controller(self) -> Controller:
+        notice = "compiling the controller, which can take minutes; later starts will be quick"
+        slow = threading.Timer(_USUAL_START, self.get_logger().info, [notice])
+        slow.start()
+        try:
+            return Controller(self.settings)
+        finally:
+            slow.cancel()
 
     def _cycle(self) -> None:
         now, began = self.now(), time.perf_counter()

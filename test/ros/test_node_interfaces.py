@@ -1,6 +1,6 @@
 """References, outputs and live parameters of the installed node."""
 
-from ros_harness import Probe
+from ros_harness import LATCHED, Probe
 
 # isort: split
 import math
@@ -18,7 +18,7 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import serialize_message
-from ros_boat import Boat, SteppedClock
+from ros_boat import Boat, SteppedClock, displaced
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
@@ -27,7 +27,7 @@ from asv_online_mpc.core.resources import share_directory
 from asv_online_mpc.ros.messages import to_path
 from asv_online_mpc.ros.path_bytes import MAX_POSES
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.schema import specs
+from asv_online_mpc.settings.schema import flatten, specs
 
 
 @pytest.fixture(scope="module")
@@ -228,11 +228,52 @@ def test_a_dump_loads_back(node, tmp_path):
     assert ros.parameter_of("/copy/mpc", "weights.thrust_rate") == 2e-5
 
 
+def test_the_route_and_the_progress_are_published(boat):
+    boat.get_under_way()
+    routes = boat.ros.listen("mpc/route", Path, LATCHED)  # a late subscriber gets it too
+    boat.ros.wait_for(lambda: routes and routes[-1].poses[-1].pose.position.x > 99.9, "the route")
+    assert routes[-1].header.frame_id == "map"
+    boat.sensor = lambda state: boat.send_odometry(displaced(state, 0.0, 0.4))
+    boat.sail(0.6)
+    boat.await_report()
+    assert float(boat.value("cross_track_m")) == pytest.approx(0.4, abs=0.15)
+    assert float(boat.value("distance_left_m")) == pytest.approx(100 - boat.position.real, abs=1)
+    assert float(boat.value("time_left_s")) == pytest.approx(100, abs=8)
+    assert boat.value("waypoint") == ""
+
+
+def test_a_reference_without_a_transform_is_refused_and_the_present_one_kept(boat):
+    boat.get_under_way()
+    boat.send_goal(0.0, 50.0, frame="moon")
+    boat.ros.wait_for(lambda: "it is in 'moon'" in boat.value("refusal"), "the refusal")
+    assert "tf2" in boat.value("refusal")
+    boat.sail(0.5)
+    assert boat.value("state") == "tracking"
+    assert abs(boat.position.imag) < 0.05
+
+
+def test_a_saved_calibration_loads_and_never_replaces_a_file(boat):
+    boat.change("vessel.mass", 31.0)
+    boat.get_under_way()
+    boat.enable(False)
+    boat.sail(0.1)
+    boat.await_report()
+    first, second = (boat.ros.call("mpc/save_calibration", Trigger) for _ in range(2))
+    assert first.success
+    assert first.message != second.message
+    assert "start_enabled" not in FilePath(first.message).read_text()
+    saved = flatten(Controller.from_config(first.message).settings)
+    assert saved["vessel.mass"] == 31.0
+    for pair in boat.reports[-1].values:
+        if pair.key.startswith("calibration."):
+            assert saved[pair.key] == pytest.approx(float(pair.value), rel=1e-3)
+
+
 def test_rviz_shows_topics_that_the_node_has(node):
     manager = yaml.safe_load((share_directory() / "rviz/mpc.rviz").read_text())
     manager = manager["Visualization Manager"]
     shown = [item for item in manager["Displays"] + manager["Tools"] if "Topic" in item]
-    assert len(shown) == 6
+    assert len(shown) == 8
     for item in shown:
         topic = "/" + item["Topic"]["Value"]
         types = node.ros.wait_for(lambda topic=topic: node.ros.topics_of("mpc").get(topic), topic)

@@ -6,6 +6,7 @@ from ros_harness import LATCHED, PATIENCE, Probe
 import json
 import math
 import signal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.qos import qos_profile_sensor_data
 from ros_boat import Boat, SteppedClock, displaced
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import NavSatFix, PointCloud2
 from std_msgs.msg import Bool
 
 from asv_online_mpc.ros.messages import state_to_odometry, to_path, to_vector
@@ -51,12 +52,17 @@ def test_a_signal_leaves_zero_thrust(ros, number):
     boat.get_under_way()
     assert not boat.stopped
     boat.left[:] = boat.right[:] = []
-    boat.process.send_signal(number)
+    if number == signal.SIGINT:  # in the middle of a solve
+        boat.switch_on("ctrl-c")
+        boat.clock.tick()
+    else:
+        boat.process.send_signal(number)
     ros.wait_for(lambda: boat.reason == f"shut down: {number.name}", "the last report")
     assert boat.process.wait(PATIENCE) == 0
     ros.wait_for(lambda: min(len(boat.left), len(boat.right)) > 5, "the last thrusts")
     assert not any(thrust.data for thrust in boat.left + boat.right)
     assert "Traceback" not in boat.process.log
+    assert "solver failed" not in boat.process.log
 
 
 def test_failed_solves_and_exceptions_need_enabling(ros):
@@ -80,10 +86,14 @@ def test_the_boat_does_not_surge_off_when_the_operator_returns_to_manual(ros):
     boat = Boat(SteppedClock(ros), {"start_enabled": True})
     boat.sensor = bridge(False)
     boat.reach("standing by")
+    boat.change("thrusters.time_constant", 0.0)  # as in a dump made in VRX
+    boat.sail_until(lambda: "thrusters are given no lag" in boat.process.log)
+    assert "time_constant" in ros.wait_for(lambda: boat.values.get("finding.no_thruster_lag"))
+    boat.change("thrusters.time_constant", 0.15)
     boat.sensor = bridge(True)
     boat.get_under_way()
     boat.sensor = bridge(False)
-    boat.expect_stop("taken over", "MANUAL")
+    boat.expect_stop("taken over", "the operator")
     boat.sensor = bridge(True)
     boat.expect_latch("taken over")
     boat.sensor = boat.send_odometry
@@ -143,6 +153,11 @@ def test_a_mission_waits_for_its_origin_and_keeps_to_its_fence(ros, tmp_path):
     boat.expect_latch("cannot start")
     boat.sail_until(lambda: boat.position.imag > 3.0)
     assert abs(boat.position.real) < 0.05
+    boat.await_report()
+    assert [boat.value(key) for key in ("waypoint", "last_waypoint")] == ["2", "2"]
+    (dots,) = ros.wait_for(partial(list, ros.listen("mpc/fence", PointCloud2, LATCHED)), "a fence")
+    east, north = np.frombuffer(dots.data, "<f4").reshape(-1, 4).T[:2]
+    assert (north.min(), north.max(), east.max()) == pytest.approx((-5, 30, 6), abs=0.1)
 
     boat.sensor = outside
     boat.expect_stop("outside the fence", "10.0 m east")
