@@ -41,6 +41,7 @@ _STILL_WATCHES = 6  # in a row without the clock moving, before it counts as sto
 _LAST_ZEROS = 5  # a subscriber may be best effort, on a radio link
 _SWITCH_INTERVAL = 1e-4  # s that the planning thread can keep a cycle waiting at a time
 _USUAL_START = 5.0  # s that a controller takes to build, at most, once it has been compiled
+_MODELLED = ("controller", "estimator", "thrusters", "vessel")
 _DEPTH = 10
 
 
@@ -90,7 +91,9 @@ class MpcNode(RunnableNode[Settings]):
         """Refuse what a controller cannot be built from, such as an unreadable feature file."""
         if candidate.mission.waypoint != self.settings.mission.waypoint:
             self._navigator.check_waypoint(candidate.mission.waypoint)
-        Controller(candidate)
+        # Building one holds up a cycle, which dragging a slider of weights must not do.
+        if any(getattr(candidate, group) != getattr(self.settings, group) for group in _MODELLED):
+            Controller(candidate)
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> Any:
         """Also take `mission.waypoint`, set to the number that it has, as an order to redo it."""
