@@ -107,6 +107,8 @@ def _index(headings: tuple[tuple[str, tuple[str, ...]], ...]) -> dict[str, set[s
 def _with_units(header: Header, head: Sequence[str]) -> Header:
     """Take the next line into the header if it is a row of units."""
     below = split_cells("".join(head[header.line : header.line + 1]), header.delimiter)
+    if "-" in "".join(below) and not "".join(below).strip("- "):  # no units, or a ruled line
+        return header._replace(line=header.line + 1)
     units = {
         index: unit
         for index in itertools.chain(*header.columns.values())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -36,6 +37,7 @@ def parse_number(text: str, thousands: str = "") -> float:
 
     The one point or comma of 1,234 marks decimals, unless it is the `thousands` separator.
     """
+    text = unicodedata.normalize("NFKC", text)  # full-width digits, and spaces that do not break
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if text.lower() in MISSING:
         return math.nan

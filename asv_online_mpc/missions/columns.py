@@ -78,6 +78,12 @@ def headings() -> dict[str, list[str]]:
     return {key: list(_spellings(key)) for key in keys} | others
 
 
+def names_an_axis(heading: str, layout: PositionColumns) -> bool:
+    """Return whether one of a heading's words is a name of either of the layout's axes."""
+    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", heading)}
+    return any(words.intersection(_QUANTITIES[axis][0]) for axis in layout.axes)
+
+
 def stated_unit(table: Table, key: str) -> float | None:
     """Return the size of the unit in a column's heading, if it has one."""
     heading, spellings = table.headings[key], _spellings(key)

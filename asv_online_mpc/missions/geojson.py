@@ -96,7 +96,9 @@ def _sequence(value: Any, where: str) -> list[Any] | tuple[Any, ...]:
 
 
 def _line(positions: Any, where: str) -> list[tuple[float, float]]:
-    line = [tuple(_sequence(position, where)[:2]) for position in _sequence(positions, where)]
-    if any(list(map(type, point)) != [float, float] for point in line):
-        raise InputError(f"{where}: needs coordinates, as lists of numbers")
-    return line
+    """Numbers may be in quotes, as scripts that convert a CSV file leave them."""
+    line = [_sequence(position, where)[:2] for position in _sequence(positions, where)]
+    try:
+        return [(float(x), float(y)) for x, y in line]
+    except (TypeError, ValueError):
+        raise InputError(f"{where}: needs coordinates, as lists of numbers") from None

@@ -135,9 +135,8 @@ def _json(text: str, path: Path, projection: Projection | None) -> _Contents:
     document = parse_json(text, path)
     if isinstance(document, dict):
         if str(document.get("fileType")).lower() == "plan":
-            return _Contents(
-                *(partial(read, document, path) for read in (plan_mission, plan_fence))
-            )
+            mission = partial(plan_mission, document, path)
+            return _Contents(mission, partial(plan_fence, document, path))
         if document.get("type") in GEOJSON_TYPES:
             return _drawn(read_geojson(document, path, projection))
         if {"waypoints", "settings"} <= set(document):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,9 +17,10 @@ from asv_online_mpc.core.geodesy import check_coordinates
 from asv_online_mpc.core.limits import MAX_COORDINATE
 from asv_online_mpc.files.header import Header, NoHeaderError, find_header, first_lines
 from asv_online_mpc.files.tables import Parser, Table, read_columns
+from asv_online_mpc.files.text import read_text
 from asv_online_mpc.missions import columns
 from asv_online_mpc.missions.columns import HEMISPHERES, LAYOUTS, WKT, PositionColumns
-from asv_online_mpc.missions.drawing import Drawing
+from asv_online_mpc.missions.drawing import MAX_POINTS, Drawing
 from asv_online_mpc.missions.fence_file import FenceFile, drawn_zone
 from asv_online_mpc.missions.geojson import geojson_shapes
 from asv_online_mpc.missions.headerless import guess_header
@@ -25,6 +28,7 @@ from asv_online_mpc.missions.mission import MAX_BYTES, MAX_RANGE, Mission
 from asv_online_mpc.missions.pace import TimeColumn, parse_speed, read_speeds
 from asv_online_mpc.missions.projection import HOW_TO_NAME, Projection
 
+_WKT_POINT = re.compile(r"\d [-+\d.eE]{1,40}[,)]")
 _TINY = 1.0  # m; no mission is this small, while in degrees it is 100 km
 
 
@@ -80,6 +84,12 @@ def _mission(
         warnings.append(
             f"it is read in the odometry's frame, where it lies {distance / 1e3:,.0f} km from "
             f"0, 0; if these are a map's coordinates, name its projection with {HOW_TO_NAME}"
+        )
+    others = [repr(name) for name in table.ignored if columns.names_an_axis(name, layout)]
+    if others and ends == 1:
+        warnings.append(
+            f"each row is read as one waypoint, without {' and '.join(others[:2])}; if it is a "
+            f"line, head the columns of its end end_{layout.axes[0]} and end_{layout.axes[1]}"
         )
     filled = {key for key, values in table.columns.items() if not np.isnan(values).all()}
     times = clock.seconds(table, notices) if "time" in filled else None
@@ -162,6 +172,9 @@ def _metres(table: Table, layout: PositionColumns) -> Array:
 def _well_known_text(path: Path, header: Header, projection: Projection | None) -> Drawing:
     """Read a column of geometries, as a GIS exports lines to CSV."""
     drawing, shapes = Drawing(path), []
+    # Points are counted before any is converted, which is slow.
+    text = read_text(path, MAX_BYTES)
+    drawing.check_room(sum(1 for _ in itertools.islice(_WKT_POINT.finditer(text), MAX_POINTS + 1)))
 
     def parse(text: str) -> float:
         try:

@@ -141,3 +141,8 @@ def test_thousands_separators_are_read_where_one_number_shows_them(tmp_path_fact
 def test_a_row_of_units_joins_the_header(tmp_path):
     table = read(tmp_path, "east,north\nKM,(m)\n1,2")
     assert (table.units, table.lines.tolist()) == ({"east": "km", "north": "m"}, [3])
+
+
+def test_a_ruled_line_and_full_width_digits_are_read(tmp_path):
+    table = read(tmp_path, "east,north\n---,-\n\uff11\uff0e\uff15,2")
+    assert table.columns["east"].tolist() == [1.5]

@@ -254,6 +254,7 @@ BAD_FILES = {
     "over 1,000,000 XML tags": lambda: "<gpx>" + "<a/>" * 1_000_000,
     "nested too deeply": lambda: "<kml>" * 101,
     "over 500,000 points": lambda: placemark("1,2,0 " * 500_001),
+    "has over 500,000 points": lambda: "WKT\n" + "POINT (1 2)\n" * 500_001,
     "over 3,000,000 values": lambda: '{"type": "LineString", "coordinates": [' + "[]," * 1_500_000,
     "over 65,535 items": lambda: json.dumps({"settings": {}, "waypoints": [0] * 65_536}),
     "over the limit of 2,000": lambda: kml([LINE], [("", LAKE[:-1] * 501)]),

@@ -156,3 +156,9 @@ def test_a_clock_that_goes_back_a_little_is_a_mistake(tmp_path):
 def test_a_speed_of_zero_at_either_end_is_its_neighbours(tmp_path):
     mission = read(tmp_path, "x,y,speed\n0,0,0\n9,0,0.8\n9,9,0.5\n0,9,0")
     assert mission.speeds.tolist() == [0.8, 0.8, 0.5, 0.5]
+
+
+def test_columns_that_may_be_a_lines_other_end_are_a_warning(tmp_path):
+    row = "\n54.3,10.1,54.4,10.2"
+    assert "'LatFin' and 'LonFin'" in read(tmp_path, "lat,lon,LatFin,LonFin" + row).warnings[0]
+    assert not read(tmp_path, "lat,lon,latency,platform" + row).warnings
