@@ -43,7 +43,7 @@ class Projection:
     def notice(self) -> str:
         """How the coordinates were taken."""
         text = f"coordinates are read as {self.code}, {self._crs.name}"
-        datum = self._crs.geodetic_crs.name
+        datum = (self._crs.geodetic_crs or self._crs).name
         shift = f"; the shift from {datum} to WGS 84 may be off by a metre or more"
         return text if datum.startswith("WGS 84") else text + shift
 
