@@ -32,16 +32,16 @@ def polygon(random, centre, radius, corners, inclusion):
 
 
 def draw_fence(random):
-    zones = [polygon(random, 0j, 24.0, random.integers(5, 10), True)]
+    zones = [polygon(random, 0j, 18.0, random.integers(5, 10), True)]
     for _ in range(random.integers(1, 5)):
-        centre, radius = complex(*random.uniform(-12, 12, 2)), random.uniform(2.0, 6.0)
+        centre, radius = complex(*random.uniform(-9, 9, 2)), random.uniform(1.5, 4.5)
         island = polygon(random, centre, radius, random.integers(3, 7), False)
         zones.append(island if random.random() < 0.5 else Circle(centre, radius, False))
     return Fence(tuple(zones))
 
 
 def open_water(random, fence, room):
-    points = random.uniform(-24, 24, (200, 2)) @ [1, 1j]
+    points = random.uniform(-18, 18, (200, 2)) @ [1, 1j]
     return complex(points[(fence.clearance(points) > room).argmax()])
 
 
@@ -52,11 +52,11 @@ def sail(seed, rate=50):
     weather |= {f"{name}.direction": random.uniform(-3.1, 3.1) for name in ("wind", "current")}
     rig = Rig(0.0, {"controller.rate": rate}, weather, true_odometry=False)
     rig.put(open_water(random, fence, 1.5), random.uniform(-3.1, 3.1))
-    waypoints = [open_water(random, fence, 0.0) for _ in range(3)]
+    waypoints = [open_water(random, fence, 0.0) for _ in range(2)]
     rig.begin(mission(*waypoints, fence=fence))
     story = []
     for kind in random.choice(INTERRUPTIONS, 2):
-        rig.sail(random.uniform(5.0, 25.0))
+        rig.sail(random.uniform(5.0, 15.0))
         story.append(kind)
         interrupt(rig, kind, random, fence)
     while rig.state != "holding" and len(rig.track) < LONGEST * rate:

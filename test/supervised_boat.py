@@ -42,6 +42,7 @@ class Rig:
         self.supervisor = Supervisor(self.controller, self.navigator)
         self.weather, self.true_odometry = weather or {}, true_odometry
         self.rate = round(self.controller.settings.controller.rate)
+        self.sample = self.stamped = None
         self.put(0j)
         self.now, self.thrust, self.jobs, self.planner_is_busy = now, NO_THRUST, [], False
         self.track, self.states = [], []
@@ -72,8 +73,10 @@ class Rig:
             stir = 1e-6 * math.sin(self.now)  # a pose that never changes at all is a frozen one
             return State(**{**vars(state), "time": self.now, "position": state.position + stir})
         state = self.simulator.odometry()
-        age = state and self.simulator.time - state.time
-        return state and State(**{**vars(state), "time": round(self.now - age, 3)})
+        if state is not self.sample:
+            self.sample, age = state, state and self.simulator.time - state.time
+            self.stamped = state and State(**{**vars(state), "time": self.now - age})
+        return self.stamped
 
     def begin(self, mission):
         self.navigator.set_fence(mission.reference.fence)

@@ -79,10 +79,9 @@ class Supervisor:
 
     def enable(self) -> None:
         """Clear any fault. One whose cause is still there comes back before any thrust does."""
-        if self._latch is not None:
-            self._controller.clear_faults()
-            if self._latch.state != Mode.OFF_PATH.value:
-                self._navigator.release()
+        self._controller.clear_faults()
+        if self._latch is not None and self._latch.state != Mode.OFF_PATH.value:
+            self._navigator.release()
         self._latch = None
         self._failures.clear()
 

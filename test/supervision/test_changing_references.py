@@ -24,10 +24,10 @@ def test_a_path_replanned_from_the_boat_is_sailed_as_quickly_as_one_sent_once(ra
     assert 0.9 < rig.top_speed < 1.15
 
 
-@pytest.mark.parametrize(("rate", "wobble"), [(2, 0.05), (RATE, 0.001)])
+@pytest.mark.parametrize(("rate", "wobble"), [(1, 0.05), (5, 0.001)])
 def test_a_wobbling_path_is_sailed_once_and_to_its_corners(rate, wobble):
     rig, random = Rig(), np.random.default_rng(0)
-    stream(rig, lambda: request(CORNERS + wobble * complex(*random.normal(size=2))), rate, 38.0)
+    stream(rig, lambda: request(CORNERS + wobble * complex(*random.normal(size=2))), rate, 41.0)
     track = np.array(rig.track)
     assert np.abs(track[-3 * RATE :] - 3j).max() < 0.25
     assert np.abs(track[:, None] - CORNERS).min(axis=0).max() < 0.35

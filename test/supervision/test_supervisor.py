@@ -6,7 +6,7 @@ from supervised_boat import RATE, SETTLING, Rig, request
 
 from asv_online_mpc import State
 from asv_online_mpc.control.law import SolverError
-from asv_online_mpc.control.mpc.qp import BoxQp
+from asv_online_mpc.control.mpc.law import Mpc
 from asv_online_mpc.reference.fence import Circle, Fence
 from asv_online_mpc.supervision.requests import Source
 
@@ -68,7 +68,7 @@ def test_a_failed_solve_now_and_then_does_not_latch(rig, monkeypatch):
 
     for _ in range(6):
         with monkeypatch.context() as patch:
-            patch.setattr(BoxQp, "solve", fail)
+            patch.setattr(Mpc, "command", fail)
             assert not rig.sail(1 / RATE).any()
         rig.sail(0.5)
     assert rig.state == "tracking"
