@@ -66,6 +66,7 @@ class StandInAutopilot:
         self.guided, self.going_to = (0.0, 0.0), False  # the script's command; a click-to-go
         self.stored, self.current_item = {0: [], 1: []}, 0  # rows of the mission and the fence
         self.texts = []  # from the script
+        self.shown = ""  # all that others have sent for the ground station to show
         self._reads, self._cycles, self._failsafe = deque(), 0, False
         self.random, self._throttle, self._last_sticks = random.Random(0), 0.0, -math.inf
         self.codec = mavlink.MAVLink(self, system_id, mavlink.MAV_COMP_ID_AUTOPILOT1)
@@ -189,6 +190,8 @@ class StandInAutopilot:
             self._reads.append(message.param_id)
         elif kind in ("MISSION_REQUEST_LIST", "MISSION_REQUEST_INT"):
             self._send_stored(message)
+        elif kind == "STATUSTEXT":
+            self.shown += message.text
         elif kind == "COMMAND_INT" and message.command == mavlink.MAV_CMD_DO_REPOSITION:
             self.going_to = bool(message.x) and self.mode == GUIDED
         elif kind == "COMMAND_LONG" and message.command == mavlink.MAV_CMD_DO_AUX_FUNCTION:

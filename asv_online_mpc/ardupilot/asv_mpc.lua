@@ -166,6 +166,9 @@ local function take(packet, channel)
     go_to = true -- an item whose `current` is 2 is the older click-to-go
   elseif not go_to then
     uploads = (uploads + 1) & 0xFFFF
+    if id == MISSION_COUNT and string.byte(packet, PAYLOAD + 4) == 0 then -- not a fence
+      current_as_shown = mission:get_current_nav_index() -- it is a place in the old mission
+    end
   end
   if go_to and state ~= IDLE then
     clicked = state == DRIVING and now or nil

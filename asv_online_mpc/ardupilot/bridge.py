@@ -23,6 +23,7 @@ Side = Literal["left", "right"]
 _STATUS_RATE = 10.0  # Hz of heartbeats and EKF reports: how soon we learn of a change
 # Every third of the autopilot's cycles, so as not to fall in step with a joystick's every second.
 _STICK_RATE = 1 / 0.06  # Hz
+_SILENCE = 0.5  # s
 _ENGAGED_TIMEOUT = 0.5  # s
 _SHUTDOWN_TIME = 0.3  # s of asking the script to hold station; then silence does the same
 
@@ -159,6 +160,8 @@ class Bridge:
             hint = "" if autopilot.parameters else "no reply yet; if none comes, check system_id"
             return BridgeStatus(Phase.READING, hint)
         if autopilot.guided and self.guided.script.problem:
+            if now - autopilot.last_heard > _SILENCE:  # then it is not the script's fault
+                return BridgeStatus(Phase.NO_LINK, autopilot.why_unlinked())
             return BridgeStatus(Phase.REFUSED, self.guided.script.problem)
         if not autopilot.armed:
             return BridgeStatus(Phase.YIELDING, "the autopilot is disarmed")

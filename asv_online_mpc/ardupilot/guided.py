@@ -48,7 +48,7 @@ class GuidedPath:
         if status.state == RunState.IDLE:
             self._run = None
         elif status.run != self._run:
-            self._run, self._granted = status.run, False
+            self._run, self._granted, self._start = status.run, False, None
             self.ended = "the run began before this bridge did" if self.driving else ""
             if download is not None:
                 download.restart()
@@ -78,9 +78,9 @@ class GuidedPath:
         if drive is not None:
             self._driven = now
             self.script.send(Request.DRIVE, drive, self.waypoint if self._download else 0)
-        elif self._run is None or not (fault or self.ended or self.driving):
-            self.script.send(Request.STAND_BY)
-        elif fault or self.ended or now - self._driven > _RIDE_THROUGH:
-            self.script.send(Request.RELEASE)
-        else:
+        elif self.driving and not (fault or self.ended) and now - self._driven <= _RIDE_THROUGH:
             self.script.send(Request.DRIVE, NO_DRIVE)
+        elif self.driving or (self.ended and self._run is not None):
+            self.script.send(Request.RELEASE)
+        else:  # a start is given the script's time to come right
+            self.script.send(Request.STAND_BY)

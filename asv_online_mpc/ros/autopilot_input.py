@@ -62,7 +62,8 @@ class AutopilotInput:
         try:
             start = Start.from_json(message.data)
             if self._takes_missions:
-                self._load(start.plan, again=self._navigator.finished)
+                again = self._navigator.finished or self._navigator.latest is None
+                self._load(start.plan, again)
                 self._navigator.go_to_waypoint(start.waypoint)
             self._navigator.release()  # the operator can see where the boat is
         except InputError as error:

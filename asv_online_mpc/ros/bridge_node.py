@@ -106,7 +106,7 @@ class BridgeNode(RunnableNode[BridgeSettings]):
                 self._relay.take_plan(guided.plan)
             self._plan = guided.plan
             self._plans.publish(String(data=Start(guided.plan).to_json()))
-        if (start := guided.take_start()) is not None:
+        if self._bridge.status.phase.applied and (start := guided.take_start()) is not None:
             self._starts.publish(String(data=start.to_json()))
         self._announce_change()
         if now - self._controller_heard > _CONTROLLER_TIMEOUT:

@@ -2,6 +2,19 @@
 
 from __future__ import annotations
 
+import re
+from pathlib import Path
+
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.files.text import open_text
+
+_MAX_BYTES = 1_000_000  # a whole autopilot's parameters are about 30,000
+# QGroundControl writes two ids before the name, and a type after the value.
+_SETTING = re.compile(
+    r"(?:\d+\s+\d+\s+)?([A-Z]\w{0,15})(?:\s*[,;=]\s*|\s+)([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,2})?)"
+    r"(?:\s+\d+)?"
+)
+
 # Where a stock BlueBoat departs from Rover's defaults in how it drives, from Blue Robotics'
 # Blueos-Parameter-Repository (ArduRover 4.7, BlueBoat120.params).
 _FRAME = {
@@ -39,3 +52,18 @@ BLUEBOAT: dict[str, float] = {
     **_HARDWARE,
     **_ARMING,
 }
+
+
+def read_rover_parameters(file: str) -> dict[str, float]:
+    """Read a parameter file from Mission Planner, BlueOS or QGroundControl, or none."""
+    if not file:
+        return {}
+    path, values = Path(file).expanduser(), {}
+    with open_text(path, _MAX_BYTES) as stream:
+        for number, line in enumerate(stream, 1):
+            text = line.partition("#")[0].strip()
+            if match := _SETTING.fullmatch(text.upper()):
+                values[match[1]] = float(match[2])
+            elif text:
+                raise InputError(f"{path}, line {number}: {text[:40]!r} is not a name and a number")
+    return values

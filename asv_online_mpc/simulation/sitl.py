@@ -24,7 +24,7 @@ from asv_online_mpc.core.state import NO_THRUST, State, Thrust
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.sitl import Rover, SitlSettings
 from asv_online_mpc.simulation import hull
-from asv_online_mpc.simulation.rover_parameters import BLUEBOAT
+from asv_online_mpc.simulation.rover_parameters import BLUEBOAT, read_rover_parameters
 from asv_online_mpc.simulation.simulator import Simulator
 
 LOOPBACK = "127.0.0.1"
@@ -39,15 +39,14 @@ _UNUSED_SERIALS = (2, 5, 6, 7, 8)  # each would be a TCP server on every interfa
 
 
 def find_program(rover: Rover) -> str:
-    """Return the path of the SITL program, or raise InputError."""
+    """Return the path of the SITL program; raise InputError if it or its parameters are bad."""
     program = shutil.which(str(Path(rover.program).expanduser())) if rover.program else None
     if program is None:
         raise InputError(
             f"{rover.program or 'no program is named, and that'} is not a program that can be run; "
             "name the ardurover of an ArduPilot SITL build, such as build/sitl/bin/ardurover"
         )
-    if rover.parameters and not Path(rover.parameters).expanduser().is_file():
-        raise InputError(f"rover.parameters is {rover.parameters}, which is not a file")
+    read_rover_parameters(rover.parameters)
     return str(Path(program).absolute())
 
 
@@ -64,6 +63,7 @@ class RoverSitl:
         self.home = Datum.parse(settings.rover.home)
         boat = Settings(vessel=settings.vessel, thrusters=settings.thrusters)
         self._simulator, self._curve = Simulator(boat, settings), load_thrust_curve()
+        self._simulator.advance(NO_THRUST, 1e-6)  # compile now, and not when the boat casts off
         start = self._simulator.truth()
         self.truth = State(0.0, start.position, start.orientation, np.zeros(3), np.zeros(3))
         self.thrust = NO_THRUST  # that the autopilot's pulses ask for
@@ -113,16 +113,12 @@ class RoverSitl:
         self, program: str, rover: Rover, changes: Mapping[str, float], script: bool
     ) -> subprocess.Popen[bytes]:
         folder, port = self._folder, self._socket.getsockname()[1]
-        lines = (f"{name} {value}\n" for name, value in {**BLUEBOAT, **changes}.items())
-        (folder / "boat.parm").write_text("".join(lines))
-        files = "boat.parm"
-        if rover.parameters:
-            shutil.copy(Path(rover.parameters).expanduser(), folder / "user.parm")
-            files += ",user.parm"
+        values = {**BLUEBOAT, **changes, **read_rover_parameters(rover.parameters)}
+        (folder / "boat.parm").write_text("".join(f"{k} {v}\n" for k, v in values.items()))
         if script:
             (folder / "scripts").mkdir()
             shutil.copy(SCRIPT, folder / "scripts")
-        words = [program, "--model", f"JSON:{LOOPBACK}", "--defaults", files]
+        words = [program, "--model", f"JSON:{LOOPBACK}", "--defaults", "boat.parm"]
         words += ["--home", f"{self.home},10,0", "--sim-port-out", str(port)]
         # It would take RC input on every interface, but cannot bind a port that we hold.
         words += ["--rc-in-port", str(port)]

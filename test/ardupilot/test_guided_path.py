@@ -74,8 +74,7 @@ def test_a_start_that_cannot_be_honoured_is_refused_and_not_kept():
             return boat.texts[-1].removeprefix("MPC: not started, ")
 
         assert start(READING) == "no word from the companion"
-        assert start(1.0) == "the companion let go"  # there is no controller
-        assert start(15.5, 0, 0) == "the controller is not ready"
+        assert start(15.5) == "the controller is not ready"
         boat.estimate = NO_ESTIMATE
         assert start(1.0, 30, 30) == "GUIDED was refused"
         boat.armed = False

@@ -69,6 +69,8 @@ def test_the_autopilots_current_waypoint_follows_ours_and_the_operator_may_move_
     assert start_again() == 0
     bench.boat.current_item = 3
     assert start_again() == 3
+    bench.boat.upload([HOME, *LINES[:9]])
+    assert start_again() == 0
 
 
 def test_without_the_script_the_mission_is_refused():

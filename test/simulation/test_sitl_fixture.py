@@ -12,6 +12,7 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.settings.sitl import Rover, SitlSettings
+from asv_online_mpc.simulation.rover_parameters import read_rover_parameters
 from asv_online_mpc.simulation.sitl import RoverSitl
 
 # From 10.5 s it gives more thrust on the left, whose output is reversed.
@@ -42,7 +43,7 @@ def test_the_autopilot_is_told_the_boats_motion_in_its_own_axes(tmp_path):
         with pytest.raises(InputError, match=r"stopped answering.*that was the last frame"):
             sitl.step()
     frames = [json.loads(line) for line in (tmp_path / "rover.log").read_text().split()]
-    assert frames[2000]["position"] == [0, 0, 0]  # moored
+    assert frames[2000]["position"] == pytest.approx([0, 0, 0], abs=1e-5)  # moored
     assert frames[2000]["imu"]["accel_body"] == pytest.approx([0, 0, -9.80665])
 
     # It began facing east, and turns to starboard.
@@ -62,10 +63,17 @@ def test_the_autopilot_is_told_the_boats_motion_in_its_own_axes(tmp_path):
     [
         (Rover(), "no program is named"),
         (Rover(__file__), "is not a program that can be run"),
-        (Rover(sys.executable, parameters="absent.parm"), "absent.parm, which is not a file"),
+        (Rover(sys.executable, parameters="absent.parm"), "absent.parm"),
+        (Rover(sys.executable, parameters=__file__), "line 1: .* is not a name and a number"),
         (Rover(sys.executable, home="north"), "must be LAT,LON"),
     ],
 )
 def test_what_cannot_be_run_is_refused(rover, cause):
     with pytest.raises(InputError, match=cause):
         RoverSitl(SitlSettings(rover=rover))
+
+
+@pytest.mark.parametrize("line", ["WP_SPEED 1.5", "WP_SPEED,1.5 # m/s", "1\t1\tWP_SPEED\t1.500\t9"])
+def test_each_ground_stations_parameter_file_is_read(tmp_path, line):
+    (file := tmp_path / "boat.params").write_text(f"# Saved\r\n\r\n{line}\r\n", "utf-8-sig")
+    assert read_rover_parameters(str(file)) == {"WP_SPEED": 1.5}
