@@ -38,7 +38,21 @@ def timing_tables(results: Mapping[str, Any]) -> list[str]:
             if key == "acados" and "solve" in row:
                 ratio = rows[0]["step"]["mean_ms"] / row["solve"]["mean_ms"]
                 blocks.append(f"Our whole step takes {ratio:.2f} times acados' solve, by the mean.")
+    if loads := results.get("node"):
+        blocks.append(_node_table(loads))
     return blocks + notes
+
+
+def _node_table(loads: Sequence[_Row]) -> str:
+    rows = (
+        [
+            *(row["load"], f"{row['node']:.1%}", f"{row['bare']:.1%}"),
+            f"{row['node'] / row['bare']:.2f}",
+            "" if row["recorder"] is None else f"{row['recorder']:.1%}",
+        ]
+        for row in loads
+    )
+    return table("Share of a core", ["load", "mpc node", "bare node", "ratio", "recorder"], rows)
 
 
 def _comparison(rows: Sequence[_Row]) -> list[dict[str, str]]:

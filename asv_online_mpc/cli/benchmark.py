@@ -23,6 +23,7 @@ from asv_online_mpc.benchmarks.results import (
     write_results,
 )
 from asv_online_mpc.benchmarks.trials import Outcome, Trial, core_count, sail_trials
+from asv_online_mpc.cli.node_share import measure_node
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.outputs import writable
@@ -133,6 +134,8 @@ def _time(arguments: argparse.Namespace, boat: Settings, results: Results) -> No
         for table, row in timing.measure(bar.update):
             results.setdefault(table, []).append(row)
             results["notes"] = notes
+    if not only:
+        measure_node(results, arguments.quick)
 
 
 def _sail(

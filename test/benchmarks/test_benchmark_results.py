@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from asv_online_mpc.benchmarks import timing
+from asv_online_mpc.benchmarks.results import tables
+from asv_online_mpc.cli import node_share
 from asv_online_mpc.cli.main import main
 
 RELEASED = Path(__file__).parent / "released"  # written by the first release; never regenerate
@@ -18,8 +20,8 @@ RELEASED = Path(__file__).parent / "released"  # written by the first release; n
 @pytest.mark.parametrize("name", ["paper-quick", "field-quick", "timing-quick"])
 def test_released_results_give_the_tables_that_they_were_released_with(name, capsys):
     assert main(["benchmark", "--show", str(RELEASED / f"{name}.json")]) == 0
-    tables = (RELEASED / f"{name}.md").read_text(encoding="utf-8")
-    assert capsys.readouterr().out.strip() == tables.strip()
+    released = (RELEASED / f"{name}.md").read_text(encoding="utf-8")
+    assert capsys.readouterr().out.strip() == released.strip()
 
 
 @pytest.mark.parametrize(
@@ -75,3 +77,15 @@ def test_ctrl_c_keeps_the_finished_timing_tables(tmp_path, monkeypatch):
     results = json.loads((tmp_path / "timing-quick-interrupted.json").read_text())
     assert results["acados"][0]["cycles"] == 200
     assert "horizon" not in results
+
+
+def test_the_nodes_share_is_kept_as_far_as_its_program_got(tmp_path, monkeypatch):
+    row = {"load": "calm", "node": 0.09, "bare": 0.06, "recorder": None}
+    (tmp_path / "cut_short.py").write_text(f"print({json.dumps(row)!r}); raise SystemExit(1)")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(node_share, "_PROGRAM", "cut_short")
+    monkeypatch.setattr(node_share, "find_spec", lambda name: name)
+    results = {"benchmark": "timing", "notes": []}
+    node_share.measure_node(results, quick=True)
+    assert "| calm |     9.0% |      6.0% |  1.50 |" in tables(results)
+    assert "not measured in full" in tables(results)
