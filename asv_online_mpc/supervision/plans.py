@@ -145,9 +145,8 @@ def _carried_over(way: Itinerary, source: Source, situation: Situation) -> Place
     if finished and source is Source.ACTION:
         return Place()
     # One that repeats what has been sailed so far goes on from there, even on a second lap.
-    if place.station and way.follows(
-        previous.way, place.station, ON_THE_ROUTE if finished else leash
-    ):
+    within = ON_THE_ROUTE if finished else leash
+    if way.follows(previous.way, place.station, within) and (place.station or not place.reached):
         return place._replace(station=min(place.station, way.length))
     station = None
     if abs(start.velocity) > UNDER_WAY:
@@ -193,17 +192,12 @@ def _plan_on_clock(way: Itinerary, situation: Situation) -> Plan:
     if entry is None:
         entry = plan.schedule.join(boat, now, leash)
     target, fence = plan.schedule.trajectory.position(entry), way.fence
-    clearance = settings.reference.fence_clearance
-    if (
-        fence is not None
-        and abs(target - boat) > leash
-        and way_round(fence, boat, target, clearance).size
-    ):
+    far, clearance = abs(target - boat) > leash, settings.reference.fence_clearance
+    if far and fence is not None and way_round(fence, boat, target, clearance).size:
         rest = timing.since(entry)
+        lead_in = lead_to(rest, fence, situation.start, settings)
         # Guidance will hurry along it, and so it is slowed by as much.
-        samples = rest.after(
-            lead_to(rest, fence, situation.start, settings), settings.guidance.catch_up
-        )
+        samples = rest.after(lead_in, settings.guidance.catch_up)
         passage = Passage(samples, rest.place(entry), float(rest.stations[0]))
         return _ready(way, passage, settings, hurries=True)._replace(on_clock=True)
     return plan._replace(entry=math.inf if entry >= now else entry, on_clock=True)

@@ -63,6 +63,15 @@ def test_a_circuit_that_is_sent_again_on_its_second_lap_is_not_begun_again():
     assert rig.navigator.progress().distance_left < left
 
 
+def test_a_path_sent_again_during_its_lead_in_is_not_joined_at_a_line_alongside():
+    rig, lines = Rig(), np.array([20 + 0j, -5, -5 + 1j, 20 + 1j])
+    rig.navigator.give(request(lines))
+    rig.sail(3.0)
+    rig.navigator.give(request(lines + 0.001))
+    rig.sail(0.2)
+    assert rig.navigator.progress().distance_left > 60.0
+
+
 def test_a_reference_in_another_frame_is_refused_and_the_present_one_kept():
     rig, foreign = Rig(), request([0, 50j], frame="utm")
     rig.navigator.give(request([0, 50]))
