@@ -16,7 +16,7 @@ COURSE = np.exp(0.6j)
 
 def on_a_line():
     line = Trajectory.from_samples([0, 50], [0, 35 * COURSE.real], [0, 35 * COURSE.imag])
-    return Voyage({**WEATHER, "start.yaw": 0.4}, reference=line)
+    return Voyage({**WEATHER, "start.yaw": -0.2}, reference=line)
 
 
 def sail_until_stopped(voyage, tamper=lambda state: state):
@@ -86,3 +86,14 @@ def test_a_mistake_stands_until_it_is_cleared_and_what_it_taught_is_forgotten():
     assert not voyage.controller.learned().wrench.any()
     voyage.sail(3.0)
     assert all(mode.driving for mode in voyage.modes)
+
+
+@pytest.mark.parametrize(
+    "sensor", [{"sensor.rate": 1.0}, {"sensor.resolution": 0.1}], ids=["1 Hz", "rounded"]
+)
+def test_coarse_odometry_is_sailed_on_without_a_stop(sensor):
+    voyage = Voyage({**WEATHER, **sensor})
+    voyage.sail(1.2)  # the rate is known from the second sample on
+    voyage.sail(8.0)
+    assert all(mode.driving for mode in voyage.modes)
+    assert voyage.errors[-100:].max() < 0.3

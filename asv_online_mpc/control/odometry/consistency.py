@@ -69,6 +69,7 @@ class _Stretch(NamedTuple):
     moved: complex  # m, by the position
     as_body: complex  # m, by the twist taken in body axes, as it should be
     as_world: complex  # m, by the twist taken in world axes
+    turned: complex  # its angle is from the twist in body axes, with no lag, to the position's step
 
 
 class VelocityCheck:
@@ -97,7 +98,7 @@ class VelocityCheck:
             return
         body = _with_lag(self._as_body, sample.velocity - start.velocity, moved)
         world = _with_lag(self._as_world, sample.twist - start.twist, moved)
-        stretch = _Stretch(moved, body, world)
+        stretch = _Stretch(moved, body, world, moved * self._as_body.conjugate())
         self._start, self._as_body, self._as_world = sample, 0j, 0j
         tolerance = max(_VELOCITY_ERROR * duration, 0.75 * _SIGNAL_TO_NOISE * noise)
         if abs(moved - body) > tolerance and _disagrees(stretch):
@@ -108,7 +109,11 @@ class VelocityCheck:
         if far_enough:
             self._recent.append(stretch)
             if self.disagreement is None and _weaves_in_world_axes(self._recent):
-                self.disagreement = _world_axes(stretch)
+                self.disagreement = _world_axes(_total(self._recent))
+
+
+def _total(stretches: Sequence[_Stretch]) -> _Stretch:
+    return _Stretch(*map(sum, zip(*stretches, strict=True)))
 
 
 def _with_lag(distance: complex, velocity_change: complex, moved: complex) -> complex:
@@ -120,14 +125,14 @@ def _with_lag(distance: complex, velocity_change: complex, moved: complex) -> co
 
 
 def _disagrees(stretch: _Stretch) -> bool:
-    moved, as_body, _ = stretch
+    moved, as_body, _, _ = stretch
     chord = 2.0 * math.sin(0.5 * _WORST_COMPASS) * min(abs(moved), abs(as_body))
     return abs(moved - as_body) > chord or _fits_world(stretch)
 
 
 def _fits_world(stretch: _Stretch) -> bool:
     """A compass error alone fits too when the boat heads east, but shows no such sway."""
-    moved, as_body, as_world = stretch
+    moved, as_body, as_world, _ = stretch
     not_ahead = as_world.real < 2.0 * abs(as_world.imag)
     return not_ahead and abs(moved - as_world) < 0.35 * abs(moved - as_body)
 
@@ -138,7 +143,7 @@ def _weaves_in_world_axes(stretches: Sequence[_Stretch]) -> bool:
         return False
     world_error = length = 0.0
     overlap = 0j
-    for moved, as_body, as_world in stretches:
+    for moved, as_body, as_world, _ in stretches:
         world_error += abs(moved - as_world) ** 2
         length += abs(moved) ** 2
         overlap += moved * as_body.conjugate()
@@ -153,13 +158,13 @@ def _explain(stretches: Sequence[_Stretch]) -> Disagreement | None:
     recent = list(stretches)[-_STRETCHES:]
     if not any(stretch.as_world for stretch in recent):
         return Disagreement(_NO_TWIST, True)
-    whole = _Stretch(*map(sum, zip(*recent, strict=True)))
+    whole = _total(recent)
     if _fits_world(whole):
         return _world_axes(whole)
     ratios = [s.moved / s.as_body if s.as_body else 0j for s in recent]
     mean = sum(ratios) / len(ratios)
     if 0.7 < abs(mean) < 1.4 and all(abs(ratio - mean) < 0.5 for ratio in ratios):
-        return Disagreement(_turned(cmath.phase(mean)), True)
+        return Disagreement(_turned(cmath.phase(whole.turned)), True)
     if sum(abs(s.moved - s.as_body) for s in stretches) > _UNEXPLAINED:
         return Disagreement(_UNKNOWN, False)
     return None
@@ -167,11 +172,10 @@ def _explain(stretches: Sequence[_Stretch]) -> Disagreement | None:
 
 def _world_axes(stretch: _Stretch) -> Disagreement:
     """On one course, a twist in world axes and a heading that is turned can look exactly alike."""
-    moved, as_body, as_world = stretch
-    causes, angle = [_WORLD_AXES], cmath.phase(moved * as_body.conjugate())
+    causes, angle = [_WORLD_AXES], cmath.phase(stretch.turned)
     if abs(angle) > _WORST_COMPASS:
-        along_hull = abs(as_world.real) > abs(as_world.imag)
-        causes.insert(0 if along_hull else 1, _turned(angle))
+        right_angle = abs(math.remainder(angle, 0.5 * math.pi)) < 0.25
+        causes.insert(0 if right_angle else 1, _turned(angle))
     return Disagreement("; or else ".join(causes), True)
 
 
@@ -209,6 +213,11 @@ class YawRateCheck:
             self._disagreeing.clear()
         if len(self._disagreeing) == _STRETCHES:
             self.disagreement = self._explain()
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the latest stretch disagreed."""
+        return bool(self._disagreeing)
 
     def _explain(self) -> Disagreement | None:
         turned, by_rate = map(sum, zip(*self._disagreeing, strict=True))

@@ -150,6 +150,8 @@ class OdometryMonitor:
         if self._mistake is None:
             self._velocity.update(previous, sample)
             self._yaw_rate.update(previous, sample)
+            if self._yaw_rate.in_doubt:  # a reversed gyro would pass for swapped motors
+                self._response = ResponseCheck(self._settings)
             self._response.update(previous, sample)
             self._judge(sample.time)
         return completed

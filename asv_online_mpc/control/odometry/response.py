@@ -18,17 +18,24 @@ from asv_online_mpc.settings import Settings
 
 _WINDOW = 0.28  # s over which an acceleration is measured
 _SMOOTHING = 0.4  # s; time constant on both sides of the comparison
+_LEAST_THRUST = 0.4  # of one thruster's full thrust, from both together; less shows nothing
+_GAIN = 0.8  # of a usual boat's thrust against the model's: payload and battery
+_FOULED = 0.3  # of its thrust, that a propeller with weed on it gives
+
 # Standard deviations of what a sound boat may have.
-_GAIN, _BOTH_GAINS, _ONE_GAIN = 0.8, 0.25, 0.15  # against the model: payload, battery, weed
+_BOTH_GAINS, _ONE_GAIN = 0.25, 0.15
 _LAG = 0.3  # s that the settings do not know of
 _WEATHER = 0.08  # of one thruster's full thrust: wind and waves
 _CURRENT = 0.3  # m/s
 _SWAY = 0.3  # of the speed; it pushes a turning hull along, and turns a straight one
-_FOULED = 0.3  # of its thrust, that a propeller with weed on it gives
-_MARGIN = 0.7  # standard deviations by which a mistake must fit better
-_RULED_OUT = 2.0  # and worse, to be ruled out
-_ENOUGH = 0.6  # s of clear evidence
-_CREDIT = 1.2  # s more, once a mistake has been ruled out: wiring does not change by itself
+
+# The test. An advantage is how many standard deviations better a mistake fits than a sound boat.
+_MARGIN = 0.7  # the advantage from which a window supports the mistake
+_MOST_SUPPORT = 2.0  # of one window, so that a spike proves nothing
+_RULED_OUT = -2.0  # the advantage below which a window earns credit
+_SIDEWAYS_ADVANTAGE = 1.6  # low, because a current sets a boat sideways too
+_ENOUGH = 0.8  # support times seconds
+_CREDIT = 2.0  # the most that can be earned against it: wiring does not change by itself
 
 _PORT, _STARBOARD = 1 - 1j, 1 + 1j  # the sum and the difference of one newton on that side
 # A boat that is moored or held back by the wind, or has a fouled propeller, is wired rightly too.
@@ -73,7 +80,7 @@ class ResponseCheck:
         left, right = self._commanded_between(start, sample)
         changes = share * (left - self._left), share * (right - self._right)
         self._left, self._right = self._left + changes[0], self._right + changes[1]
-        if abs(self._left) + abs(self._right) > _WEATHER * self.settings.thrusters.max_force:
+        if abs(self._left) + abs(self._right) > _LEAST_THRUST * self.settings.thrusters.max_force:
             self._weigh(sample, duration, changes[0] / duration, changes[1] / duration)
 
     def _commanded_between(self, start: PlanarSample, end: PlanarSample) -> tuple[float, float]:
@@ -110,7 +117,9 @@ class ResponseCheck:
         sway = math.hypot(_CURRENT, _SWAY * speed)
         drag = _CURRENT * 2.0 * vessel.quadratic_damping.surge * speed
         slip = 0.5 * mass * sway * math.hypot(_CURRENT, speed) / thrusters.half_spacing
-        damping = _CURRENT * vessel.speed_damping.yaw * sample.yaw_rate / thrusters.half_spacing
+        slip += 0.5 * vessel.linear_damping.sway * sway  # its drag acts off the centre
+        excess = min(_CURRENT, abs(sample.twist.real))  # of the speed over that through the water
+        damping = excess * vessel.speed_damping.yaw * sample.yaw_rate / thrusters.half_spacing
         disturbances = (
             math.hypot(weather, drag, mass * sway * sample.yaw_rate),
             1j * math.hypot(weather, slip, damping),
@@ -128,7 +137,8 @@ class ResponseCheck:
         total, ahead, abeam = abs(self._left + self._right), self._needed.real, abs(self._abeam)
         if total > 3.0 * weather:
             sideways = 0.55 * total < abeam < 2.0 * total and abs(ahead) < 0.35 * abeam
-            self._add(_SIDEWAYS, duration, 3.0 if sideways else -3.0 * (abs(ahead) > abeam))
+            against = 1.5 * _RULED_OUT if abs(ahead) > abeam else 0.0
+            self._add(_SIDEWAYS, duration, _SIDEWAYS_ADVANTAGE if sideways else against)
         best = max(self._evidence.values())
         if best >= _ENOUGH:  # in a spin, for one, two mistakes can look alike
             ranked = sorted(self._evidence, key=self._evidence.__getitem__, reverse=True)
@@ -138,9 +148,9 @@ class ResponseCheck:
     def _add(self, mistake: str, duration: float, advantage: float) -> None:
         """Count a window in which a mistake fits so many standard deviations better."""
         evidence = self._evidence[mistake]
-        floor = -_CREDIT if advantage < -_RULED_OUT else min(evidence, 0.0)
-        # tanh bounds what one window counts for, and still ranks the mistakes that fit.
-        evidence += min(duration, _SMOOTHING) * math.tanh(advantage - _MARGIN)
+        floor = -_CREDIT if advantage < _RULED_OUT else min(evidence, 0.0)
+        support = _MOST_SUPPORT * math.tanh((advantage - _MARGIN) / _MOST_SUPPORT)
+        evidence += min(duration, _SMOOTHING) * support
         self._evidence[mistake] = max(evidence, floor)
 
 
