@@ -51,12 +51,12 @@ def test_a_signal_leaves_zero_thrust(ros, number):
     boat = Boat(SteppedClock(ros), {"start_enabled": True})
     boat.get_under_way()
     assert not boat.stopped
-    boat.left[:] = boat.right[:] = []
     if number == signal.SIGINT:  # in the middle of a solve
         boat.switch_on("ctrl-c")
         boat.clock.tick()
     else:
         boat.process.send_signal(number)
+    boat.left[:] = boat.right[:] = []
     ros.wait_for(lambda: boat.reason == f"shut down: {number.name}", "the last report")
     assert boat.process.wait(PATIENCE) == 0
     ros.wait_for(lambda: min(len(boat.left), len(boat.right)) > 5, "the last thrusts")
