@@ -15,7 +15,7 @@ EXTRAS = {
     "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0", "tqdm>=4.57"],
     "missions": ["pymap3d>=3.0", "pyproj>=3.3"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
-    "bags": ["rosbags>=0.11.9", "tqdm>=4.57"],
+    "bags": ["rosbags>=0.11.9", "pymap3d>=3.0", "tqdm>=4.57"],
     "plots": ["matplotlib>=3.5", "tqdm>=4.57"],
     "benchmark": ["casadi>=3.6.7", "matplotlib>=3.5", "tqdm>=4.57"],
     # pytest 9 does not start beside the launch_testing plugin of a sourced ROS 2.
