@@ -40,7 +40,12 @@ WEATHERS: dict[str, dict[str, Value]] = {
         **{"current.speed": 0.5, "current.direction": math.pi / 2},
     },
 }
-TUNED: dict[str, float] = {}
+# The best that was found by trial in the cross-current, on a seed that the benchmark does not use.
+TUNED = {
+    **{"WP_PIVOT_ANGLE": 0, "WP_ACCEL": 0.1},  # slow down for a corner, and do not stop to pivot
+    **{"ATC_STR_RAT_MAX": 90, "ATC_STR_ACC_MAX": 180, "ATC_TURN_MAX_G": 0.3, "ATC_STR_ANG_P": 1.5},
+    **{"PSC_POS_P": 0.5, "PSC_VEL_P": 1.5, "PSC_VEL_D": 0.8, "ATC_SPEED_P": 0.6},
+}
 # What AUTO's parameters are changed to; None is our controller, on a stock autopilot.
 DRIVERS: dict[str, Mapping[str, float] | None] = {
     "AUTO, stock": {},
