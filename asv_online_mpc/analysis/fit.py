@@ -30,7 +30,7 @@ _SMALL = 0.03  # of the plausible range; below this the prior is linear, so that
 _NOISE_FLOOR = 0.003  # m/s or rad/s; the model is never better, even where the odometry is exact
 _OUTLIER = 4.0  # a window with this many times the typical error has half the weight
 _NUDGE = 1e-6  # of an unknown's scale, for the differences
-_CONVERGED = 0.05  # in the cost, which is a chi-squared
+_CONVERGED = 0.002  # a window, in the cost, which is a chi-squared of about three a window
 
 
 class Estimate(NamedTuple):
@@ -86,7 +86,7 @@ class Problem:
                 damping *= 0.1 if gain > 0.0 else 10.0
                 damping = max(damping, 1e-7)
             estimate = trial if gain > 0.0 else estimate
-            if gain < _CONVERGED:
+            if gain < _CONVERGED * len(errors):
                 break
         information = np.linalg.inv(np.linalg.inv(hessian)[:_COUNT, :_COUNT])
         return estimate, information / np.outer(self.scales, self.scales)

@@ -39,8 +39,8 @@ def track_file(log: Log, path: Path, name: str) -> bytes:
     motion = log.motion.thinned(_PERIOD)
     degrees = np.round(log.datum.to_degrees(*motion.values[:, :2].T), _DECIMALS).T
     points = [
-        _Point(*place, _timestamp(time))
-        for place, time in zip(degrees.tolist(), motion.time.tolist(), strict=True)
+        _Point(latitude, longitude, _timestamp(time))
+        for (latitude, longitude), time in zip(degrees.tolist(), motion.time.tolist(), strict=True)
     ]
     breaks = (np.flatnonzero(np.diff(motion.time) > longest_pause(motion.time)) + 1).tolist()
     pieces = (points[first:last] for first, last in zip([0, *breaks], [*breaks, None], strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.logs.autopilot_record import AutopilotRecord
-from asv_online_mpc.logs.log import Series, planar
+from asv_online_mpc.logs.log import Series, planar, plausible
 from asv_online_mpc.missions.commands import Command
 from asv_online_mpc.missions.items import Item
 from asv_online_mpc.model.se2 import wrap
@@ -40,7 +40,7 @@ class MissionHistory:
 
     def __init__(self, items: Series) -> None:
         self._versions: dict[int, list[tuple[float, Item]]] = defaultdict(list)
-        sound = items.where(np.isfinite(items.values[:, :2]).all(axis=1))
+        sound = items.where(plausible(items.values[:, :2]))
         for time, (seq, command, *params) in zip(sound.time, sound.values.tolist(), strict=True):
             item = Item(int(seq), int(command), _GLOBAL_FRAME, params)
             self._versions[item.seq].append((time, item))

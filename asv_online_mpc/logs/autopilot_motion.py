@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import median_filter
 
@@ -45,7 +46,7 @@ def logged_motion(record: AutopilotRecord) -> tuple[Series, Datum]:
     return Series(times, np.column_stack(columns)), datum
 
 
-def _covers(series: Series, times: Array) -> Array:
+def _covers(series: Series, times: Array) -> NDArray[np.bool_]:
     return series.covers(times, min(_MISSED * series.period, 1e3))
 
 

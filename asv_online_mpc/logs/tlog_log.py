@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from asv_online_mpc.core.arrays import Array
@@ -159,7 +160,7 @@ def _items_from_targets(active: Series, targets: Series) -> Array:
     return items[last > first]
 
 
-def _rows(table: Columns, chosen: Array) -> Columns:
+def _rows(table: Columns, chosen: NDArray[np.bool_]) -> Columns:
     return {field: column[chosen] for field, column in table.items()}
 
 
