@@ -22,7 +22,9 @@ from asv_online_mpc.settings import Settings
 PREDICTION_TIME = 2.0  # s ahead at which position and heading are scored
 _PREDICTION_INTERVAL = 0.5  # s
 _MOST_PREDICTIONS = 1000  # in a longer log they are further apart
-_SAMPLE_PERIOD = 0.09  # s; keeps all of 10 Hz odometry. More would cost time and teach little
+# Odometry is thinned to about 10 Hz, and in a long log to 5 Hz. More would teach little.
+_SAMPLE_PERIOD, _LONG_SAMPLE_PERIOD = 0.09, 0.19  # s
+_LONG = 1200.0  # s
 _REVIEW_PERIOD = 5.0  # s between looks at the findings
 _MAP_PERIOD = 300.0  # s between looks at the current map, which forgets as the tide turns
 _MAX_COMMAND_AGE = 2.0  # s; after that, the motors may no longer have held it
@@ -52,12 +54,13 @@ class Replay(NamedTuple):
 
 def replay_estimator(log: Log, settings: Settings) -> Replay:
     """Feed a log to an `Estimator`, and have it predict ahead under the logged thrust."""
-    log = replace(log, motion=log.motion.thinned(_SAMPLE_PERIOD))
+    period = _LONG_SAMPLE_PERIOD if np.ptp(log.motion.time) > _LONG else _SAMPLE_PERIOD
+    log = replace(log, motion=log.motion.thinned(period))
     estimator, times = Estimator(settings), log.motion.time
     driven = thrust_is_known(log, times, _MAX_COMMAND_AGE)
     scored = _scored(log, driven, IDLE_SHARE * settings.thrusters.max_force)
     errors = tracking_errors(log, times)
-    reviewed, mapped = (_last_of_each(times, period) for period in (_REVIEW_PERIOD, _MAP_PERIOD))
+    reviewed, mapped = (_last_of_each(times, every) for every in (_REVIEW_PERIOD, _MAP_PERIOD))
     points, currents, unmapped = planar(log.motion.values), np.zeros(len(times), complex), 0
     predictions, findings = [], dict[str, TimedFinding]()
     for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):

@@ -20,7 +20,7 @@ _MAX_COMMAND_AGE = 2.0  # s; after that, who knows whether the motors still held
 _COASTING = 10.0  # s after the last thrust in which the motion is still the hull's doing
 _IDLE_SHARE = 0.02  # of the log's largest thrust
 _SPELL = 600.0  # s over which wind and current count as steady
-_MAX_WINDOWS = 1200  # an hour says all that this model can take in
+_MAX_WINDOWS = 600  # half an hour says all that this model can take in
 
 
 class Windows(NamedTuple):
@@ -44,7 +44,7 @@ class Windows(NamedTuple):
 def cut_windows(logs: Sequence[Log]) -> Windows:
     """Return the windows in which the boat is driven and all of it is known.
 
-    Of more than an hour, the spells with the most varied motion are taken.
+    Of more than half an hour, the spells with the most varied motion are taken.
     """
     spells = [(log, starts) for log in logs for starts in _spells(_usable_starts(log))]
     variety = [len(s) * log.motion.held(s)[:, 3:].var(axis=0).sum() for log, s in spells]

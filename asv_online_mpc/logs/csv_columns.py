@@ -88,6 +88,8 @@ def read_quantities(path: Path, layout: CsvLayout, problems: list[str]) -> Table
     Its unit can then be checked in the same run. With no header at all, return None.
     """
     head = first_lines(path, MAX_BYTES)
+    if not "".join(head).strip():
+        raise InputError(f"{path}: is empty")
     stated = {quantity: layout.headings.get(quantity, quantity) for quantity in UNITS}
     lines = itertools.product(DELIMITERS, enumerate(head[:HEADER_LINES], 1))
     candidates = ((line, split_cells(text, mark)[:1000]) for mark, (line, text) in lines)

@@ -126,12 +126,12 @@ def test_windows_avoid_gaps_and_thrust_that_was_not_applied(exact):
         assert np.all((starts + HORIZON <= begin) | (starts >= end))
 
 
-def test_a_long_log_gives_its_liveliest_hour():
+def test_a_long_log_gives_its_liveliest_half_hour():
     time = np.arange(0.0, 3 * 3600.0, 0.5)
     motion = np.zeros((len(time), 6))
-    motion[:, 3] = np.sin(time / 10) * np.where((time >= 3600) & (time < 7200), 1.0, 0.1)
+    motion[:, 3] = np.sin(time / 10) * np.where((time >= 3600) & (time < 5400), 1.0, 0.1)
     log = Log("long", Series(time, motion), Series(time, np.ones((len(time), 2))))
-    np.testing.assert_allclose(cut_windows([log]).start, np.arange(3603.0, 7203.0, HORIZON))
+    np.testing.assert_allclose(cut_windows([log]).start, np.arange(3603.0, 5403.0, HORIZON))
 
 
 def test_logs_that_say_nothing_are_refused(exact):
