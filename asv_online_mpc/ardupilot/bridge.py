@@ -105,6 +105,8 @@ class Bridge:
         """What the operator must hear of and cannot see in the ground station; often nothing."""
         if self.status.phase in (Phase.REFUSED, Phase.CONTESTED, Phase.INVALID_COMMAND):
             return self.status.reason
+        if self.status.phase is Phase.READING:  # the streams have only just been asked for
+            return ""
         problem = self.odometry_problem and f"no odometry: {self.odometry_problem}"
         return problem or self.guided.ended
 

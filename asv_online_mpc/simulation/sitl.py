@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import ctypes
 import json
 import math
+import os
 import shutil
+import signal
 import socket
 import struct
 import subprocess
+import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -32,6 +36,7 @@ CYCLE = 0.02  # s, the autopilot's own
 _FRAMES = 4  # of physics in a cycle
 _PATIENCE = 30.0  # s for the program to answer a frame
 _START_UP = 10.0  # s in which the outputs pass through other pulses than their trims
+_PR_SET_PDEATHSIG = 1
 _GRAVITY = 9.80665  # m/s^2, as SITL has it
 _NEUTRAL = 1510  # us
 _OUTPUTS = struct.Struct("<4xI3H")  # the frame's number, and the first three pulses
@@ -48,6 +53,13 @@ def find_program(rover: Rover) -> str:
         )
     read_rover_parameters(rover.parameters)
     return str(Path(program).absolute())
+
+
+def _tie_to_us() -> None:
+    """In the child: leave Ctrl-C to us, and die if we are killed, or it would wait for ever."""
+    os.setpgrp()
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 class RoverSitl:
@@ -126,9 +138,8 @@ class RoverSitl:
             words.append(f"--serial{number}=udpclient:{LOOPBACK}:{link}")
         words += [f"--serial{number}=none" for number in _UNUSED_SERIALS]
         with (folder / "log").open("wb") as log:
-            # In its own session, so that Ctrl-C leaves the order of shutting down to us.
             return subprocess.Popen(
-                words, cwd=folder, stdout=log, stderr=log, start_new_session=True
+                words, cwd=folder, stdout=log, stderr=log, preexec_fn=_tie_to_us
             )
 
     def _receive(self, after: int | None) -> tuple[tuple[int, ...], tuple[str, int]]:

@@ -6,6 +6,8 @@ from ros_harness import LATCHED, Probe
 import cmath
 import math
 import signal
+import time
+from contextlib import closing
 from itertools import groupby
 
 import numpy as np
@@ -78,7 +80,14 @@ def test_the_controller_sails_the_boat_and_its_death_leaves_the_motors_neutral()
 
 def test_the_stored_mission_is_started_and_watched_from_the_ground_station():
     home, east, north = (16, 0, 63.4, 10.3), (16, 0, 63.4, 10.301), (16, 0, 63.401, 10.3)
-    with StandInAutopilot(script=LUA).running() as boat, Probe() as ros:
+    with closing(StandInAutopilot(script=LUA)) as boat, Probe() as ros:
+        epoch = time.monotonic()
+
+        def keep_pace():  # not on a thread, where each call out of Lua would wait for the GIL
+            for _ in range(int((time.monotonic() - epoch - boat.simulator.time) / 0.02)):
+                boat.step()
+
+        ros.create_timer(0.02, keep_pace)
         boat.armed, boat.stored[0] = True, [home, north, (194, 1, 0, 0)]
         ros.start("bridge_node", {"connection": boat.connection, "download_mission": True})
         controller = ros.start("mpc_node", {"mission.file": "autopilot"})
