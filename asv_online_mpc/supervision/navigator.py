@@ -76,6 +76,12 @@ class Navigator:
         return self._newest is not None and self._newest.finished
 
     @property
+    def halted(self) -> bool:
+        """Whether the boat is kept from its reference by a pause, or has yet to set off again."""
+        planned = self._present.plan if self._present else None
+        return self.paused or (self._newest is not None and self._following is not planned)
+
+    @property
     def place(self) -> Place | None:
         """How far along the newest request the boat has got."""
         return self._newest.place if self._newest else None
@@ -199,7 +205,8 @@ class Navigator:
             task.reached = status.reference_time
             error = math.hypot(status.error.along, status.error.cross)
             # Guidance alone brings the boat to a path on the clock, unless a fence may be between.
-            drifted = error > self._settings.guidance.leash and (self.fence or not plan.on_clock)
+            far = error > self._settings.guidance.leash
+            drifted = far and (self.fence or not plan.on_clock)
             due = drifted or task.reached >= plan.renew_at
             if due and self._job is None and now - self._planned_at > _DRIFT_INTERVAL:
                 self._outdated = True

@@ -151,8 +151,8 @@ class Supervisor:
         self.report = _from_status(status)
         if status.mode.driving:
             self._outage = 0
-            if navigator.paused and self.report.level is Level.OK:
-                self.report = _PAUSED
+            if navigator.halted and self.report.level is Level.OK:
+                self.report = _PAUSED if navigator.paused else _PLANNING
             navigator.advance(now)
         elif status.mode is Mode.SOLVER_FAILED:
             self._count_failure(now)

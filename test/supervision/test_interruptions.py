@@ -60,6 +60,7 @@ def test_a_pause_holds_station_in_a_current_and_the_run_goes_on():
     rig.navigator.pause(False)
     rig.sail(SETTLING)
     assert rig.state == "tracking"
+    assert "holding" not in rig.states
     assert rig.top_speed < 1.1
     progress = rig.navigator.progress()
     assert progress.distance_left == pytest.approx(100 - rig.position.real, abs=0.3)
