@@ -58,6 +58,7 @@ if os.environ.get("ROS_DISTRO") == "humble":
 _WORLD = {"wind.speed": 3.0, "sensor.position_noise": 0.01, "sensor.velocity_noise": 0.02}
 _TICK = 0.004  # s, as VRX's clock
 _TICKS_PER_STEP = 5
+_LONGEST_LAG = 0.3  # s by which the boat may fall behind the system clock
 _WARM_UP = 3.0  # s under way before the measurement
 _PATIENCE = 180.0  # s for the nodes to start; the first start compiles the kernels
 
@@ -115,7 +116,9 @@ class _World:
         """Keep the boat in step with the system clock for a while."""
         end = time.time() + seconds
         while time.time() < end:
-            self._ticks += 1
+            self._ticks += 1 if self._load.simulated_clock else _TICKS_PER_STEP
+            # After a hold-up the boat pauses, rather than send old stamps from then on.
+            self._began = max(self._began, time.time() - _LONGEST_LAG - self._ticks * _TICK)
             now = self._began + self._ticks * _TICK
             time.sleep(max(0.0, now - time.time()))
             if self._ticks % _TICKS_PER_STEP == 0:
