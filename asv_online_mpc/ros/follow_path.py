@@ -96,7 +96,7 @@ class FollowPathServer:
             self._end("abort", code, cause)
         elif outcome is not Outcome.ACTIVE:
             self.abort("~/cancel was called, or another reference has replaced the path")
-        elif submission.request is not None:
+        elif submission.request is not None and self._navigator.place is not None:  # it is planned
             self._send_feedback(handle)
 
     def _stop_sailing(self) -> None:
