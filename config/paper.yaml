@@ -10,6 +10,7 @@
     mpc.step_growth: 1.0
     mpc.linearize_on: reference
     mpc.group: se3
+    mpc.schedule_weights: false
     estimator.type: fourier
     estimator.update: gradient
     estimator.gradient.step: 0.0001

@@ -62,11 +62,13 @@ class RivalProblem:
         yaw, yaw_rate, root = state[2], state[5], casadi.sqrt
         miss = _turned(state[:2] + _turned(arm, yaw) - position, -course)
         swinging = yaw_rate * casadi.vertcat(-arm[1], arm[0])
+        slip = _turned(_turned(state[3:5] + swinging, yaw) - velocity, -course)
         self.tracking = root(span) * casadi.vertcat(
             root(weights.along_track) * miss[0],
             root(weights.cross_track) * miss[1],
             root(heading_cost) * (yaw - heading),
-            root(weights.velocity) * (_turned(state[3:5] + swinging, yaw) - velocity),
+            root(weights.along_velocity) * slip[0],
+            root(weights.cross_velocity) * slip[1],
             root(weights.yaw_rate) * (yaw_rate - twist[2]),
         )
         self.effort = casadi.vertcat(

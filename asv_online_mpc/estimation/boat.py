@@ -64,16 +64,23 @@ def learned_hull(nominal: PlanarModel, values: Array) -> PlanarModel:
 
 
 @kernel
-def wind_wrench(values: Array, wind: complex) -> tuple[complex, float]:
-    """Return the force and the moment of a wind that would push a round hull with `wind`.
+def weather_wrench(
+    values: Array, weather: Array, bow: complex
+) -> tuple[complex, float, complex, float]:
+    """Return the body force and the moment of the wind, and then those of the waves.
 
-    Both forces are in the body frame. A real hull shows more area abeam than ahead, its centre
-    of pressure is not amidships, and wind on the bow or the quarter turns it broadside on.
+    A hull shows more area abeam than ahead, its centre of pressure is not amidships, and wind on
+    the bow or the quarter turns it broadside on.
     """
-    ahead, abeam = wind.real, wind.imag
-    force = complex(ahead * (1.0 - values[q.WINDAGE]), abeam * (1.0 + values[q.WINDAGE]))
-    lever = values[q.WIND_LEVER] + values[q.WIND_BROACH] * ahead / (abs(wind) + 1e-9)
-    return force, lever * abeam
+    wind = complex(weather[q.WIND_EAST], weather[q.WIND_NORTH]) * bow.conjugate()
+    wave = complex(weather[q.WAVE_EAST], weather[q.WAVE_NORTH]) * bow.conjugate()
+    lever = values[q.WIND_LEVER] + values[q.WIND_BROACH] * wind.real / (abs(wind) + 1e-9)
+    return (
+        wind - values[q.WINDAGE] * wind.conjugate(),
+        weather[q.WIND_MOMENT] + lever * wind.imag,
+        wave,
+        weather[q.WAVE_MOMENT] + values[q.WAVE_LEVER] * wave.imag,
+    )
 
 
 @kernel
@@ -107,10 +114,7 @@ def advance(
     position, yaw = complex(motion[q.EAST], motion[q.NORTH]), motion[q.YAW]
     u, v, r = motion[q.SURGE], motion[q.SWAY], motion[q.YAW_RATE]
     left, right = motion[q.LEFT_FORCE], motion[q.RIGHT_FORCE]
-    wind = complex(values[q.WIND_EAST], values[q.WIND_NORTH])
     shear = complex(values[q.SHEAR_EAST], values[q.SHEAR_NORTH])
-    # Entering other water, the hull keeps its own momentum, though the added mass does not.
-    push = complex(values[q.WAVE_EAST], values[q.WAVE_NORTH]) - nominal.mass * shear
     drift = complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH]) + 0.5 * elapsed * shear
     drift += complex(values[q.WANDER_EAST], values[q.WANDER_NORTH])
     smoothed = complex(motion[q.SMOOTHED_EAST], motion[q.SMOOTHED_NORTH])
@@ -127,9 +131,10 @@ def advance(
         )
         left, right = thrusts[k, 0] + final * left_gap, thrusts[k, 1] + final * right_gap
         bow = cmath.rect(1.0, yaw + 0.5 * step * r)
-        force, turning = wind_wrench(values, wind * bow.conjugate())
-        force += thrust + push * bow.conjugate()
-        moment += turning + values[q.WIND_MOMENT] + values[q.WAVE_MOMENT]
+        wind, wind_moment, wave, wave_moment = weather_wrench(values, values, bow)
+        # Entering other water, the hull keeps its own momentum, though the added mass does not.
+        force = thrust + wind + wave - nominal.mass * shear * bow.conjugate()
+        moment += wind_moment + wave_moment
 
         x, y, n = hull_wrench(hull, u, v, r)
         du, dv, dr = accelerate(hull, x + force.real, y + force.imag, n + moment)

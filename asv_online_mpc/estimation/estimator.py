@@ -14,15 +14,16 @@ from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.compass import Compass
 from asv_online_mpc.estimation.blocks.current_map import CurrentMap
-from asv_online_mpc.estimation.blocks.waves import Waves
-from asv_online_mpc.estimation.blocks.wind import Gusts, SteadyWind
+from asv_online_mpc.estimation.blocks.waves import WaveForces
+from asv_online_mpc.estimation.blocks.wind import GustForces, SteadyWind
 from asv_online_mpc.estimation.boat import Nominal, advance, learned_hull, thrusts_between
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.features import FeatureMap
-from asv_online_mpc.estimation.filter import BlockFilter
+from asv_online_mpc.estimation.filter import WEATHER_STEP, BlockFilter
 from asv_online_mpc.estimation.kalman import aged
 from asv_online_mpc.estimation.learned import FindingsReview, Learned
 from asv_online_mpc.estimation.learners import make_learner
+from asv_online_mpc.estimation.levels import DisturbanceLevels
 from asv_online_mpc.estimation.prediction import Forecast, Prediction, along_path, weather_at
 from asv_online_mpc.estimation.residual import ResidualSample, residual_wrenches
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
@@ -104,6 +105,7 @@ class Estimator:
         self._previous = (measurement.values, source.correct(innovation, variances))
         self._model = learned_hull(source.nominal.hull, source.values)
         self._review.follow(source, elapsed)
+        self._levels.follow(elapsed)
         if previous is None:
             return None
         unexplained = innovation - previous[1]
@@ -149,6 +151,8 @@ class Estimator:
             source.nominal.time_constant + values[q.EXTRA_LAG],
             source.nominal.max_force * values[q.DEAD_BAND],
             values[q.RESTART],
+            self._levels.roughness,
+            self._levels.wander,
         )
 
     def expect(self, time: float, commands: CommandLog) -> Array:
@@ -165,15 +169,11 @@ class Estimator:
     def _motion_at(self, time: float, commands: CommandLog) -> Array:
         source = self._filter
         since, motion = self._reached or (source.time, source.motion)
-        if time - since > _SHORTEST_GAP:
-            estimate, times = (
-                (source.state, source.poles, source.features),
-                (source.time, since, time),
-            )
-            motion = _carry_on(
-                source.nominal, estimate, self._learner_wrench, motion, commands.rows, times
-            )
-            self._reached = (time, motion)
+        estimate, wrench = (source.state, source.poles, source.features), self._learner_wrench
+        while time - since > _SHORTEST_GAP:
+            times = source.time, since, min(since + WEATHER_STEP, time)
+            motion = _carry_on(source.nominal, estimate, wrench, motion, commands.rows, times)
+            since, self._reached = times[2], (times[2], motion)
         return motion
 
     def _forecast(
@@ -192,7 +192,11 @@ class Estimator:
 
     def _follow_waves(self, sample: ResidualSample) -> None:
         source = self._filter
-        waves, steady, gusts = source.block(Waves), source.block(SteadyWind), source.block(Gusts)
+        waves, steady, gusts = (
+            source.block(WaveForces),
+            source.block(SteadyWind),
+            source.block(GustForces),
+        )
         if not (waves and steady and gusts):
             return
         if waves.listen(sample.wrench - steady.share.values, sample.duration):
@@ -221,6 +225,7 @@ class Estimator:
         self._model = learned_hull(source.nominal.hull, source.values)
         quantities = [weight.quantity for weight in source.weights]
         pairs = [(i, k) for i, k in enumerate(quantities) if k is not None and k < q.WEATHER_SIZE]
+        self._levels = DisturbanceLevels(source)
         self._sources = np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def _adopt(self, values: Array, commands: CommandLog) -> None:

@@ -12,9 +12,10 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.estimation import kalman, sensors
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks import make_blocks
-from asv_online_mpc.estimation.blocks.block import Block, Share, Weight
+from asv_online_mpc.estimation.blocks.block import LASTING, Block, Share, Weight
 from asv_online_mpc.estimation.boat import Nominal, linearize
 from asv_online_mpc.estimation.kalman import age_covariance, aged, move_covariance, turn_columns
+from asv_online_mpc.estimation.trend import Correction
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
@@ -25,9 +26,10 @@ _POSE_DRIFT = (0.003, 0.003, 0.002)  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
 # A wrong thrust curve, and linearising, err with the acceleration. Without this noise the first
 # hard turn counts as exact evidence, and can settle on a wrong current for good.
-_MANOEUVRE_NOISE = 0.015  # s: an error of a quarter of the acceleration, lasting a quarter second
-_LONGEST_STEP = 0.21  # s over which the weather is taken as constant
-_TREND_TIME = 2.0  # s over which corrections are summed
+_MANOEUVRE_NOISE = 0.006  # s: an error of a sixth of the acceleration, lasting a tenth of a second
+WEATHER_STEP = 0.21  # s over which the weather is taken as constant
+_SURPRISE = 3.5  # deviations beyond which an innovation is a bump or a glitch, and teaches nothing
+_FIRST_DOUBT, _YOUTH, _DOUBT_PERIOD = 0.03, 10.0, 0.45  # 1/s, s, s
 _ABSURD = 1e3  # m/s or rad/s
 _MOTION = slice(0, q.MOTION_SIZE)
 
@@ -60,11 +62,15 @@ class BlockFilter:
         self.poles: ComplexArray = -self.rates * [not w.parameter for w in weights] + 0j
         self.features = np.array([[w.quantity == k for w in weights] for k in range(q.SIZE)], float)
         self._low, self._high = np.array([weight.limits for weight in weights]).T.copy()
-        self._trend, self._trend_variance = np.zeros(size), np.zeros(size)
         self._slopes, self._elapsed = np.zeros((6, size)), 0.0
         twist = _UNEXPLAINED if any(w.deviation for w in weights) else _UNLEARNED
         radius = self.nominal.hull.gyration_radius
-        self._motion_noise = np.array([*_POSE_DRIFT, twist, twist, twist / radius]) ** 2
+        self._motion_noise = (
+            np.array([*_POSE_DRIFT, twist, twist, twist / radius, _MANOEUVRE_NOISE**0.5]) ** 2
+        )
+        self._lasting = np.flatnonzero([w.memory == LASTING and w.deviation for w in weights])
+        self.rates[self._lasting] = 0.0
+        self._age, self._undoubted = before._age if before else 0.0, 0.0  # s
         self._share_out(before)
         self.values: Array = self.features @ self.state
 
@@ -109,7 +115,7 @@ class BlockFilter:
     def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
         """Advance to `time` under the logged commands, and a further world `wrench`."""
         self._elapsed = elapsed = time - self.time
-        count = math.ceil(elapsed / _LONGEST_STEP)
+        count = math.ceil(elapsed / WEATHER_STEP)
         for k in range(count):
             _predict(
                 self.nominal,
@@ -130,25 +136,52 @@ class BlockFilter:
         difference: Array = measured - self.expected()
         difference[q.YAW] = wrap(difference[q.YAW])
         self._slopes = slopes = sensors.sensitivity(self.values, self.motion, self.features)
-        return difference, (slopes @ self.covariance * slopes).sum(axis=1)
+        self._doubt = (slopes @ self.covariance * slopes).sum(axis=1)
+        return difference, self._doubt
 
     def correct(self, innovation: Array, variances: Array) -> Array:
         """Fuse the measurement of the latest `innovation`, and return what is left of that."""
-        change, spread = kalman.fuse(self.covariance, self._slopes, innovation, variances)
+        excess = innovation**2 / _SURPRISE**2 - self._doubt - variances
+        if excess.max() > 0.0:
+            excess = np.maximum(excess, 0.0) * _SURPRISE**2
+            excess[3:5] = excess[3:5].max()
+            self.covariance[range(6), range(6)] += excess
+        change, factor = kalman.fuse(self.covariance, self._slopes, innovation, variances)
         self.state += change
         if not math.isfinite(change.sum()):
             raise DivergenceError("its covariance is no longer positive definite")
         kalman.hold_within(self.state, self.covariance, self._low, self._high)
-        kept = math.exp(-self._elapsed / _TREND_TIME)
-        self._trend *= kept
-        self._trend += change
-        self._trend_variance *= kept**2
-        self._trend_variance += spread
+        self._age += self._elapsed
+        self._undoubted += self._elapsed
+        if self._undoubted >= _DOUBT_PERIOD:
+            self._renew_doubt()
+        correction = Correction(change, factor, self._elapsed, self._age)
         for block in self.blocks:
-            block.adapt(self._elapsed)
+            block.adapt(correction)
         self.values = self.features @ self.state
         left_over: Array = innovation - self._slopes @ change
         return left_over
+
+    def _renew_doubt(self) -> None:
+        """Let what is known of the boat become doubtful again, quickly while the filter is young.
+
+        A young filter linearises on wrong estimates, and would otherwise stay sure of them. The
+        doubt is about the explanation, so the motion moves with it to leave the measurement alone.
+        """
+        at, rate = self._lasting, 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._age / _YOUTH) ** 2)
+        prior = self.prior[np.ix_(at, at)]
+        known = np.sqrt(np.maximum(1.0 - self.covariance[at, at] / prior.diagonal(), 0.0))
+        link = np.vstack([self._motion_by(self._slopes)[:, at], np.eye(len(at))]) * known
+        moved = np.concatenate([np.arange(6), at])
+        self.covariance[np.ix_(moved, moved)] += (
+            2.0 * rate * self._undoubted * link @ prior @ link.T
+        )
+        self._undoubted = 0.0
+
+    @staticmethod
+    def _motion_by(slopes: Array) -> Array:
+        """Return how the pose and twist must change with the state, to report the same."""
+        return -np.linalg.solve(slopes[:, :6], slopes)
 
     def _place_features(self) -> None:
         for block in self.blocks:
@@ -169,8 +202,6 @@ class BlockFilter:
                 self.poles[at],
                 self.rates[at],
                 self.features[:, at],
-                self._trend[at],
-                self._trend_variance[at],
             )
             if before is not None and block in before.blocks:
                 for new, old in zip(share[1:], block.share[1:], strict=True):
@@ -223,4 +254,4 @@ def _predict(
     for i in range(6):
         covariance[i, i] += elapsed * motion_noise[i]
     for i, lever in ((q.SURGE, 1.0), (q.SWAY, 1.0), (q.YAW_RATE, radius)):
-        covariance[i, i] += _MANOEUVRE_NOISE * squared / (elapsed * lever**2)
+        covariance[i, i] += motion_noise[6] * squared / (elapsed * lever**2)

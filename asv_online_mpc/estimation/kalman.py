@@ -71,7 +71,7 @@ def move_covariance(covariance: Array, rows: Array) -> None:
 def fuse(
     covariance: Array, slopes: Array, innovation: Array, variances: Array
 ) -> tuple[Array, Array]:
-    """Shrink the covariance in place, and return the state's change and that change's variances.
+    """Shrink the covariance in place, and return the state's change and a factor of the shrinkage.
 
     The channels are independent, so they are taken one after another: a Cholesky factorisation
     of the innovation's covariance. If that is not positive definite, the results are not finite.
@@ -85,9 +85,8 @@ def fuse(
         scale = 1.0 / np.sqrt(row @ slopes[i] + variances[i])
         row *= scale
         change += (scale * (innovation[i] - slopes[i] @ change)) * row
-    shrinking = cross.T @ cross
-    covariance -= shrinking
-    return change, np.diag(shrinking)
+    covariance -= cross.T @ cross
+    return change, cross
 
 
 @kernel

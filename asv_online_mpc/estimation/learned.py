@@ -13,8 +13,8 @@ from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import Finding
 from asv_online_mpc.estimation.blocks.current import UniformCurrent
 from asv_online_mpc.estimation.blocks.current_map import CurrentMap
-from asv_online_mpc.estimation.blocks.waves import Waves
-from asv_online_mpc.estimation.boat import learned_hull, wind_wrench
+from asv_online_mpc.estimation.blocks.waves import WaveForces
+from asv_online_mpc.estimation.boat import learned_hull, weather_wrench
 from asv_online_mpc.estimation.filter import BlockFilter
 from asv_online_mpc.model.planar import Motion
 
@@ -56,7 +56,7 @@ class Learned:
         self._source, self._state, self._extra = source, source.state.copy(), wrench
         self._values = values = source.values
         self.current = complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH])  # m/s at the boat
-        waves = source.block(Waves)
+        waves = source.block(WaveForces)
         self.wave_periods = waves.periods if waves else ()  # s, strongest first
 
     @cached_property
@@ -66,12 +66,11 @@ class Learned:
         On one heading nothing tells a current from a steady force, so only their sum is known.
         """
         values, motion = self._values, Motion._make(self._state[:6].tolist())
-        bow, wind = cmath.rect(1.0, motion.yaw), complex(values[q.WIND_EAST], values[q.WIND_NORTH])
-        force, moment = wind_wrench(values, wind / bow)
-        force *= bow
-        total = learned_hull(self._source.nominal.hull, values).current_wrench(motion, self.current)
-        total += values[q.WAVE_EAST : q.WAVE_MOMENT + 1] + self._extra
-        return total + np.array([force.real, force.imag, moment + values[q.WIND_MOMENT]])
+        bow = cmath.rect(1.0, motion.yaw)
+        wind, wind_moment, wave, wave_moment = weather_wrench(values, values, bow)
+        force = (wind + wave) * bow
+        drag = learned_hull(self._source.nominal.hull, values).current_wrench(motion, self.current)
+        return drag + self._extra + np.array([force.real, force.imag, wind_moment + wave_moment])
 
     @cached_property
     def calibration(self) -> dict[str, float]:

@@ -13,7 +13,7 @@ from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.estimation import quantities as q
-from asv_online_mpc.estimation.boat import wind_wrench
+from asv_online_mpc.estimation.boat import weather_wrench
 from asv_online_mpc.model.planar import Motion, PlanarModel
 
 
@@ -43,6 +43,8 @@ class Prediction(NamedTuple):
     time_constant: float = 0.0  # s, of the thrusters
     dead_band: float = 0.0  # N
     restart: float = 0.0  # s
+    roughness: float = 0.0  # m/s^2 RMS of the push that cannot be foreseen
+    wander: float = 0.0  # m/s RMS at which the GPS's error creeps
 
 
 @kernel
@@ -74,13 +76,14 @@ def along_path(
     currents = mapped.copy()
     for k in range(count):
         now, bow = weather[k], cmath.rect(1.0, headings[k])
-        force, moment = wind_wrench(values, complex(now[q.WIND_EAST], now[q.WIND_NORTH]) / bow)
-        force *= bow
+        force, moment, wave, wave_moment = weather_wrench(values, now, bow)
+        force, wave = force * bow, wave * bow
         before, after = max(k - 1, 0), min(k + 1, count - 1)
         if after > before:
             force -= mass * (mapped[after] - mapped[before]) / (times[after] - times[before])
-        for axis, part in enumerate((force.real, force.imag, moment + now[q.WIND_MOMENT])):
-            lasting[k, axis], wrenches[k, axis] = part, part + now[q.WAVE_EAST + axis]
+        lasting[k, 0], lasting[k, 1], lasting[k, 2] = force.real, force.imag, moment
+        force, moment = force + wave, moment + wave_moment
+        wrenches[k, 0], wrenches[k, 1], wrenches[k, 2] = force.real, force.imag, moment
         currents[k] += complex(now[q.CURRENT_EAST], now[q.CURRENT_NORTH])
         currents[k] += complex(now[q.WANDER_EAST], now[q.WANDER_NORTH])
     return lasting, wrenches, currents

@@ -24,13 +24,13 @@ MOTION_SIZE = next(_place)
 _place = count()
 # The weather, in the world frame. It is forecast along the horizon.
 WIND_EAST, WIND_NORTH, WIND_MOMENT = _next(3)  # N and N m, before the hull's shape acts on them
-WAVE_EAST, WAVE_NORTH, WAVE_MOMENT = _next(3)  # N and N m
+WAVE_EAST, WAVE_NORTH, WAVE_MOMENT = _next(3)  # the same
 CURRENT_EAST, CURRENT_NORTH = _next(2)  # m/s
 WANDER_EAST, WANDER_NORTH = _next(2)  # m/s at which the position moves, unseen by the velocity
 WEATHER_SIZE = WANDER_NORTH + 1
 SHEAR_EAST, SHEAR_NORTH = _next(2)  # m/s^2 at which the current changes along the boat's way
-# The hull's shape in the wind. See `boat.wind_wrench`.
-WINDAGE, WIND_LEVER, WIND_BROACH = _next(3)
+# The hull's shape, as wind and waves meet it. See `boat.weather_wrench`.
+WINDAGE, WIND_LEVER, WIND_BROACH, WAVE_LEVER = _next(4)
 # Logarithms of the factors on the first twelve coefficients of a `PlanarModel`.
 HULL, *_, LEFT_GAIN, RIGHT_GAIN = _next(12)
 DRAG_CENTER = next(_place)  # m

@@ -17,7 +17,7 @@ _LOG_SPACING = math.log(FREQUENCIES[1] / FREQUENCIES[0])
 _WINDOWS = 8.0 / FREQUENCIES  # s: equally many cycles at each frequency
 _MEMORY = 8.0  # s over which power is averaged; the encounter frequency changes at every turn
 _SIGNIFICANCE = 2.5  # times the power that gusts and noise alone would give
-_SPREAD = 0.05  # of a peak's power is allowed to come from any other direction
+_SPREAD = 0.01  # of a peak's power is allowed to come from any other direction
 
 
 class Peak(NamedTuple):

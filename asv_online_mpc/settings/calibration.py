@@ -55,9 +55,8 @@ class MotorError:
 
 @dataclass(frozen=True)
 class HullError:
-    """How the hull differs from `vessel.*`. The masses include the added mass."""
+    """How the hull differs from `vessel.*`. Masses include the added mass."""
 
-    surge_mass: float = _factor("mass in surge")
     sway_mass: float = _factor("mass in sway")
     yaw_inertia: float = _factor("inertia in yaw")
     surge_linear: float = _factor("linear damping in surge")

@@ -21,10 +21,11 @@ class MpcSettings:
     """The shape of the QP. Its first step is one control cycle long."""
 
     steps: int = setting(30, "Steps in the horizon", "", (5, 120), live=False)
-    step_growth: float = setting(1.12, "Length of a step over the last", "", (1.0, 1.5), live=False)
+    step_growth: float = setting(1.15, "Length of a step over the last", "", (1.0, 1.5), live=False)
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )
+    schedule_weights: bool = setting(True, "Scale the weights with the speed, the path and the sea")
     group: str = setting(
         "se2",
         "Error dynamics: the six planar states, or the paper's twelve",
@@ -37,12 +38,12 @@ class MpcSettings:
 class Weights:
     """The cost per second. Thrust counts as the acceleration it gives, so weights suit any hull."""
 
-    along_track: float = setting(1.0, "Cost of along-track error", "1/m^2", (0.01, 20.0))
-    cross_track: float = setting(1.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
-    heading: float = setting(0.02, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
-    velocity: float = setting(0.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
-    yaw_rate: float = setting(0.05, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
-    thrust: float = setting(0.02, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
+    along_track: float = setting(2.5, "Cost of along-track error", "1/m^2", (0.01, 20.0))
+    cross_track: float = setting(6.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
+    heading: float = setting(0.002, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
+    velocity: float = setting(2.0, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
+    yaw_rate: float = setting(0.01, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
+    thrust: float = setting(0.04, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
     thrust_rate: float = setting(0.005, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
 
 

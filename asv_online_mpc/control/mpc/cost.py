@@ -68,7 +68,7 @@ def quadratic_form(
         heading = heading_weight(weights, trim.speeds[k], trim.facing_away[k])
         position = weights.along_track, weights.cross_track
         for i, Q in enumerate(
-            (*position, weights.velocity, weights.velocity, heading, weights.yaw_rate)
+            (*position, weights.along_velocity, weights.cross_velocity, heading, weights.yaw_rate)
         ):
             output = outputs[i]
             output *= math.sqrt(Q * durations[k - 1])

@@ -22,13 +22,14 @@ from asv_online_mpc.control.mpc.linearization_path import (
     straight_on,
     twists_along,
 )
+from asv_online_mpc.control.mpc.propellers import Propellers
 from asv_online_mpc.control.mpc.qp import Qp
 from asv_online_mpc.control.mpc.riccati import TerminalCost
+from asv_online_mpc.control.mpc.schedule import WeightSchedule
 from asv_online_mpc.control.mpc.trim import trim_for
-from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.model.planar import PlanarModel
@@ -53,6 +54,7 @@ class Mpc:
         self._no_rows = np.zeros((0, size + 1))
         self._following = -math.expm1(-horizon.durations[0] / _FOLLOWING_TIME)
         self._edges: constraints.FenceEdges | None = None
+        self._propellers = Propellers(horizon, settings)
         self._time = -math.inf  # at which the plan began
         self.reconfigure(settings)
         self.reset()
@@ -62,16 +64,17 @@ class Mpc:
         self._plan: ComplexArray = np.zeros(0, dtype=complex)  # of the tracked point, in the world
         self._path: LinearizationPath | None = None
         self._commands = np.zeros(2 * self._horizon.steps)
+        self._propellers.reset()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings. The plan stays, so the next command follows on from the last."""
-        vessel, thrusters, size = settings.vessel, settings.thrusters, 2 * self._horizon.steps
+        vessel, thrusters = settings.vessel, settings.thrusters
         self._terminal = TerminalCost(settings, float(self._horizon.durations[-1]))
-        self._settings, self._weights = settings, StageWeights.of(settings)
+        self._settings, self._schedule = settings, WeightSchedule(settings)
         self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else PlanarDynamics()
         self._mass = PlanarModel.of(vessel, thrusters).surge_mass
         self._braking = Envelope(vessel, thrusters, 1.0).braking
-        self._low, self._high = np.outer([thrusters.min_force, thrusters.max_force], np.ones(size))
+        self._propellers.reconfigure(settings)
 
     def set_fence(self, fence: Fence | None) -> None:
         """Keep the plan inside `fence`."""
@@ -115,15 +118,25 @@ class Mpc:
             prediction.time_constant,
         )
         origin = drift + (boat - swing)  # of the path's frame, in the world
+        misses = origin - boat - targets.positions
+        if targets.positions[0] == targets.positions[-1] or self._propellers.resting:
+            idle = np.zeros_like(self._commands)
+            adrift = follow_plan(positions, headings, planned_states(rows, idle), arm, 0.0)
+            if self._propellers.may_rest(adrift + misses, trim.headings[0] - motion.yaw):
+                self._plan, self._commands, self._time = origin + adrift, idle, prediction.time
+                return NO_THRUST
+        # The dead band shapes what is sent. The cost of a change is on what was planned.
+        before = self._commands[:2].tolist() if len(self._plan) else previous
+        weights, final_share = self._schedule.at(prediction, targets, trim)
         hessian, gradient = quadratic_form(
             rows,
-            (positions + drift - swing - targets.positions, headings, twists),
+            (positions + misses, headings, twists),
             arm,
             trim,
-            self._weights,
+            weights,
             durations,
-            self._terminal.at(float(trim.speeds[-1])),
-            (float(previous.left), float(previous.right)),
+            self._terminal.at(float(trim.speeds[-1])) * final_share,
+            (float(before[0]), float(before[1])),
             self._mass,
         )
         qp, soft = self._open_water, self._no_rows
@@ -133,15 +146,17 @@ class Mpc:
             soft = constraints.fence_rows(
                 rows, self._edges.knots, planes, shifted, arm, forecast.currents, self._braking
             )
-            soft *= math.sqrt(_FENCE_COST * max(self._weights[:2]))
+            soft *= math.sqrt(_FENCE_COST * self._schedule.weights.cross_track)
             qp = self._fenced
-        self._commands = qp.solve(hessian, gradient, self._low, self._high, soft, self._commands)
+        self._commands = qp.solve(
+            hessian, gradient, self._propellers.low, self._propellers.high, soft, self._commands
+        )
 
         states = planned_states(rows, self._commands)
         share = self._following if on_plan else 1.0
         self._plan = origin + follow_plan(positions, headings, states, arm, share)
         self._path, self._time = path, prediction.time
-        return Thrust(*self._commands[:2].tolist())
+        return self._propellers.command(self._commands, prediction)
 
     def _expected_path(self, prediction: Prediction) -> LinearizationPath:
         """Return what is left of the previous linearisation path, moved to start at the boat."""

@@ -21,7 +21,7 @@ _USABLE = (
 )
 # Roots of ADMM's penalty over the cost's curvature: on a bound that holds the thrust, on the
 # others beside it, and on all when none does.
-_HELD, _FREE, _ALL_FREE = 1.0, 0.25, 0.07
+_HELD, _FREE, _ALL_FREE = 1.0, 0.25, 0.02
 _NEAR = 1e-3  # of the range: how close to a bound counts as on it
 _FAR = 1e6  # an upper bound that never holds
 
@@ -51,14 +51,14 @@ class Qp:
             -np.ones(total),
             np.ones(total),
             rho=1.0,
-            alpha=1.25,
+            alpha=1.0,
             scaling=0,
             adaptive_rho=False,
             max_iter=MAX_ITERATIONS,
-            check_termination=6,
+            check_termination=2,
             check_dualgap=False,
             eps_abs=1e-6,
-            eps_rel=1e-3,
+            eps_rel=1e-2,
             verbose=False,
         )
         # The Python layer over the library's own methods takes as long as a solve.

@@ -61,7 +61,7 @@ def _regulator(
     # Near rest a sideways error is slow to mend, and its full cost would keep the boat shunting.
     share = steerage(float(speed))
     stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
-    stage += [weights.velocity, weights.velocity, weights.yaw_rate, 0.0, 0.0]
+    stage += [weights.along_velocity, weights.cross_velocity, weights.yaw_rate, 0.0, 0.0]
     stage += [weights.thrust, weights.thrust]
     Q, R = step * outputs.T @ np.diag(stage) @ outputs, weights.thrust_rate / step * np.eye(2)
 

@@ -12,13 +12,19 @@ _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
 _TURN_ABOUT = 3.0  # m^2/rad^2
 
 
+def thrust_price(settings: Settings) -> float:
+    """Return the factor that `effort` puts on the cost of thrust: 1 at its default."""
+    return float(_EFFORT_RANGE ** (1.0 - 2.0 * settings.effort))
+
+
 class StageWeights(NamedTuple):
     """Q and R of (19), for each second. Thrust counts as the acceleration that it gives."""
 
     along_track: float
+    along_velocity: float
     cross_track: float
+    cross_velocity: float
     heading: float
-    velocity: float
     yaw_rate: float
     thrust: float
     thrust_rate: float
@@ -26,9 +32,10 @@ class StageWeights(NamedTuple):
     @classmethod
     def of(cls, settings: Settings) -> StageWeights:
         """Take `weights.*`, with the two of the thrust scaled by `effort`."""
-        plain = cls._make(float(getattr(settings.weights, name)) for name in cls._fields)
-        price = _EFFORT_RANGE ** (1.0 - 2.0 * settings.effort)
-        return plain._replace(thrust=price * plain.thrust, thrust_rate=price * plain.thrust_rate)
+        w, price = settings.weights, thrust_price(settings)
+        along_velocity = w.velocity * min(w.along_track / w.cross_track, 1.0)
+        tracking = w.along_track, along_velocity, w.cross_track, w.velocity, w.heading, w.yaw_rate
+        return cls._make(map(float, (*tracking, price * w.thrust, price * w.thrust_rate)))
 
 
 @kernel

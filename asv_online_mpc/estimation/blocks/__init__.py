@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from asv_online_mpc.estimation.blocks.antenna import Antenna
 from asv_online_mpc.estimation.blocks.block import Block
+from asv_online_mpc.estimation.blocks.buffeting import Buffeting
 from asv_online_mpc.estimation.blocks.compass import Compass
 from asv_online_mpc.estimation.blocks.current import UniformCurrent
 from asv_online_mpc.estimation.blocks.current_map import CurrentMap
-from asv_online_mpc.estimation.blocks.gains import Gains
-from asv_online_mpc.estimation.blocks.hull import Hull
+from asv_online_mpc.estimation.blocks.gains import Gains, ThrustNoise
+from asv_online_mpc.estimation.blocks.hull import HullFactors
 from asv_online_mpc.estimation.blocks.motors import Motors
 from asv_online_mpc.estimation.blocks.velocity import Velocity
 from asv_online_mpc.estimation.blocks.wander import Wander
-from asv_online_mpc.estimation.blocks.waves import Waves
-from asv_online_mpc.estimation.blocks.wind import Gusts, SteadyWind, Windage
+from asv_online_mpc.estimation.blocks.waves import WaveForces
+from asv_online_mpc.estimation.blocks.wind import GustForces, SteadyWind, Windage
 from asv_online_mpc.settings import Settings
 
 
@@ -29,13 +30,15 @@ def make_blocks(settings: Settings) -> list[Block]:
         Velocity: True,
         Motors: True,
         Gains: True,
-        Hull: True,
+        HullFactors: True,
+        ThrustNoise: learns,
         SteadyWind: learns or estimator.type == "constant",
-        Gusts: learns,
+        GustForces: learns,
+        Buffeting: learns,
         Windage: learns,
         Wander: learns,
         UniformCurrent: learns,
         CurrentMap: learns and estimator.current_map and estimator.current > 0.0,
-        Waves: learns and estimator.waves,
+        WaveForces: learns and estimator.waves,
     }
     return [kind(settings) for kind, used in wanted.items() if used]

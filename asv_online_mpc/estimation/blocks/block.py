@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.estimation.trend import Correction, Trend
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 LASTING = 36_000.0  # s in which what was learned of the boat itself becomes doubtful again
+_ADAPTATION, _FIRST_ADAPTATION, _SETTLING = 0.02, 0.2, 20.0  # 1/s, 1/s, s
 _CERTAIN = 4.0  # deviations by which a flaw must be clear of none at all
 
 
@@ -58,9 +60,6 @@ class Share(NamedTuple):
     poles: ComplexArray  # 1/s: how the values decay and turn
     rates: Array  # 1/s: how the covariance returns
     features: Array  # quantities by weights
-    # Its recent corrections, summed, and the variance that this sum has if the prior is right.
-    trend: Array
-    trend_variance: Array
 
 
 class Block:
@@ -78,7 +77,7 @@ class Block:
     def place_features(self, state: Array, covariance: Array) -> None:
         """Set the features that depend on the motion, which is the start of the filter's state."""
 
-    def adapt(self, elapsed: float) -> None:
+    def adapt(self, correction: Correction) -> None:
         """Learn how much and how fast the weights vary."""
 
     def findings(self) -> Iterator[Finding]:
@@ -90,3 +89,23 @@ class Block:
         value = float(self.share.values @ mixture)
         deviation = math.sqrt(abs(float(mixture @ self.share.covariance @ mixture)))
         return value if abs(value) >= max(least + deviation, _CERTAIN * deviation) else 0.0
+
+
+class AdaptiveBlock(Block):
+    """Weights of which it is not known how much they vary. The prior is only a first guess."""
+
+    def __init__(self, weights: Sequence[Weight], least: float, most: float) -> None:
+        """Let each deviation go from `least` to `most` times that guess."""
+        super().__init__(weights)
+        guess = self.prior().diagonal()
+        self._bounds, self._in_use = (least**2 * guess, most**2 * guess), guess.all()
+        self._trend = Trend(len(guess), weights[0].memory)
+
+    def adapt(self, correction: Correction) -> None:
+        """Reshape the prior, quickly at first."""
+        if self._in_use:
+            self._trend.add(correction, self.share.place)
+            rate = _ADAPTATION + _FIRST_ADAPTATION / (1.0 + correction.age / _SETTLING)
+            self._trend.reshape(
+                self.share.prior, min(rate * correction.elapsed, 0.1), *self._bounds
+            )

@@ -13,12 +13,13 @@ from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import Block, Weight
 from asv_online_mpc.estimation.blocks.current import TIDE_TIME
 from asv_online_mpc.estimation.kalman import fuse
+from asv_online_mpc.estimation.trend import Correction
 from asv_online_mpc.settings import Settings
 
 # Lengths, in m. The series repeats over two tiles, so that opposite edges are unrelated.
 _TILE, _OVERSTAY, _PERIOD, _SHORTEST_WAVE = 48.0, 6.0, 100.0, 24.0
 _EDDY = 20.0  # m over which the current is likely to change
-_SHARE = 0.5  # of `estimator.current` by which it is likely to
+_SHARE = 0.35  # of `estimator.current` by which it is likely to
 _MOST_TILES = 1000  # 2.3 square kilometres, in 10 MB; beyond that the longest unvisited is dropped
 # Where the old and the new tile are made to agree, from the boat, and to how many m/s.
 _SEAM, _SEAM_DEVIATION = np.array([0.0, 5.0, -5.0, 5j, -5j]), 0.01
@@ -88,9 +89,9 @@ class CurrentMap(Block):
                 flows[centers == center] = flow_at(weights, points[centers == center] - center)
         return flows
 
-    def adapt(self, elapsed: float) -> None:
+    def adapt(self, correction: Correction) -> None:
         """Let the waiting tiles age."""
-        self._clock += elapsed
+        self._clock += correction.elapsed
 
     def place_features(self, state: Array, covariance: Array) -> None:
         """Evaluate the series at the boat, on another tile if it has left this one."""

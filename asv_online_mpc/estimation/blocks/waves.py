@@ -16,13 +16,13 @@ from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
 _COUNT = 3
-_COHERENCE = 30.0  # rad of phase over which a wave keeps its amplitude and phase
+_COHERENCE = 12.0  # rad of phase over which a wave keeps its amplitude and phase
 _RETUNE_PERIOD = 0.5  # s
 _SAME_WAVE = 0.15  # relative change of frequency that still counts as the same wave
 _GUST_SPECTRUM = 2.0 * GUST_TIME / (1.0 + (FREQUENCIES * GUST_TIME) ** 2)  # per unit of variance
 
 
-class Waves(Block):
+class WaveForces(Block):
     """A complex wrench for each of a few peaks in the spectrum of the residual.
 
     With no peak a wave has no variance, so calm water pays nothing for the search.
@@ -66,6 +66,7 @@ class Waves(Block):
 
     def _tune(self, slot: int, frequency: float, power: ComplexArray) -> None:
         """Tune one wave, with the mean of a a^H for its complex wrench a."""
+        power[2, :2] = power[:2, 2] = 0.0  # how force and moment go together changes at each turn
         place, damping = slice(6 * slot, 6 * slot + 6), frequency / _COHERENCE
         self._tuned[slot], self.share.rates[place] = frequency, damping
         self.share.poles[place] = (complex(-damping, frequency), complex(-damping, -frequency)) * 3

@@ -1,0 +1,86 @@
+"""What a convex QP cannot say of a propeller: its dead band, the cost of reversing, and rest."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.mpc.weights import thrust_price
+from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.estimation.prediction import Prediction
+from asv_online_mpc.settings import Settings
+
+_COMMITMENT = 0.25  # s for which the plan must keep each propeller's direction
+_LOOK_AHEAD = 1.2  # s of the plan over which the use of a reversal is judged
+# A reversal must be worth this share of full thrust, plus the dead band, for so many seconds
+# plus the pause of a restart.
+_REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.3
+_DRIFT_TIME = 2.0  # s for which a boat with its motors off must stay near enough
+_RESTING = (0.02, 0.1)  # m and rad from the target within which the motors stop
+_WAKING = (0.035, 0.4)  # and beyond which they start again
+
+
+class Propellers:
+    """The QP's bounds keep each one's direction, until the plan has enough use for the other."""
+
+    def __init__(self, horizon: Horizon, settings: Settings) -> None:
+        self._committed = 2 * int(horizon.knots[:-1].searchsorted(_COMMITMENT))
+        self._spans = np.diff(np.minimum(horizon.knots, _LOOK_AHEAD))
+        self._drifting = min(int(horizon.knots.searchsorted(_DRIFT_TIME)), horizon.steps)
+        self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
+        self._directions = [0.0, 0.0]  # 0 while it is free to go either way
+        self.resting = False
+        self.reconfigure(settings)
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Take new limits and a new `effort`."""
+        self._limits = settings.thrusters.min_force, settings.thrusters.max_force
+        self._slack = thrust_price(settings) ** 0.3
+        self._set_bounds()
+
+    def reset(self) -> None:
+        """Note that both have stopped."""
+        self._directions, self.resting = [0.0, 0.0], False
+        self._set_bounds()
+
+    def may_rest(self, misses: ComplexArray, turn: float) -> bool:
+        """Return whether to leave the motors off, given how the boat would then miss its target."""
+        distance, angle = _WAKING if self.resting else _RESTING
+        miss = max(abs(misses[0]), abs(misses[self._drifting]) / (2.0 if self.resting else 1.0))
+        near = miss < self._slack * distance
+        self.resting = bool(near and abs(turn) < angle)
+        return self.resting
+
+    def command(self, plan: Array, prediction: Prediction) -> Thrust:
+        """Return what to send for the first of the planned commands.
+
+        One that is deep in the dead band is not sent. One near its edge is, or the estimator could
+        never learn that the dead band is narrower than it thinks.
+        """
+        high, dead_band = self._limits[1], prediction.dead_band
+        cost = (_REVERSAL_SHARE * high + dead_band) * (_REVERSAL_TIME + prediction.restart)
+        impulses, sent = (self._spans @ plan.reshape(-1, 2)).tolist(), []
+        for side, wanted in enumerate(plan[:2].tolist()):
+            direction, stopped = (
+                self._directions[side],
+                abs(wanted) <= 0.5 * dead_band + 1e-3 * high,
+            )
+            if not direction and not stopped:
+                self._turn(side, wanted)
+            elif stopped and direction * impulses[side] < -self._slack * cost:
+                self._turn(side, -direction)
+            sent.append(0.0 if stopped else wanted)
+        return Thrust(*sent)
+
+    def _turn(self, side: int, direction: float) -> None:
+        self._directions[side] = math.copysign(1.0, direction)
+        self._set_bounds()
+
+    def _set_bounds(self) -> None:
+        self.low[:], self.high[:] = self._limits
+        for side, direction in enumerate(self._directions):
+            if direction:
+                (self.low if direction > 0.0 else self.high)[side : self._committed : 2] = 0.0
