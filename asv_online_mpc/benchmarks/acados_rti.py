@@ -88,7 +88,9 @@ def _describe(ocp: Any, problem: RivalProblem) -> Any:
     steps = len(problem.durations)
     model.name, model.x, model.u = "boat", problem.state, problem.command
     model.p, ocp.parameter_values = problem.parameters, np.ones(problem.parameters.numel())
-    model.disc_dyn_expr = problem.following(max(problem.durations))
+    # One integrator serves every step, so it is spared work: at a survey's speed, Runge-Kutta
+    # steps of twice the usual length are still stable.
+    model.disc_dyn_expr = problem.following(max(problem.durations) / 2)
     model.cost_y_expr = casadi.vertcat(problem.tracking, problem.effort)
     model.cost_y_expr_e = casadi.vertcat(problem.tracking, problem.left_over)
     cost.cost_type = cost.cost_type_e = "NONLINEAR_LS"

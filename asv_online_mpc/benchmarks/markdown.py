@@ -6,10 +6,11 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from asv_online_mpc.benchmarks.trials import Outcome
+from asv_online_mpc.benchmarks.trials import TrialResult
 
 _FAILED, _NOT_RUN = "†", "not run"
 _SIDE_TABLES = (  # figure, title, decimals
+    ("path_rmse", "RMS distance from the path in metres, whatever the timing", 3),
     ("effort", "Effort: mean |thrust|^1.5 in N^1.5", 1),
     ("reversals", "Reversals of a propeller a minute", 1),
     ("chatter", "Chatter in newtons a cycle", 2),
@@ -28,8 +29,8 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> s
 class Scores:
     """Outcomes, gathered over seeds into the cells of tables."""
 
-    def __init__(self, outcomes: Iterable[Outcome]) -> None:
-        self._cells: dict[tuple[str, str], list[Outcome]] = defaultdict(list)
+    def __init__(self, outcomes: Iterable[TrialResult]) -> None:
+        self._cells: dict[tuple[str, str], list[TrialResult]] = defaultdict(list)
         for outcome in outcomes:
             self._cells[outcome.scenario, outcome.controller].append(outcome)
 
@@ -43,7 +44,7 @@ class Scores:
         return table(f"RMSE in metres on the {path}, by wind", ["", *columns.values()], rows)
 
     def field(self, scenarios: Sequence[str], controllers: Sequence[str]) -> list[str]:
-        """Return the table of accuracy, and those of what it cost the motors."""
+        """Return the tables of accuracy, and of what it cost the motors."""
         header = ["", *controllers]
         accuracy = ([name, *self._ranked(name, controllers, "rmse", 3)] for name in scenarios)
         tables = [table("RMSE in metres", header, accuracy)]

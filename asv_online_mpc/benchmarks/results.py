@@ -12,7 +12,7 @@ from typing import Any
 from asv_online_mpc.benchmarks.contenders import DEFAULT
 from asv_online_mpc.benchmarks.markdown import Scores
 from asv_online_mpc.benchmarks.timing_tables import timing_tables
-from asv_online_mpc.benchmarks.trials import Outcome
+from asv_online_mpc.benchmarks.trials import TrialResult
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.text import read_text
 from asv_online_mpc.settings import Settings
@@ -82,7 +82,8 @@ def tables(results: Mapping[str, Any]) -> str:
 
 def _accuracy_tables(results: Mapping[str, Any]) -> list[str]:
     runs = [
-        Outcome(**{k: v for k, v in run.items() if k in Outcome._fields}) for run in results["runs"]
+        TrialResult(**{k: v for k, v in run.items() if k in TrialResult._fields})
+        for run in results["runs"]
     ]
     scores, names = Scores(runs), list(dict.fromkeys(run.scenario for run in runs))
     by_name = {each["name"]: each for each in results["scenarios"]}

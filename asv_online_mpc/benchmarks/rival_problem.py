@@ -15,6 +15,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.riccati import TerminalCost
+from asv_online_mpc.control.mpc.schedule import WeightSchedule
 from asv_online_mpc.control.mpc.trim import trim_for
 from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
 from asv_online_mpc.control.targets import Targets
@@ -44,16 +45,20 @@ class RivalProblem:
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         self.durations: list[float] = horizon.durations.tolist()
         self._knots, self._thrusters = horizon.knots, settings.thrusters
-        self._weights = weights = StageWeights.of(settings)
+        self._schedule = WeightSchedule(settings)
         self._terminal = TerminalCost(settings, self.durations[-1])
         self.unit = unit = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
         self.limits = settings.thrusters.min_force / unit, settings.thrusters.max_force / unit
 
         # In the order of `values`. The first group is the step's that follows the knot.
-        sizes = (len(PlanarModel._fields), 3, 2, 2, 1, 1, 1), (2, 2, 2, 3, 1, 1, 1, 1)
+        sizes = (
+            (len(PlanarModel._fields), 3, 2, 2, 1, 1, 1),
+            (2, 2, 2, 3, 1, 1, 1, 1, len(StageWeights._fields)),
+        )
         step, knot = ([casadi.SX.sym("parameter", size) for size in group] for group in sizes)
         coefficients, self._wrench, self._current, needed, self._duration, *self._lag = step
-        arm, position, velocity, twist, course, heading, heading_cost, span = knot
+        arm, position, velocity, twist, course, heading, heading_cost, span, scheduled = knot
+        weights = StageWeights._make(casadi.vertsplit(scheduled))
         self._model: Any = PlanarModel._make(casadi.vertsplit(coefficients))
         self.parameters = casadi.vertcat(*step, *knot)
         self.state = state = casadi.SX.sym("state", STATES)
@@ -66,9 +71,9 @@ class RivalProblem:
         self.tracking = root(span) * casadi.vertcat(
             root(weights.along_track) * miss[0],
             root(weights.cross_track) * miss[1],
-            root(heading_cost) * (yaw - heading),
             root(weights.along_velocity) * slip[0],
             root(weights.cross_velocity) * slip[1],
+            root(heading_cost) * (yaw - heading),
             root(weights.yaw_rate) * (yaw_rate - twist[2]),
         )
         self.effort = casadi.vertcat(
@@ -125,6 +130,7 @@ class RivalProblem:
 
         forecast = prediction.forecast(knots, path, headings, variables)
         trim = trim_for(prediction, targets, forecast, knots, headings, self._thrusters)
+        weights, final_share = self._schedule.at(prediction, targets, trim)
         after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
         durations, facing = (
             [*self.durations, self.durations[-1]],
@@ -141,11 +147,12 @@ class RivalProblem:
                 _pairs(np.full(len(knots), prediction.arm)),
                 *(_pairs(targets.positions), _pairs(trim.velocities), trim.twists),
                 *(targets.courses, trim.headings),
-                [heading_weight(self._weights, speed, away) for speed, away in facing],
+                [heading_weight(weights, speed, away) for speed, away in facing],
                 [0.0, *self.durations],
+                np.tile(weights, (len(knots), 1)),
             ]
         )
-        return rows, self._terminal.at(float(trim.speeds[-1]))
+        return rows, final_share * self._terminal.at(float(trim.speeds[-1]))
 
 
 def tracked_path(prediction: Prediction, plan: Array) -> ComplexArray:

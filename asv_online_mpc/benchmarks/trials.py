@@ -30,7 +30,7 @@ class Trial(NamedTuple):
     boat: Settings
 
 
-class Outcome(NamedTuple):
+class TrialResult(NamedTuple):
     """How a trial went. A figure is None if it crashed, or if older results lack it."""
 
     scenario: str
@@ -42,16 +42,17 @@ class Outcome(NamedTuple):
     failure: str | None = None
     effort: float | None = None  # N^1.5
     reversals: float | None = None  # a minute
+    path_rmse: float | None = None  # m, whatever the timing
     track: ComplexArray | None = None
 
 
-def sail_trial(trial: Trial) -> Outcome:
+def sail_trial(trial: Trial) -> TrialResult:
     """Sail one trial. A controller that stopped has failed, but is still scored on where it was."""
     scenario, contender, seed, boat = trial
     simulator = Simulator(boat, scenario.conditions(seed))
     run = sail(contender.controller(boat), simulator, scenario.trajectory(), scenario.duration)
     stop = next(iter(run.stops), None)
-    return Outcome(
+    return TrialResult(
         scenario.name,
         contender.name,
         seed,
@@ -61,11 +62,12 @@ def sail_trial(trial: Trial) -> Outcome:
         None if stop is None else f"stopped at {stop.start:.1f} s: {stop.reason}",
         run.effort,
         run.reversals,
+        run.path_rmse,
         run.positions[::_TRACK_STRIDE].copy(),
     )
 
 
-def sail_trials(trials: Sequence[Trial], jobs: int, done: Callable[[Outcome], object]) -> None:
+def sail_trials(trials: Sequence[Trial], jobs: int, done: Callable[[TrialResult], object]) -> None:
     """Hand each trial's outcome to `done` as it ends, so that an interrupt loses none."""
     # Forking a process that has threads, as a progress bar gives it, can deadlock.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _prepare_worker)
@@ -83,9 +85,9 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _crashed(trial: Trial, error: BaseException) -> Outcome:
+def _crashed(trial: Trial, error: BaseException) -> TrialResult:
     failure = f"crashed: {type(error).__name__}: {error}"
-    return Outcome(trial.scenario.name, trial.contender.name, trial.seed, failure=failure)
+    return TrialResult(trial.scenario.name, trial.contender.name, trial.seed, failure=failure)
 
 
 def _prepare_worker() -> None:

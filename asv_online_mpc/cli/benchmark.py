@@ -22,7 +22,7 @@ from asv_online_mpc.benchmarks.results import (
     tables,
     write_results,
 )
-from asv_online_mpc.benchmarks.trials import Outcome, Trial, core_count, sail_trials
+from asv_online_mpc.benchmarks.trials import Trial, TrialResult, core_count, sail_trials
 from asv_online_mpc.cli.node_share import measure_node
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.core.errors import InputError
@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> int:
     files = _files(arguments, stem)
     results = new_results(arguments.suite, arguments.quick, boat)
     scenarios = [] if arguments.suite == "timing" else _scenarios(arguments)
-    outcomes: list[Outcome] = []
+    outcomes: list[TrialResult] = []
     blank = set(results)
     try:
         if arguments.suite == "timing":
@@ -142,7 +142,7 @@ def _sail(
     arguments: argparse.Namespace,
     scenarios: Sequence[Scenario],
     results: Results,
-    outcomes: list[Outcome],
+    outcomes: list[TrialResult],
 ) -> None:
     """Add each run to `outcomes` as it ends. However this ends, they are in `results` too."""
     usual = 1 if arguments.quick else _SEEDS[arguments.suite]
@@ -162,7 +162,7 @@ def _sail(
     order = {(t.scenario.name, t.contender.name, t.seed): index for index, t in enumerate(trials)}
     bar = tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False)
 
-    def keep(outcome: Outcome) -> None:
+    def keep(outcome: TrialResult) -> None:
         outcomes.append(outcome)
         bar.update()
 
@@ -229,7 +229,7 @@ def _count(option: str, given: int | None, default: int, most: int) -> int:
     return given or default
 
 
-def _plot(scenarios: Sequence[Scenario], outcomes: Sequence[Outcome], path: Path) -> bool:
+def _plot(scenarios: Sequence[Scenario], outcomes: Sequence[TrialResult], path: Path) -> bool:
     """Draw the tracks of the first seed, but for the ablations. Return whether there were any."""
     first = [
         e for e in outcomes if e.seed == 0 and e.controller not in _names(contenders.ABLATIONS)

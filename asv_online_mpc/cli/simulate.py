@@ -131,7 +131,7 @@ def _summary(result: Run) -> list[str]:
     """Return the figures of a run, and whatever went wrong in it."""
     off_path = result.path_errors
     lines = [
-        f"RMSE: {result.rmse:.4f} m over the second half",
+        f"RMSE: {result.rmse:.4f} m over the second half; {result.path_rmse:.4f} m from the path",
         f"Off the path: {np.percentile(off_path, 95):.3f} m at the 95th percentile and "
         f"{off_path.max():.3f} m at worst, over the whole run",
         f"Effort: {result.effort:.1f} N^1.5, with {result.reversals:.1f} reversals a minute",

@@ -122,11 +122,12 @@ def main(picture: str) -> None:
         os.environ["ROS_LOCALHOST_ONLY"] = "1"  # its name for the same; later releases warn of it
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
-    title = "An uncalibrated BlueBoat on a survey, in wind, waves and a river"
+    title = "An uncalibrated BlueBoat surveys a river"
     print(f"{title}: simulator and mpc nodes over DDS")
     print("The first run compiles the controller, which takes about a minute.", flush=True)
     run = sail(_SCENARIO.duration)
-    print(f"RMSE {run.rmse:.3f} m over the second half, with the GPS's noise in it")
+    print(f"RMSE {run.rmse:.3f} m, and {run.path_rmse:.3f} m from the path, over the second half")
+    print("Both include the noise of the GPS.")
     for text in run.learning.findings if run.learning else ():
         print(f"Found: {text}")
     plot_run(run, path, title)

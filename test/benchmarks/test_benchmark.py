@@ -14,7 +14,7 @@ from asv_online_mpc.benchmarks.acados_rti import why_unavailable
 from asv_online_mpc.benchmarks.contenders import DEFAULT, Contender
 from asv_online_mpc.benchmarks.markdown import Scores
 from asv_online_mpc.benchmarks.timing_tables import timing_tables
-from asv_online_mpc.benchmarks.trials import Outcome, Trial, sail_trials
+from asv_online_mpc.benchmarks.trials import Trial, TrialResult, sail_trials
 from asv_online_mpc.cli.main import main
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.settings import load_settings
@@ -106,7 +106,7 @@ def test_runs_that_stop_or_crash_are_reported_and_the_rest_go_on():
 def test_tables_give_mean_deviation_ratio_and_the_winner_whoever_it_is():
     figures = {"paper": (0.1, 0.3), "nominal": (0.4, 0.4), "pid": (0.05, 0.05)}
     scores = Scores(
-        Outcome("zigzag-3", name, seed, rmse, chatter=10.0 * rmse)
+        TrialResult("zigzag-3", name, seed, rmse, chatter=10.0 * rmse)
         for name, values in figures.items()
         for seed, rmse in enumerate(values)
     )
