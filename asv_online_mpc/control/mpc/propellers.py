@@ -19,8 +19,8 @@ _LOOK_AHEAD = 1.2  # s of the plan over which the use of a reversal is judged
 # plus the pause of a restart.
 _REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.3
 _DRIFT_TIME = 2.0  # s for which a boat with its motors off must stay near enough
-_RESTING = (0.02, 0.1)  # m and rad from the target within which the motors stop
-_WAKING = (0.035, 0.4)  # and beyond which they start again
+_RESTING = (0.03, 0.05, 0.14)  # m now, m after that time, and rad, within which the motors stop
+_WAKING = (0.045, 0.12, 0.5)  # and beyond which they start again
 
 
 class Propellers:
@@ -48,9 +48,8 @@ class Propellers:
 
     def may_rest(self, misses: ComplexArray, turn: float) -> bool:
         """Return whether to leave the motors off, given how the boat would then miss its target."""
-        distance, angle = _WAKING if self.resting else _RESTING
-        miss = max(abs(misses[0]), abs(misses[self._drifting]) / (2.0 if self.resting else 1.0))
-        near = miss < self._slack * distance
+        now, later, angle = _WAKING if self.resting else _RESTING
+        near = max(abs(misses[0]) / now, abs(misses[self._drifting]) / later) < self._slack
         self.resting = bool(near and abs(turn) < angle)
         return self.resting
 

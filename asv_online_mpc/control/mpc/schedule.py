@@ -18,6 +18,9 @@ from asv_online_mpc.settings import Settings
 _STEERS_WELL = 0.33  # share of its top speed from which a hull answers its heading briskly
 _CRUISE_MEMORY = 120.0  # s; slowing for a turn does not make a survey a slow one
 _SLOW_PRICE, _RESTING_PRICE = 0.17, 8.0  # factors on the cost of thrust
+_ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
+_RESTING_DAMPING = 0.1  # share of the velocity's weight that is left at rest
+_RESTING_HEADING = 0.3  # m^2/rad^2
 _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
@@ -41,7 +44,7 @@ class WeightSchedule:
             return self.weights, 1.0
         speed, turn_rate = _fastest(targets.velocities, trim.twists)
         self._cruise = max(speed, self._cruise * self._kept)
-        moving = min(speed / STEERAGE_SPEED, 1.0) ** 2
+        moving = min(max(speed / STEERAGE_SPEED, abs(targets.positions[0]) / _ARRIVED), 1.0) ** 2
         # A slow boat must swing further to close the same error, and a resting one can wait.
         brisk = min(self._cruise / self._steering_speed, 1.0) ** 2
         # The thrust that goes into chasing a disturbance grows with its square, and buys ever less.
@@ -51,9 +54,18 @@ class WeightSchedule:
         straight = max(1.0 - turn_rate / _TURNING, 0.0)
         timing = 1.0 - moving * straight * brisk * (1.0 - _ON_LINE)
         timing /= 1.0 + _TIMING_FIRST * moving * rough
-        along, along_velocity, *others, thrust, rate = self.weights
-        tracking = [weight / price for weight in (timing * along, timing * along_velocity, *others)]
-        return StageWeights._make((*tracking, thrust, rate)), 1.0 / price
+        # At rest the velocity is mostly noise, and the heading is what holds the boat.
+        w, damping = self.weights, max(moving, _RESTING_DAMPING)
+        tracking = (
+            timing * w.along_track,
+            timing * damping * w.along_velocity,
+            w.cross_track,
+            damping * w.cross_velocity,
+            w.heading + (1.0 - moving) * _RESTING_HEADING * w.along_track,
+            w.yaw_rate,
+        )
+        scaled = StageWeights._make((*(x / price for x in tracking), w.thrust, w.thrust_rate))
+        return scaled, 1.0 / price
 
 
 @kernel

@@ -92,7 +92,8 @@ def _balance(
         flow = velocities[k] - 1j * r * arm * bow - complex(wrenches[k, 0], wrenches[k, 1]) / drag
         flow += miss * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
         speeds[k] = speed = abs(flow)
-        flow += max(_SLOW - speed, 0.0) * directions[k]  # in a calm, the heading asked for
+        calm = min(max(3.0 - 2.5 * speed / _SLOW, 0.0), 1.0)  # then take the heading asked for
+        flow += calm * (_SLOW * directions[k] - flow)
         inwards = (accelerations[k] * flow.conjugate()).imag / (speed**2 + _SLOW**2)
         aim = flow * complex(1.0, model.surge_mass / drag * inwards) * bow.conjugate()
         with_path = (flow * directions[k].conjugate()).real > 0.6 * pace
