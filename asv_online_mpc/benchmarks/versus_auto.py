@@ -31,7 +31,7 @@ from asv_online_mpc.supervision.supervisor import Supervisor
 LINES, LENGTH, SPACING, SPEED = 4, 30.0, 5.0, 1.0  # lines run east and west; m, m, m/s
 _END, _MIDDLE_END = 1.0, 5.0  # m left out at each end of a line, for the two errors
 _PATIENCE = 400.0  # s
-_BOAT = {"wind.law": "hull", "mismatch.hull": 0.2, "mismatch.extra_lag": 0.05}
+_BOAT: dict[str, Value] = {"wind.law": "hull", "mismatch.hull": 0.2, "mismatch.extra_lag": 0.05}
 WEATHERS: dict[str, dict[str, Value]] = {
     "mild": {**_BOAT, "wind.speed": 2.0, "wind.gusts": 0.5, "current.speed": 0.1},
     "cross-current": {

@@ -27,7 +27,7 @@ class Targets(NamedTuple):
 @kernel
 def _interpolate(x: float, xs: Array, ys: Array) -> float:
     """Return what `np.interp` would, which takes many times as long to compile."""
-    after = np.searchsorted(xs, x, "right")
+    after = int(np.searchsorted(xs, x, "right"))
     if after == 0 or after == len(xs):
         return float(ys[max(after - 1, 0)])
     share = (x - xs[after - 1]) / (xs[after] - xs[after - 1])
@@ -37,7 +37,7 @@ def _interpolate(x: float, xs: Array, ys: Array) -> float:
 @kernel
 def _pose(tables: ScheduleTables, time: float) -> tuple[complex, float]:
     """Return the reference's position and course at one of its times."""
-    index = max(np.searchsorted(tables.sample_times, time, "right") - 1, 0)
+    index = max(int(np.searchsorted(tables.sample_times, time, "right")) - 1, 0)
     share = max(time - tables.sample_times[index], 0.0) / tables.durations[index]
     cubic = tables.cubics[index]
     point = cubic[0] + share * (cubic[1] + share * (cubic[2] + share * cubic[3]))

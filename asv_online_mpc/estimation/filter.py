@@ -70,7 +70,8 @@ class BlockFilter:
         )
         self._lasting = np.flatnonzero([w.memory == LASTING and w.deviation for w in weights])
         self.rates[self._lasting] = 0.0
-        self._age, self._undoubted = before._age if before else 0.0, 0.0  # s
+        self._age: float = before._age if before else 0.0  # s
+        self._undoubted = 0.0  # s
         self._share_out(before)
         self.values: Array = self.features @ self.state
 
@@ -181,7 +182,7 @@ class BlockFilter:
     @staticmethod
     def _motion_by(slopes: Array) -> Array:
         """Return how the pose and twist must change with the state, to report the same."""
-        return -np.linalg.solve(slopes[:, :6], slopes)
+        return np.asarray(-np.linalg.solve(slopes[:, :6], slopes), float)
 
     def _place_features(self) -> None:
         for block in self.blocks:

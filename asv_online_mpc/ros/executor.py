@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from rclpy.callback_groups import CallbackGroup
@@ -59,7 +59,7 @@ class LightExecutor(SingleThreadedExecutor):
         """Note that the node has gained or lost an entity."""
         self._outdated = True
 
-    def create_task(self, callback: Callable[..., Any], *args: Any, **kwargs: Any) -> Task:
+    def create_task(self, callback: Any, *args: Any, **kwargs: Any) -> Task:
         """Run a callback after the present one. Actions and futures use this."""
         self._own_tasks.append(Task(callback, args, kwargs, executor=self))
         return self._own_tasks[-1]
@@ -123,12 +123,12 @@ class LightExecutor(SingleThreadedExecutor):
         node, self._outdated = self._node, False
         subscriptions = list(filter(self.can_execute, node.subscriptions))
         self._timers, services, clients = list(node.timers), list(node.services), list(node.clients)
-        topics = [*subscriptions, *node.publishers]
+        topics: list[Any] = [*subscriptions, *node.publishers]
         self._events = [event for topic in topics for event in topic.event_handlers]
         waitables = list(filter(self.can_execute, node.waitables))
         self._actions = [waitable for waitable in waitables if waitable not in self._events]
         clock = next((each for each in subscriptions if each.msg_type is Clock), None)
-        self._sim_clock = clock and ClockReader(clock, node)
+        self._sim_clock = None if clock is None else ClockReader(clock, node)
         self._subscriptions = {s.handle.pointer: s for s in subscriptions if s is not clock}
         count = NumberOfEntities(
             len(subscriptions), 0, len(self._timers), len(clients), len(services)

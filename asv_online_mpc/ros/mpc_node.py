@@ -68,9 +68,11 @@ class MpcNode(RunnableNode[Settings]):
 
         self._odometry = OdometryInput(self, self.settings.odometry.twist_frame == "world")
         self._references = ReferenceInput(self, navigator, self._odometry)
-        self._action = FollowPathServer and FollowPathServer(
-            self, self._references, self._odometry, navigator, self._supervisor
-        )
+        self._action = None
+        if FollowPathServer is not None:
+            self._action = FollowPathServer(
+                self, self._references, self._odometry, navigator, self._supervisor
+            )
         self.create_subscription(
             Bool, "thrusters/applied", self._on_applied, qos_profile_sensor_data
         )

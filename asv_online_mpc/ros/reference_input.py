@@ -168,7 +168,7 @@ class ReferenceInput:
             moved = transform.apply(poses)
             submission.request = request_from_poses(submission.source, times, moved, [frame])
             # A goal in a frame that sails with the boat would never be reached if it were kept up.
-            aboard = self.transforms.hangs_from(*submission.frames, frame)
+            aboard = any(self.transforms.hangs_from(own, frame) for own in submission.frames)
             submission.transform = None if aboard else transform
         elif submission.request is None or submission.request.frames != submission.frames:
             submission.request = request_from_poses(submission.source, times, poses, frames)

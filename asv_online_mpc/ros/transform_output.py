@@ -14,7 +14,7 @@ class TransformOutput:
     """Publishes each odometry message's pose as the transform between its two frames."""
 
     def __init__(self, node: Node, enabled: bool) -> None:
-        self._publisher = None
+        self._publisher: Any = None
         if not enabled:
             return
         try:
