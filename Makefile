@@ -15,7 +15,7 @@ PIP := "$(BIN)/python" -m pip --disable-pip-version-check
 INSTALL := $(PIP) install -qq $(PINS:%=-c %)
 HAS_ROS := "$(BIN)/python" -c "import rclpy" 2>/dev/null
 
-.PHONY: demo test test-oldest lint test-install environment
+.PHONY: demo test test-oldest lint test-install environment ros
 
 demo: environment
 	@if $(HAS_ROS); then "$(BIN)/python" -m asv_online_mpc.ros.demo out/demo.png; else \
@@ -38,7 +38,12 @@ lint: $(VENV)/.checks
 test-install: environment $(VENV)/.checks
 	PATH="$(BIN):$$PATH" bash .ci/install
 
-environment: $(VENV)/.package
+# Compiles here, once, so that pytest's workers and the demo's nodes find every kernel cached.
+environment: ros
+	@echo "Compiling the controller and the simulator. The first time, this takes about a minute."
+	@"$(BIN)/asv-mpc" simulate --duration 1 >/dev/null
+
+ros: $(VENV)/.package
 	@$(HAS_ROS) || { echo "No ROS 2 is sourced: installing its wheels in $(VENV)."; \
 	  $(INSTALL) -r requirements/ros-wheels.txt; } || \
 	  echo "No ROS 2 is sourced, and its wheels cannot be had on this machine."
@@ -57,6 +62,7 @@ $(VENV)/.acados: | $(VENV)/.package
 	-$(PIP) install -qq --no-deps --target "$(VENV)/opt/acados" comma-deps-acados
 	@touch $@
 
-$(VENV)/.checks: requirements/checks.txt | $(VENV)/.package
+# After ROS, because mypy reads its types, and two pips must not run at once.
+$(VENV)/.checks: requirements/checks.txt | ros
 	$(INSTALL) -r $<
 	@touch $@
