@@ -41,7 +41,7 @@ test-install: environment $(VENV)/.checks
 # Compiles here, once, so that pytest's workers and the demo's nodes find every kernel cached.
 environment: ros
 	@echo "Compiling the controller and the simulator. The first time, this takes about a minute."
-	@"$(BIN)/asv-mpc" simulate --duration 1 >/dev/null
+	@"$(BIN)/asv-mpc" simulate --duration 1 --plot "$(VENV)/first-run.png" >/dev/null
 
 ros: $(VENV)/.package
 	@$(HAS_ROS) || { echo "No ROS 2 is sourced: installing its wheels in $(VENV)."; \

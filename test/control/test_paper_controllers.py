@@ -64,7 +64,8 @@ def test_the_pid_comes_from_afar_facing_away_and_holds(preset, radius):
 def test_the_pid_does_not_wind_up_while_the_boat_is_tied():
     scenario = Scenario("tied", "line", {"start.east": -1.0, "start.north": 0.3}, 0.0)
     controller = Controller.from_config("blueboat", PID | {"estimator.type": "none"})
-    tied = {"mismatch.left_gain": 0.0, "mismatch.right_gain": 0.0, "sensor.position_noise": 1e-3}
+    tied = {"mismatch.left_gain": 0.0, "mismatch.right_gain": 0.0}
+    tied |= {"sensor.position_noise": 1e-3, "sensor.heading_noise": 1e-3}  # or they count as frozen
     conditions = scenario.conditions(0)
     held = Simulator(controller.settings, updated(conditions, tied))
     thrusts = sail(controller, held, scenario.trajectory(), 15.0).thrusts
