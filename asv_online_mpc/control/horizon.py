@@ -13,8 +13,7 @@ class Horizon:
 
     def __init__(self, settings: Settings) -> None:
         self.steps = settings.mpc.steps
-        growth = settings.mpc.step_growth ** np.arange(self.steps)
-        self.durations: Array = growth / settings.controller.rate
+        self.durations: Array = np.array(settings.step_durations)
         self.knots: Array = np.append(0.0, np.cumsum(self.durations))  # s from the start
         # Takes values at the knots to their rates of change there.
         # Second-order ends: applied twice, first-order ones give half the true acceleration.

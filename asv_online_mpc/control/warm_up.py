@@ -29,5 +29,7 @@ def warm_up() -> None:
     law, here = Mpc(settings, horizon), np.zeros(horizon.steps + 1, dtype=complex)
     law.set_fence(Fence((Circle(0j, 1.0),)))
     law.command(
-        estimator.predict(0.4, commands), Targets(here, here, here, here.real.copy()), NO_THRUST
+        estimator.predict(0.4, commands),
+        Targets(here + 0.5, here, here, here.real.copy()),
+        NO_THRUST,
     )

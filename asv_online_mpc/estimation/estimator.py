@@ -109,7 +109,8 @@ class Estimator:
         if previous is None:
             return None
         unexplained = innovation - previous[1]
-        self._noise.add(unexplained)
+        if (underrated := self._noise.add(unexplained)) is not None:
+            source.distrust(underrated)
         measured, modelled = residual_wrenches(
             self._model,
             source.motion,

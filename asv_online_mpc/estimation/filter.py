@@ -106,6 +106,10 @@ class BlockFilter:
         move_covariance(self.covariance, rows)
         self.covariance[:6, :6] += inverse * variances @ inverse.T
 
+    def distrust(self, variances: Array) -> None:
+        """Add to the variances of the pose and the twist."""
+        self.covariance[range(6), range(6)] += variances
+
     def coast(self, time: float) -> None:
         """Let the weights age until `time` without following the boat; `adopt` comes next."""
         elapsed, self.time = time - self.time, time
@@ -146,7 +150,7 @@ class BlockFilter:
         if excess.max() > 0.0:
             excess = np.maximum(excess, 0.0) * _SURPRISE**2
             excess[3:5] = excess[3:5].max()
-            self.covariance[range(6), range(6)] += excess
+            self.distrust(excess)
         change, factor = kalman.fuse(self.covariance, self._slopes, innovation, variances)
         self.state += change
         if not math.isfinite(change.sum()):

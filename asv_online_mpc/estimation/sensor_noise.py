@@ -10,6 +10,7 @@ from asv_online_mpc.core.arrays import Array
 _FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
 _INITIAL = 4.0 * _FLOOR
 _MEMORY = 100  # samples
+_LEAP = 1.2  # of a variance in one sample, which steady noise does not cause
 _CLIP = 25.0  # times the variance; one wild sample must not set the level
 
 
@@ -39,9 +40,18 @@ class SensorNoise:
         self._usual_stated = usual + rise / _MEMORY
         return self.variances + rise
 
-    def add(self, increment: Array) -> None:
-        """Take the change between two samples, less what the model predicted."""
+    def add(self, increment: Array) -> Array | None:
+        """Take the change between two samples, less what the model predicted.
+
+        If the noise turns out much greater than was thought, return by how much: an estimate that
+        rests on the samples so far is that much worse than it seems.
+        """
         square = np.minimum((increment - self._previous) ** 2 / 6.0, _CLIP * self.variances)
         self._previous, self._count = increment, min(self._count + 1, _MEMORY)
         self._mean_square += (square - self._mean_square) / self._count
-        self.variances = np.maximum(self._mean_square, _FLOOR)
+        before, self.variances = self.variances, np.maximum(self._mean_square, _FLOOR)
+        return (
+            np.maximum(self.variances - before, 0.0)
+            if (self.variances > _LEAP * before).any()
+            else None
+        )

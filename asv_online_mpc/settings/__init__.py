@@ -24,7 +24,8 @@ from asv_online_mpc.settings.schema import setting, updated
 from asv_online_mpc.settings.vessel import Thrusters, TrackedPoint, Vessel
 
 FORMAT_VERSION = 1
-_LONGEST_HORIZON = 30.0  # s; further ahead a linearisation predicts nothing
+_LONGEST_STEP = 1.2  # s; a boat turns too far in a longer one for a linear model
+_LONGEST_HORIZON = 40.0  # s; further ahead a linearisation predicts nothing
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,14 @@ class Settings(NodeSettings):
     calibration: Calibration = Calibration()
     pid: PidSettings = PidSettings()
 
+    @property
+    def step_durations(self) -> list[float]:
+        """The length of each step of the horizon, in seconds."""
+        growth, rate = self.mpc.step_growth, self.controller.rate
+        return [min(growth**k / rate, _LONGEST_STEP) for k in range(self.mpc.steps)]
+
     def __post_init__(self) -> None:
-        horizon = sum(self.mpc.step_growth**k for k in range(self.mpc.steps)) / self.controller.rate
+        horizon = sum(self.step_durations)
         if horizon > _LONGEST_HORIZON:
             raise InputError(
                 f"mpc.steps and mpc.step_growth make a horizon of {horizon:.3g} s, but it must be "

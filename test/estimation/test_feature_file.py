@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,3 +79,11 @@ def test_a_controller_never_goes_back_to_the_file(tmp_path):
     path.unlink()
     controller.reset_learning()
     assert not controller.learned().wrench.any()
+
+
+def test_a_file_of_format_1_still_opens():
+    features = read_features(Path(__file__).with_name("released") / "features_1.json")
+    yaw_rate, time = 0.2, 3.0
+    assert features(np.array([[0, 0, 0, 0, 0, yaw_rate, time]]))[0] == pytest.approx(
+        [np.sin(1.5) + 0.25 * np.sin(0.4), np.cos(1.5) - 0.5 * np.cos(0.4)]
+    )

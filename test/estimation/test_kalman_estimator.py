@@ -6,6 +6,7 @@ from closed_loop import Voyage
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
 from asv_online_mpc.estimation.spectrum import FREQUENCIES, Spectrum
 from asv_online_mpc.reference.patterns import pattern
@@ -40,11 +41,31 @@ def test_waves_are_predicted_better_than_a_constant_observer_can():
     sea = {**SCENARIOS["survey"].changes, "waves.period": 2.6, "waves.height": 0.1}
     errors = {}
     for kind in ("constant", "fourier"):
-        voyage = Voyage(sea, {"estimator.type": kind}, pattern("line", 0.8))
+        voyage = Voyage(
+            sea, {"estimator.type": kind, "mpc.schedule_weights": False}, pattern("line", 0.8)
+        )
         voyage.sail(50.0)
         errors[kind] = settled_rms(voyage.errors)
     assert errors["fourier"] < 0.7 * errors["constant"]
     assert voyage.controller.learned().wave_periods
+
+
+def test_the_forecast_carries_the_waves_on_and_the_mpc_uses_it(monkeypatch):
+    def error():
+        voyage = Voyage({"waves.period": 4.0, "waves.height": 0.15, "waves.direction": 0.0})
+        voyage.controller.set_reference(pattern("line", 0.3))
+        voyage.reference = pattern("line", 0.3)
+        voyage.sail(40.0)
+        return settled_rms(voyage.errors)
+
+    foreseen, forecast = error(), Estimator._forecast
+
+    def without_waves(*arguments):
+        whole = forecast(*arguments)
+        return whole._replace(wrenches=whole.lasting)
+
+    monkeypatch.setattr(Estimator, "_forecast", without_waves)
+    assert foreseen < 0.75 * error()
 
 
 def test_turning_tells_current_from_wind():

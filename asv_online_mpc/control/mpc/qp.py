@@ -23,6 +23,8 @@ _USABLE = (
 # others beside it, and on all when none does.
 _HELD, _FREE, _ALL_FREE = 1.0, 0.25, 0.02
 _NEAR = 1e-3  # of the range: how close to a bound counts as on it
+# A soft row's penalty is the cost's stiffness along it, and so much more with so little room.
+_TOUCHING, _TOUCHES = 100.0, 5.0
 _FAR = 1e6  # an upper bound that never holds
 
 
@@ -99,14 +101,16 @@ def _scaled(
     lower, upper = np.empty(size + count), np.full(size + count, _FAR)
     slope = hessian @ guess + gradient
     pull, roots = slope.copy(), np.empty(count)
+    yielding = soft[:, :size].copy()  # how far a unit pull on each row would move the answer
+    if count and math.isfinite(slope.sum() + soft.sum()):
+        yielding = np.linalg.solve(hessian, yielding.T).T.copy()
     for i in range(count):
         row = soft[i, :size]
         room = row @ guess + soft[i, size]
         q[size + i] = slack = max(-room, 0.0)
         pull -= slack * row
-        roots[i] = root = (
-            _HELD if slack > 0.0 else _FREE / math.sqrt(1.0 + (row * scale) @ (row * scale))
-        )
+        stiffness = 1.0 / (1.0 + abs(row @ yielding[i]))
+        roots[i] = root = math.sqrt(stiffness * (_TOUCHING if room < _TOUCHES else 1.0))
         lower[size + i], duals[size + i], A[i - count] = -root * (room + slack), -slack / root, root
     held = np.where(pull > 0.0, guess - low, high - guess) <= _NEAR * (high - low)
     free = _FREE if held.any() else _ALL_FREE

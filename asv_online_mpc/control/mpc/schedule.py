@@ -17,9 +17,9 @@ from asv_online_mpc.settings import Settings
 
 _STEERS_WELL = 0.33  # share of its top speed from which a hull answers its heading briskly
 _CRUISE_MEMORY = 120.0  # s; slowing for a turn does not make a survey a slow one
-_SLOW_PRICE, _RESTING_PRICE = 0.17, 8.0  # factors on the cost of thrust
+_SLOW_PRICE, _RESTING_PRICE = 0.17, 9.0  # factors on the cost of thrust
 _ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
-_RESTING_DAMPING = 0.1  # share of the velocity's weight that is left at rest
+_RESTING_DAMPING = 0.3  # share of the velocity's weight that is left at rest
 _RESTING_HEADING = 0.3  # m^2/rad^2
 _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line

@@ -1,0 +1,107 @@
+"""The MPC spares the motors, keeps inside a fence, and compiles nothing under way."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from closed_loop import Voyage
+
+from asv_online_mpc import Trajectory
+from asv_online_mpc.reference.fence import Circle, Fence, Polygon
+from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.settings.schema import updated
+from asv_online_mpc.simulation.run import settled_rms
+from asv_online_mpc.simulation.scenarios import SCENARIOS
+
+REALITY = SCENARIOS["survey"].changes
+
+
+def test_a_boat_at_rest_in_a_calm_leaves_its_motors_off():
+    noise = {
+        "sensor.position_noise": 0.01,
+        "sensor.velocity_noise": 0.02,
+        "sensor.rate_noise": 0.01,
+    }
+    voyage = Voyage(noise, reference=pattern("line", 0.0))
+    voyage.sail(15.0)
+    assert voyage.sail(25.0).any(axis=1).mean() < 0.25
+    assert voyage.errors.max() < 0.08
+
+
+def test_effort_trades_accuracy_against_thrust_and_is_live():
+    results = []
+    for effort in (0.1, 0.9):
+        voyage = Voyage(REALITY, reference=pattern("zigzag", 0.8))
+        voyage.sail(10.0)
+        voyage.controller.reconfigure(updated(voyage.controller.settings, {"effort": effort}))
+        thrusts = voyage.sail(24.0)
+        results.append((settled_rms(voyage.errors), np.mean(np.abs(thrusts[600:]) ** 1.5)))
+    (loose, gentle), (close, hard) = results
+    assert close < 0.6 * loose
+    assert gentle < 0.8 * hard
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        Circle(0j, 12.0),
+        Polygon(np.array([12 - 30j, 12.05 - 30j, 12.05 + 30j, 12 + 30j]), inclusion=False),
+        Polygon(np.array([-5 - 9j, 12 + 0j, -5 + 9j])),
+    ],
+    ids=["round", "a thin wall", "a corner"],
+)
+def test_a_reference_that_runs_through_the_fence_is_stopped_short_of_it(zone):
+    voyage, fence = (
+        Voyage(reference=Trajectory.from_samples([0, 15], [0, 30], [0, 0])),
+        Fence((zone,)),
+    )
+    voyage.controller.set_fence(fence)
+    voyage.sail(12.0)
+    assert fence.clearance(voyage.track[::5]).min() > 0.0
+    assert 10.5 < voyage.track.real.max() < 12.0
+
+
+def signatures():
+    package = [module for name, module in sys.modules.items() if name.startswith("asv_online_mpc")]
+    values = [value for module in package for value in vars(module).values()]
+    return {value: len(value.signatures) for value in values if hasattr(value, "py_func")}
+
+
+def test_nothing_is_compiled_once_a_controller_exists():
+    pytest.importorskip("numba")
+    script = """
+from test_effort_and_fence_rows import *
+voyage = Voyage({**REALITY, "waves.height": 0.1}, reference=pattern("line", 2.5))
+voyage.simulator.advance(voyage.controller.step(0.0, voyage.simulator.odometry()), 0.02)
+voyage.simulator.odometry()
+before = signatures()
+voyage.controller.set_fence(Fence((Circle(0j, 36.0),)))
+voyage.sail(18.0)
+voyage.controller.learned().wrench, voyage.controller.learned().current_at([0, 99])
+for change in ({"effort": 1}, {"estimator.type": "l1"}, {"mpc.linearize_on": "reference"}):
+    voyage.controller.reconfigure(updated(voyage.controller.settings, change))
+    voyage.sail(0.5)
+print([kernel for kernel, count in signatures().items() if count != before[kernel]])
+"""
+    assert run_python(script) == "[]"
+
+
+def run_python(script, **variables):
+    paths = os.pathsep.join([str(Path(__file__).parent), *sys.path])
+    environment = {**os.environ, "PYTHONPATH": paths, **variables}
+    return subprocess.check_output(
+        [sys.executable, "-c", script], env=environment, text=True
+    ).strip()
+
+
+def thrust_after_two_seconds():
+    return Voyage({**REALITY, "start.north": 0.3}).sail(2.0)[-1].tolist()
+
+
+def test_without_the_compiler_the_answers_are_the_same():
+    script = "from test_effort_and_fence_rows import *; print(*thrust_after_two_seconds())"
+    plain = [float(word) for word in run_python(script, NUMBA_DISABLE_JIT="1").split()]
+    assert plain == pytest.approx(thrust_after_two_seconds(), abs=0.05)
