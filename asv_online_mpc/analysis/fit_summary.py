@@ -129,12 +129,16 @@ def _advice(result: Identification) -> list[str]:
 
 
 def parameter_file(result: Identification, config: Path) -> str:
-    """Return the whole vessel, with all else that was set in `config` or since."""
+    """Return the whole vessel, with all else that was set in `config` or since.
+
+    The hull's and the motors' calibration corrected the vessel as it was, so it is left out.
+    """
     defaults, given = flatten(Settings()), read_parameters(config, Settings())
     values = {
         name: value
         for name, value in flatten(result.settings).items()
         if name.startswith(("vessel.", "thrusters.")) or name in given or value != defaults[name]
+        if not name.startswith(("calibration.hull.", "calibration.motors."))
     }
     comments = ["Written by `asv-mpc identify`. Values not listed in this comment were not fitted."]
     comments += [f"  {finding.name}: {finding.verdict.value}" for finding in result.findings]

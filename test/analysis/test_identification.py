@@ -17,6 +17,7 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.logs.log import Log, Series
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.settings.calibration import Calibration, CompassError
 from asv_online_mpc.settings.files import read_parameters
 from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import flatten
@@ -45,7 +46,8 @@ def test_the_command_recovers_every_parameter_and_notices_swapped_motors(exact, 
     bag = write_bag(tmp_path / "run", messages(swapped, speed=2.0), storage="sqlite3")
     mine, output = tmp_path / "mine.yaml", tmp_path / "boat.yaml"
     mine.write_text(
-        "boat: {mpc: {ros__parameters: {guidance.leash: 3, thrusters.delay: 0.02}},\n"
+        "boat: {mpc: {ros__parameters: {guidance.leash: 3, thrusters.delay: 0.02,\n"
+        "  calibration: {hull.yaw_inertia: 2, motors.left_gain: 0.5, compass.offset: 0.1}}},\n"
         "  recorder: {ros__parameters: {folder: trials}}}\n"
     )
     words = ["identify", str(bag), "--config", str(mine), "--set", "vessel.mass=30", "-o"]
@@ -55,6 +57,7 @@ def test_the_command_recovers_every_parameter_and_notices_swapped_motors(exact, 
     fitted = load_settings(output)
     np.testing.assert_allclose(parameter_values(fitted), parameter_values(BOAT), rtol=0.03)
     assert (fitted.vessel.mass, fitted.guidance.leash) == (30.0, 3.0)
+    assert fitted.calibration == Calibration(compass=CompassError(offset=0.1))
     assert read_parameters(output, RecorderSettings(), "recorder") == {"folder": "trials"}
     assert "format_version: 1" in output.read_text()
     assert output.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
