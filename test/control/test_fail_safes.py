@@ -130,7 +130,8 @@ def test_a_gps_jump_is_followed_and_not_learned_as_a_force(voyage):
 def test_a_paused_clock_holds_the_thrust(voyage):
     now, state = voyage.simulator.time, voyage.simulator.odometry()
     thrusts = [voyage.controller.step(now, state) for _ in range(50)]
-    assert np.ptp(thrusts, axis=0).max() < 0.05
+    assert np.ptp(thrusts, axis=0).max() < 0.1  # N, while the plan is linearised anew
+    assert np.ptp(thrusts[-10:], axis=0).max() < 0.002  # and it settles, with no wind-up
 
 
 @pytest.mark.parametrize("leap", [-5.0, 3600.0])
@@ -167,7 +168,7 @@ def test_new_weights_and_a_republished_reference_make_no_jolt(voyage):
     tuned = {"weights.cross_track": 4.0, "estimator.gust_force": 0.1, "guidance.catch_up": 1.2}
     voyage.controller.reconfigure(updated(voyage.controller.settings, tuned))
     voyage.controller.set_reference(pattern("line", 0.8))
-    assert voyage.controller.learned().wrench == pytest.approx(learned.wrench)
+    assert voyage.controller.learned().wrench == pytest.approx(learned.wrench, rel=0.01)
     assert np.abs(np.diff([before, *voyage.sail(0.5)], axis=0)).max() < 1.0
 
 

@@ -113,7 +113,8 @@ def test_the_riccati_gain_is_the_one_that_its_cost_to_go_makes_best(speed):
     weights, shift = settings.weights, np.eye(10)
     shift[4, 2], share = speed, steerage(speed)
     stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
-    stage += [weights.velocity] * 2 + [weights.yaw_rate, 0, 0] + [weights.thrust / mass**2] * 2
+    stage += [weights.velocity * weights.along_track / weights.cross_track, weights.velocity]
+    stage += [weights.yaw_rate, 0, 0] + [weights.thrust / mass**2] * 2
     P = discount * (cost_to_go + step * shift.T @ np.diag(stage) @ shift)
     assert_allclose(gain, np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), atol=1e-5)
     assert_allclose(cost_to_go, A.T @ P @ A - A.T @ P @ B @ gain, atol=1e-7)
