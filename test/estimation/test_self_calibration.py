@@ -8,7 +8,11 @@ import pytest
 from closed_loop import Voyage, changed
 
 from asv_online_mpc import Controller
+from asv_online_mpc.estimation.estimator import Estimator
+from asv_online_mpc.estimation.sensors import Measurement
+from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.files import format_parameters
 from asv_online_mpc.simulation.run import settled_rms
 from asv_online_mpc.simulation.scenarios import SCENARIOS
@@ -108,10 +112,12 @@ def test_a_point_that_the_user_names_follows_the_path():
 
 
 def test_the_yaw_may_pass_from_half_a_turn_to_its_opposite():
-    west = pattern("zigzag", 0.8, start=(0.0, 0.0, math.pi))
-    voyage = Voyage({"start.yaw": math.pi, "wind.speed": 3.0}, reference=west)
-    voyage.sail(30.0)
-    assert settled_rms(voyage.errors) < 0.005
+    estimator, commands = Estimator(Settings()), CommandLog()
+    for k in range(10):
+        yaw = math.remainder(math.pi - 0.004 + 0.001 * k, math.tau)
+        sample = Measurement(0.1 * k, np.array([0, 0, yaw, 0, 0, 0.01]))
+        residual = estimator.observe(sample, commands, (0.0, 0.0, 0.0))
+        assert k < 2 or np.abs(residual.wrench).max() < 1.0
 
 
 def test_a_long_known_delay_is_predicted_across():

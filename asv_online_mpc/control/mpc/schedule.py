@@ -24,6 +24,7 @@ _RESTING_HEADING = 0.3  # m^2/rad^2
 _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
+_NEAR = 0.2  # m from the line; at twice that, the whole along-track weight is back
 _TURNING = 0.05  # rad/s from which a path is not straight
 
 
@@ -51,7 +52,9 @@ class WeightSchedule:
         rough = (prediction.roughness / _ROUGH) ** 2 + (prediction.wander / _WANDERING) ** 2
         price = moving * max(brisk, _SLOW_PRICE) * (1.0 + rough) + (1.0 - moving) * _RESTING_PRICE
         # On a straight line, being early or late does not take the boat off it.
-        straight = max(1.0 - turn_rate / _TURNING, 0.0)
+        # That holds only near it, or the plan would stop and back to close a sideways error.
+        aside = abs((targets.positions[0] * trim.directions[0].conjugate()).imag)
+        straight = max(1.0 - turn_rate / _TURNING, 0.0) * min(max(2.0 - aside / _NEAR, 0.0), 1.0)
         timing = 1.0 - moving * straight * brisk * (1.0 - _ON_LINE)
         timing /= 1.0 + _TIMING_FIRST * moving * rough
         # At rest the velocity is mostly noise, and the heading is what holds the boat.
