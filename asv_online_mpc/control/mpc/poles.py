@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import cmath
 import math
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from asv_online_mpc.control.mpc.riccati import regulator
+from asv_online_mpc.control.mpc.schedule import RESTING_HEADING
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs, updated
 
@@ -59,6 +61,9 @@ def closed_loop_poles(settings: Settings, speed: float) -> list[Pole]:
     left out.
     """
     period = 1.0 / settings.controller.rate
+    if speed == 0.0 and settings.mpc.schedule_weights:  # the schedule holds a resting heading
+        heading = settings.weights.heading + RESTING_HEADING * settings.weights.along_track
+        settings = replace(settings, weights=replace(settings.weights, heading=heading))
     solved = regulator(settings, speed, period)
     values, vectors = np.linalg.eig(solved.A - solved.B @ solved.gain)
     poles = []
@@ -105,7 +110,7 @@ def _moves(settings: Settings) -> list[dict[str, float]]:
         (low, high), value = known[name].limits or (0.0, math.inf), float(present[name])
         if name == "weights.thrust_rate":
             low = value  # less always improves the poles, and turns sensor noise into chatter
-        # A weight of zero cannot be doubled; it starts from the default.
-        for trial in (2.0 * value or float(known[name].default), 0.5 * value):
+        # A weight of zero cannot be doubled; it starts low in its range.
+        for trial in (2.0 * value or high / 64.0, 0.5 * value):
             moves.append({name: float(f"{min(max(trial, low), high):.3g}")})
     return moves

@@ -20,7 +20,7 @@ _CRUISE_MEMORY = 120.0  # s; slowing for a turn does not make a survey a slow on
 _SLOW_PRICE, _RESTING_PRICE = 0.17, 9.0  # factors on the cost of thrust
 _ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
 _RESTING_DAMPING = 0.3  # share of the velocity's weight that is left at rest
-_RESTING_HEADING = 0.3  # m^2/rad^2
+RESTING_HEADING = 0.3  # m^2/rad^2
 _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
@@ -64,7 +64,7 @@ class WeightSchedule:
             timing * damping * w.along_velocity,
             w.cross_track,
             damping * w.cross_velocity,
-            w.heading + (1.0 - moving) * _RESTING_HEADING * w.along_track,
+            w.heading + (1.0 - moving) * RESTING_HEADING * w.along_track,
             w.yaw_rate,
         )
         scaled = StageWeights._make((*(x / price for x in tracking), w.thrust, w.thrust_rate))
