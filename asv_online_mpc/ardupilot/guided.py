@@ -9,7 +9,7 @@ from asv_online_mpc.ardupilot.download import PlanDownload
 from asv_online_mpc.ardupilot.link import Link, Message
 from asv_online_mpc.ardupilot.mixer import NO_DRIVE, Drive
 from asv_online_mpc.ardupilot.script import START_PARAMETER, Request, RunState, Script
-from asv_online_mpc.ardupilot.stored_plan import Start, StoredPlan
+from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
 
 _RIDE_THROUGH = 1.0  # s of zero thrust from a paused controller, before the autopilot takes over
 
@@ -25,7 +25,7 @@ class GuidedPath:
         self.ended = ""  # why we gave it up
         self._sailed: StoredPlan | None = None
         self._driven = -math.inf
-        self._start: Start | None = None
+        self._start: RunStart | None = None
         self.waypoint = 0  # set it to have the ground station show that item as the current one
 
     @property
@@ -58,11 +58,11 @@ class GuidedPath:
             return
         if not self._granted and (download is None or download.current):
             self._granted, self._sailed = True, self.plan
-            self._start, self.waypoint = Start(self.plan, int(status.waypoint)), 0
+            self._start, self.waypoint = RunStart(self.plan, int(status.waypoint)), 0
         elif self._granted and self.plan and not self.plan.same_but_for_home(self._sailed):
             self.ended = "a new mission or fence was uploaded; start again to sail it"
 
-    def take_start(self) -> Start | None:
+    def take_start(self) -> RunStart | None:
         """Return the operator's start, once."""
         start, self._start = self._start, None
         return start

@@ -37,7 +37,7 @@ class StoredPlan(NamedTuple):
         return mission_from_items(_SOURCE, items, fence, home)
 
 
-class Start(NamedTuple):
+class RunStart(NamedTuple):
     """What the controller is to sail when the operator starts it."""
 
     plan: StoredPlan | None  # None unless the bridge downloads it
@@ -49,7 +49,7 @@ class Start(NamedTuple):
         return json.dumps({"version": FORMAT, "plan": plan, "waypoint": self.waypoint})
 
     @classmethod
-    def from_json(cls, text: str) -> Start:
+    def from_json(cls, text: str) -> RunStart:
         """Return what a text holds, or raise InputError."""
         try:
             data = json.loads(text)

@@ -13,7 +13,7 @@ from asv_online_mpc.logs.auto_legs import MissionHistory, auto_legs, leg_errors
 from asv_online_mpc.logs.autopilot_motion import logged_motion
 from asv_online_mpc.logs.autopilot_record import AutopilotRecord
 from asv_online_mpc.logs.autopilot_thrust import logged_thrust
-from asv_online_mpc.logs.log import Autopilot, Log, Series
+from asv_online_mpc.logs.log import AutopilotSetup, Log, Series
 from asv_online_mpc.missions.interpreter import mission_from_items
 
 _MODES = {n: mode.name.removeprefix("ROVER_MODE_") for n, mode in enums["ROVER_MODE"].items()}
@@ -60,7 +60,7 @@ def autopilot_log(record: AutopilotRecord, curve: ThrustCurve) -> Log:
         datum=datum,
         route=route,
         mission=name,
-        autopilot=Autopilot(record.firmware, motors, modes),
+        autopilot=AutopilotSetup(record.firmware, motors, modes),
     )
 
 

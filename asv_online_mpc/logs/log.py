@@ -109,7 +109,7 @@ class Health(NamedTuple):
     max_force_n: float
 
 
-class Autopilot(NamedTuple):
+class AutopilotSetup(NamedTuple):
     """What only ArduPilot's own logs say."""
 
     firmware: str
@@ -138,7 +138,7 @@ class Log:
     datum: Datum | None = None  # where east and north are zero
     route: ComplexArray = field(default_factory=lambda: np.empty(0, complex))  # as it was planned
     mission: str = ""  # what that route is, in a few words
-    autopilot: Autopilot | None = None  # if the autopilot wrote this log
+    autopilot: AutopilotSetup | None = None  # if the autopilot wrote this log
 
 
 def planar(pairs: Array) -> ComplexArray:

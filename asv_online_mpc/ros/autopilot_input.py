@@ -8,7 +8,7 @@ import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, String
 
-from asv_online_mpc.ardupilot.stored_plan import Start, StoredPlan
+from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.missions.mission import Mission
@@ -53,14 +53,14 @@ class AutopilotInput:
 
     def _on_mission(self, message: Any) -> None:
         try:
-            self._load(Start.from_json(message.data).plan, again=False)
+            self._load(RunStart.from_json(message.data).plan, again=False)
         except InputError as error:
             self._logger.warning(str(error))
 
     def _on_start(self, message: Any) -> None:
         self._supervisor.enable()
         try:
-            start = Start.from_json(message.data)
+            start = RunStart.from_json(message.data)
             if self._takes_missions:
                 again = self._navigator.finished or self._navigator.latest is None
                 self._load(start.plan, again)

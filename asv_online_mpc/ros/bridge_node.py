@@ -15,7 +15,7 @@ from std_msgs.msg import Bool, Float64, String
 
 from asv_online_mpc.ardupilot.bridge import Bridge, Phase, Side
 from asv_online_mpc.ardupilot.relay import ERROR, WARNING, StatusRelay, current_waypoint
-from asv_online_mpc.ardupilot.stored_plan import Start, StoredPlan
+from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
 from asv_online_mpc.ros.messages import state_to_odometry, to_header, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.ros.transform_output import TransformOutput
@@ -105,7 +105,7 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             if not guided.plan.same_but_for_home(self._plan):
                 self._relay.take_plan(guided.plan)
             self._plan = guided.plan
-            self._plans.publish(String(data=Start(guided.plan).to_json()))
+            self._plans.publish(String(data=RunStart(guided.plan).to_json()))
         if self._bridge.status.phase.applied and (start := guided.take_start()) is not None:
             self._starts.publish(String(data=start.to_json()))
         self._announce_change()

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from stand_in_autopilot import GUIDED, LOITER
 
-from asv_online_mpc.ardupilot.stored_plan import Start, StoredPlan
+from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
 from asv_online_mpc.core.errors import InputError
 
 HOME = (16, 0, 63.4, 10.3)
@@ -24,7 +24,7 @@ def bench():
 def test_the_mission_and_fence_arrive_whole_over_a_lossy_link_and_return_to_home(bench):
     bench.boat.loss = 0.2
     bench.run(15.0, 0, 0)
-    mission = Start.from_json(Start(bench.bridge.guided.plan).to_json()).plan.to_mission()
+    mission = RunStart.from_json(RunStart(bench.bridge.guided.plan).to_json()).plan.to_mission()
     assert mission.coordinates == pytest.approx(np.array([*LINES, HOME])[:, 2:], abs=1e-9)
     assert [(zone.inclusion, zone.radius) for zone in mission.zones] == [(True, 900)]
 
@@ -87,9 +87,9 @@ def test_an_empty_store_has_no_mission():
 
 @given(st.integers(0, 120), st.integers(0, 5), st.text('[]{}",:0.-e9nulNa', max_size=4))
 def test_a_damaged_message_is_read_or_refused_clearly(at, cut, insert):
-    text = Start(StoredPlan(((16, 0, 0, 0, 0, None, 63.4, 10.3, 0),) * 2, ()), 1).to_json()
+    text = RunStart(StoredPlan(((16, 0, 0, 0, 0, None, 63.4, 10.3, 0),) * 2, ()), 1).to_json()
     try:
-        start = Start.from_json(text[:at] + insert + text[at + cut :])
+        start = RunStart.from_json(text[:at] + insert + text[at + cut :])
         assert start.plan is None or len(start.plan.to_mission().coordinates) == 1
     except InputError as error:
         assert "cannot be read" in str(error) or "autopilot's mission" in str(error)  # noqa: PT017
