@@ -108,6 +108,7 @@ def test_the_stored_mission_is_started_and_watched_from_the_ground_station():
 
         boat.set_mode(HOLD)
         boat.upload([home, north, east])
+        ros.spin(0.2)  # for the script to see the upload first
         boat.current_item = 2
         start_until(lambda: boat.simulator.position.real > 1.5, "the way to the second waypoint")
         assert abs(boat.simulator.position.imag) < 0.5
