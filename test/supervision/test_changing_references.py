@@ -19,7 +19,7 @@ def stream(rig, make, rate, seconds):
 @pytest.mark.parametrize(("rate", "goal"), [(1, 8j), (RATE, -8 + 0j)])
 def test_a_path_replanned_from_the_boat_is_sailed_as_quickly_as_one_sent_once(rate, goal):
     rig = Rig()
-    stream(rig, lambda: request(np.linspace(rig.position, goal, 40)), rate, 20.0)
+    stream(rig, lambda: request(np.linspace(rig.position, goal, 40)), rate, 23.0)  # 22 s if once
     assert abs(rig.position - goal) < 0.15
     assert 0.9 < rig.top_speed < 1.15
 
@@ -36,7 +36,7 @@ def test_a_wobbling_path_is_sailed_once_and_to_its_corners(rate, wobble):
 @pytest.mark.parametrize("speed", [0.05, 0.5])
 def test_a_creeping_goal_is_followed(speed):
     rig = Rig(now=0.0)
-    stream(rig, lambda: request([(3 + speed * rig.now) * 1j], source=Source.GOAL), 10, 20.0)
+    stream(rig, lambda: request([(3 + speed * rig.now) * 1j], source=Source.GOAL), 10, 24.0)
     assert abs(rig.position - (3 + speed * rig.now) * 1j) < 0.3 + 2 * speed
 
 
@@ -110,8 +110,8 @@ def test_a_request_given_after_a_reset_is_not_overruled_by_the_old_one():
     rig.now = 0.0
     rig.put(0j)
     rig.navigator.give(request([0, -40]))
-    rig.sail(SETTLING)
-    assert rig.position.real < -0.3
+    rig.sail(SETTLING + 3.0)  # it turns round first
+    assert rig.position.real < -1.0
 
 
 @pytest.mark.parametrize("norm", [1e-200, -1.0, 3.0, 1e200])

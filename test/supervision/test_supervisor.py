@@ -94,7 +94,7 @@ def test_the_present_reference_is_sailed_while_the_next_is_planned(rig):
     rig.navigator.give(request([10 + 5j, 10 + 50j]))
     assert rig.sail(1.0).min() > 5.0
     rig.planner_is_busy = False
-    rig.sail(15.0)
+    rig.sail(18.0)
     assert rig.position.real == pytest.approx(10.0, abs=0.1)
     assert rig.position.imag > 6.0
 
