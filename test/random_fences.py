@@ -49,6 +49,7 @@ def sail(seed, rate=50):
     random = np.random.default_rng(seed)
     fence = draw_fence(random)
     weather = {**SCENARIOS["survey"].changes, "seed": seed, "current.speed": 0.5, "wind.speed": 6.0}
+    weather["wind.law"] = "hull"
     weather |= {f"{name}.direction": random.uniform(-3.1, 3.1) for name in ("wind", "current")}
     rig = Rig(0.0, {"controller.rate": rate}, weather, true_odometry=False)
     rig.put(open_water(random, fence, 1.5), random.uniform(-3.1, 3.1))

@@ -10,7 +10,7 @@ from asv_online_mpc.core.arrays import Array
 _FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
 _INITIAL = 4.0 * _FLOOR
 _MEMORY = 100  # samples
-_FIRST_SAMPLES, _WORST = 8, 9.0  # before which there is no level to keep, and the most then
+_FIRST_SAMPLES, _WORST_POSITION = 8, 9.0  # samples, m^2
 _LEAP = 1.2  # of a variance in one sample, which steady noise does not cause
 _CLIP = 25.0  # times the variance; one wild sample must not set the level
 
@@ -48,10 +48,10 @@ class SensorNoise:
         rests on the samples so far is that much worse than it seems.
         """
         square = (increment - self._previous) ** 2 / 6.0
-        if self._count > _FIRST_SAMPLES:
-            square = np.minimum(square, _CLIP * self.variances)
-        else:
-            square = np.minimum(square, _WORST)
+        limit = _CLIP * self.variances
+        if self._count <= _FIRST_SAMPLES:  # a GPS may be good to a centimetre or to metres
+            limit[:2] = _WORST_POSITION
+        square = np.minimum(square, limit)
         self._previous, self._count = increment, min(self._count + 1, _MEMORY)
         self._mean_square += (square - self._mean_square) / self._count
         before, self.variances = self.variances, np.maximum(self._mean_square, _FLOOR)

@@ -78,8 +78,10 @@ def test_without_damping_it_keeps_its_energy_and_its_horizontal_momentum():
     hull, state = build_hull(UNDAMPED), TOSSED
 
     def momentum(state):
-        in_world = se3.adjoint(se3.inverse(pose_of(state))).T @ hull.mass_matrix @ state[TWIST]
-        return in_world[2:5]
+        pose, in_body = pose_of(state), hull.mass_matrix @ state[TWIST]
+        linear = pose[:3, :3] @ in_body[3:]
+        angular = pose[:3, :3] @ in_body[:3] + np.cross(pose[:3, 3], linear)
+        return [angular[2], *linear[:2]]
 
     for _ in range(2000):
         state = runge_kutta(hull, state, 0.0, 0.0, STILL, 0.002)

@@ -17,14 +17,14 @@ from asv_online_mpc.settings import Settings
 
 _STEERS_WELL = 0.33  # share of its top speed from which a hull answers its heading briskly
 _CRUISE_MEMORY = 120.0  # s; slowing for a turn does not make a survey a slow one
-_SLOW_PRICE, _RESTING_PRICE = 0.17, 9.0  # factors on the cost of thrust
+_SLOW_PRICE, _RESTING_PRICE = 0.17, 10.5  # factors on the cost of thrust
 _ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
 _RESTING_DAMPING = 0.3  # share of the velocity's weight that is left at rest
 RESTING_HEADING = 0.3  # m^2/rad^2
 _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
-_NEAR = 0.2  # m from the line; at twice that, the whole along-track weight is back
+_NEAR, _OFF = 0.45, 0.55  # m from the line, between which the whole along-track weight returns
 _TURNING = 0.05  # rad/s from which a path is not straight
 
 
@@ -44,7 +44,8 @@ class WeightSchedule:
         if not self._in_use:
             return self.weights, 1.0
         speed, turn_rate = _fastest(targets.velocities, trim.twists)
-        self._cruise = max(speed, self._cruise * self._kept)
+        # A sprint back to the path must not be remembered for longer than a cruise.
+        self._cruise = min(max(speed, self._cruise * self._kept), 1.1 * self._steering_speed)
         moving = min(max(speed / STEERAGE_SPEED, abs(targets.positions[0]) / _ARRIVED), 1.0) ** 2
         # A slow boat must swing further to close the same error, and a resting one can wait.
         brisk = min(self._cruise / self._steering_speed, 1.0) ** 2
@@ -54,7 +55,9 @@ class WeightSchedule:
         # On a straight line, being early or late does not take the boat off it.
         # That holds only near it, or the plan would stop and back to close a sideways error.
         aside = abs((targets.positions[0] * trim.directions[0].conjugate()).imag)
-        straight = max(1.0 - turn_rate / _TURNING, 0.0) * min(max(2.0 - aside / _NEAR, 0.0), 1.0)
+        straight = max(1.0 - turn_rate / _TURNING, 0.0) * min(
+            max((_OFF - aside) / (_OFF - _NEAR), 0.0), 1.0
+        )
         timing = 1.0 - moving * straight * brisk * (1.0 - _ON_LINE)
         timing /= 1.0 + _TIMING_FIRST * moving * rough
         # At rest the velocity is mostly noise, and the heading is what holds the boat.
