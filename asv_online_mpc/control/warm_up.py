@@ -30,6 +30,6 @@ def warm_up() -> None:
     law.set_fence(Fence((Circle(0j, 1.0),)))
     law.command(
         estimator.predict(0.4, commands),
-        Targets(here + 0.5, here, here, here.real.copy()),
+        Targets(np.full_like(here, 0.5), here, here, here.real.copy()),
         NO_THRUST,
     )

@@ -103,7 +103,7 @@ def _scaled(
     pull, roots = slope.copy(), np.empty(count)
     yielding = soft[:, :size].copy()  # how far a unit pull on each row would move the answer
     if count and math.isfinite(slope.sum() + soft.sum()):
-        yielding = np.linalg.solve(hessian, yielding.T).T.copy()
+        yielding = np.linalg.solve(hessian, yielding.T).T.copy()  # type: ignore[assignment]
     for i in range(count):
         row = soft[i, :size]
         room = row @ guess + soft[i, size]
