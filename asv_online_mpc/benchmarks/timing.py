@@ -16,11 +16,10 @@ from threadpoolctl import threadpool_limits
 from asv_online_mpc.benchmarks.acados_rti import why_unavailable
 from asv_online_mpc.benchmarks.contenders import ACADOS, DEFAULT, FATROP, IPOPT, Contender
 from asv_online_mpc.control.controller import Controller
-from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.fence import Fence, Polygon
-from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings import Settings, step_durations
 from asv_online_mpc.settings.schema import specs, updated
 from asv_online_mpc.simulation.run import ClosedLoop, Run, sail
 from asv_online_mpc.simulation.scenarios import SCENARIOS
@@ -29,7 +28,7 @@ from asv_online_mpc.simulation.survey import LANE_LENGTH, LANE_SPACING
 
 SCENARIO = SCENARIOS["demo"]  # every part of the estimator is at work in it
 RIVALS = (ACADOS, FATROP, IPOPT)
-HORIZONS = (15, 30, 60, 120)
+HORIZONS = (20, 30, 60, 120)
 REFERENCES = (1_000.0, 10_000.0)  # s
 _PARTS = 6  # of the long run
 _SLOW_SHARE = 0.25  # of the duration, for the rivals that take ten times as long
@@ -146,13 +145,13 @@ def _summary(seconds: Array) -> dict[str, float]:
 
 def with_steps(settings: Settings, steps: int) -> Settings:
     """Return the settings with a horizon of `steps` that sees as far as theirs, if any can."""
-    cycles = Horizon(settings).knots[-1] * settings.controller.rate
+    span = sum(settings.step_durations)
     limits = specs(settings)["mpc.step_growth"].limits
     assert limits is not None, "every number has them"
     least, most = limits
 
     def excess(growth: float) -> float:
-        return float(np.sum(growth ** np.arange(steps)) - cycles)
+        return sum(step_durations(steps, growth, settings.controller.rate)) - span
 
     if excess(least) >= 0.0 or excess(most) <= 0.0:
         growth = min(least, most, key=lambda growth: abs(excess(growth)))

@@ -61,8 +61,7 @@ class Settings(NodeSettings):
     @property
     def step_durations(self) -> list[float]:
         """The length of each step of the horizon, in seconds."""
-        growth, rate = self.mpc.step_growth, self.controller.rate
-        return [min(growth**k / rate, _LONGEST_STEP) for k in range(self.mpc.steps)]
+        return step_durations(self.mpc.steps, self.mpc.step_growth, self.controller.rate)
 
     def __post_init__(self) -> None:
         horizon = sum(self.step_durations)
@@ -71,6 +70,11 @@ class Settings(NodeSettings):
                 f"mpc.steps and mpc.step_growth make a horizon of {horizon:.3g} s, but it must be "
                 f"at most {_LONGEST_HORIZON:g} s: lower either"
             )
+
+
+def step_durations(steps: int, growth: float, rate: float) -> list[float]:
+    """Return steps that start at one cycle and grow, up to the longest that is of use."""
+    return [min(growth**k / rate, _LONGEST_STEP) for k in range(steps)]
 
 
 def load_settings(

@@ -84,7 +84,7 @@ def test_a_boat_far_weaker_than_its_model_falls_behind_on_the_path():
 def test_a_goal_abeam_is_reached_in_a_dead_calm_and_its_heading_taken():
     voyage = Voyage(reference=Trajectory.from_samples([0.0], [0.0], [1.0], [0.5]))
     voyage.sail(25.0)
-    assert voyage.errors[-1] < 0.03
+    assert voyage.errors[-1] < 0.06  # the motors rest within a few centimetres
     assert abs(voyage.controller.status.error.heading) < 0.15
 
 

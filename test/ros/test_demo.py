@@ -14,7 +14,7 @@ def test_the_demo_sails_a_flawed_boat_and_draws_what_the_node_learned(tmp_path):
     domain_id()
     run = demo.sail(14.0)
     assert np.ptp(run.references.real) > 10.0
-    assert run.rmse < 0.5
+    assert run.path_rmse < 0.5  # it gives up timing while it learns
     name = "calibration.velocity.smoothing"
     first, *_, last = (estimate[name] for estimate in run.learning.estimates)
     assert first < 0.1

@@ -13,7 +13,7 @@ from asv_online_mpc.control.mpc.interrupts import InterruptRelay
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
 
-MAX_ITERATIONS = 60  # bounds the time; the next cycle carries on from wherever this one stops
+MAX_ITERATIONS = 200  # bounds the time; the next cycle carries on from wherever this one stops
 _USABLE = (
     osqp.SolverStatus.OSQP_SOLVED,
     osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
