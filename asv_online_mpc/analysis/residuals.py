@@ -47,7 +47,8 @@ def replay(log: Log, span: slice, settings: Settings) -> Stretch | None:
     errors = tracking_errors(log, log.motion.time[span])
     residuals = []
     for (measurement, commands), error in zip(samples(log, span), errors, strict=True):
-        sample = estimator.observe(measurement, commands, error)
+        estimator.observe(measurement, commands, error)
+        sample = estimator.residual()
         if sample is not None:
             residuals.append([sample.duration, *sample.variables, *sample.wrench])
     if sum(sample[0] for sample in residuals) < 0.5 * SHORTEST_STRETCH:

@@ -14,9 +14,7 @@ import casadi
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.riccati import TerminalCost
-from asv_online_mpc.control.mpc.schedule import WeightSchedule
-from asv_online_mpc.control.mpc.trim import trim_for
+from asv_online_mpc.control.mpc.objective import Objective
 from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -44,9 +42,7 @@ class RivalProblem:
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         self.durations: list[float] = horizon.durations.tolist()
-        self._knots, self._thrusters = horizon.knots, settings.thrusters
-        self._schedule = WeightSchedule(settings)
-        self._terminal = TerminalCost(settings, self.durations[-1])
+        self._knots, self._objective = horizon.knots, Objective(settings, horizon)
         self.unit = unit = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
         self.limits = settings.thrusters.min_force / unit, settings.thrusters.max_force / unit
 
@@ -129,8 +125,7 @@ class RivalProblem:
             )
 
         forecast = prediction.forecast(knots, path, headings, variables)
-        trim = trim_for(prediction, targets, forecast, knots, headings, self._thrusters)
-        weights, final_share = self._schedule.at(prediction, targets, trim)
+        trim, weights, cost_to_go = self._objective.terms(prediction, targets, forecast, headings)
         after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
         durations, facing = (
             [*self.durations, self.durations[-1]],
@@ -152,7 +147,7 @@ class RivalProblem:
                 np.tile(weights, (len(knots), 1)),
             ]
         )
-        return rows, final_share * self._terminal.at(float(trim.speeds[-1]))
+        return rows, cost_to_go
 
 
 def tracked_path(prediction: Prediction, plan: Array) -> ComplexArray:

@@ -47,7 +47,7 @@ class Controller:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        warm_up()
+        warm_up(settings.mpc.group)
         self._one_thread = OneBlasThread()
         self._horizon = Horizon(settings)
         self._guidance = Guidance(settings, self._horizon)
@@ -177,6 +177,8 @@ class Controller:
         if measurement is not None:
             error = self._status.error if learn else None
             self._estimator.observe(measurement, self._commands, error)
+        else:
+            self._estimator.catch_up()
 
     def _decide(self, state: State | None) -> Thrust:
         now, safety = self._now, self._settings.safety

@@ -10,7 +10,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.status import TrackingError
-from asv_online_mpc.control.targets import Targets, hold_back, paced_targets, seen_from
+from asv_online_mpc.control.targets import Targets, targets_ahead
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.schedule import Schedule, guidance_envelope
@@ -21,7 +21,6 @@ __all__ = ["Guidance", "GuidanceProgress", "Targets"]
 
 SAME_TARGET = 0.5  # m; a new reference that passes this near the old target continues it
 _LONGEST_CYCLE = 0.5  # s; a clock that leaps further must not take the target with it
-_LEAD = 0.1  # of the leash: how far along the path a target may be ahead of the plan
 _UNHURRIED_LEASH = 0.5  # of the leash: a longer lag would be closed in a sprint
 _WRITE_OFF_TIME = 10.0  # s over which a delay that is not to be made good is forgotten
 
@@ -54,7 +53,6 @@ class Guidance:
         self._offset: float | None = 0.0  # our clock less the reference's; None starts it afresh
         self._pace = 1.0
         self._held_yaw: float | None = None  # for a reference that names no direction at all
-        self._compile()
 
     @property
     def has_reference(self) -> bool:
@@ -102,7 +100,7 @@ class Guidance:
 
         `plan` is the last cycle's predicted path, and may be empty.
         """
-        schedule, knots, leash = self._schedule, self._horizon.knots, self._settings.guidance.leash
+        schedule, leash = self._schedule, self._settings.guidance.leash
         assert schedule is not None, "callers check has_reference"
         boat = complex(motion.east, motion.north)
         elapsed = 0.0 if self._time is None else min(time - self._time, _LONGEST_CYCLE)
@@ -111,13 +109,19 @@ class Guidance:
         if self._offset is None:
             self._offset = time - elapsed - self._reached
         due = time - self._offset
-        times, points, courses = paced_targets(
-            schedule.tables, knots, due, self._reached, elapsed, self._pace
+        # A model that is linearised on the targets needs them not to depend on its own plan.
+        plan = plan if self._settings.mpc.linearize_on == "plan" else plan[:0]
+        yaw = motion.yaw if self._held_yaw is None else self._held_yaw
+        targets, point, course, reached = targets_ahead(
+            schedule.tables[:],
+            (self._horizon.knots, self._horizon.derivative),
+            (due, self._reached, elapsed, self._pace),
+            (boat, yaw),
+            np.ascontiguousarray(plan),
+            (leash, self._approach_speed, schedule.end_time),
         )
-        point, course, reached = points.item(0), courses.item(0), times.item(0)
         if math.isnan(course):
-            course = self._held_yaw = motion.yaw if self._held_yaw is None else self._held_yaw
-            courses.fill(course)
+            course = self._held_yaw = yaw
 
         offset = (boat - point) * cmath.rect(1.0, -course)
         error = TrackingError(
@@ -130,26 +134,7 @@ class Guidance:
         self._time, self._reached = time, reached
         if not schedule.hurries:
             self._offset += behind * elapsed / _WRITE_OFF_TIME
-
-        derivative, speed = self._horizon.derivative, self._approach_speed
-        targets = Targets(*seen_from(boat, points, knots, derivative, leash, speed), courses)
-        # A model that is linearised on the targets needs them not to depend on its own plan.
-        on_plan = self._settings.mpc.linearize_on == "plan" and len(plan) > 0
-        if on_plan and abs(offset) <= leash and not finished:
-            plan = np.ascontiguousarray(plan)
-            hold_back(targets, schedule.tables, times, plan, boat, _LEAD * leash)
-        return targets, GuidanceProgress(point, course, error, reached, behind, finished)
-
-    def _compile(self) -> None:
-        """Run every kernel once, so that none is compiled while the boat is driving."""
-        self.follow(Trajectory.from_samples([0.0, 1.0], [0.0, 1.0], [0.0, 0.0]))
-        tables, knots = self._schedule.tables, self._horizon.knots  # type: ignore[union-attr]
-        times, points, courses = paced_targets(tables, knots, 0.0, 0.0, 0.0, 1.0)
-        targets = Targets(
-            *seen_from(0j, points, knots, self._horizon.derivative, 1.0, 1.0), courses
-        )
-        hold_back(targets, tables, times, points, 0j, 1.0)
-        self.follow(None)
+        return Targets(*targets), GuidanceProgress(point, course, error, reached, behind, finished)
 
 
 def _approach_speed(settings: Settings) -> float:

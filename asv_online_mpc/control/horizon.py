@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.settings import Settings
 
 
@@ -17,7 +17,7 @@ class Horizon:
         self.knots: Array = np.append(0.0, np.cumsum(self.durations))  # s from the start
         # Takes values at the knots to their rates of change there.
         # Second-order ends: applied twice, first-order ones give half the true acceleration.
-        identity = np.eye(self.steps + 1, dtype=complex)
-        self.derivative: ComplexArray = np.asarray(
+        identity = np.eye(self.steps + 1)
+        self.derivative: Array = np.ascontiguousarray(
             np.gradient(identity, self.knots, axis=0, edge_order=2)
         )

@@ -29,7 +29,10 @@ class Mode(Enum):
     @property
     def driving(self) -> bool:
         """Whether the thrust comes from the control law."""
-        return self in (Mode.TRACKING, Mode.BEHIND, Mode.RETURNING, Mode.HOLDING)
+        return self in _DRIVING
+
+
+_DRIVING = (Mode.TRACKING, Mode.BEHIND, Mode.RETURNING, Mode.HOLDING)
 
 
 class TrackingError(NamedTuple):

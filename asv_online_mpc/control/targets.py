@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.reference.schedule import ScheduleTables
 
 _CUSP = -0.5  # cosine of a turn from one target to the next
+_LEAD = 0.1  # of the leash: how far along the path a target may be ahead of the plan
 
 
 class Targets(NamedTuple):
@@ -22,6 +23,34 @@ class Targets(NamedTuple):
     velocities: ComplexArray  # m/s over ground
     accelerations: ComplexArray
     courses: Array  # rad: the path's direction, or the heading wanted at rest
+
+
+@kernel
+def targets_ahead(
+    columns: tuple[Any, ...],
+    grid: tuple[Array, Array],
+    timing: tuple[float, float, float, float],
+    pose: tuple[complex, float],
+    plan: ComplexArray,
+    limits: tuple[float, float, float],
+) -> tuple[tuple[ComplexArray, ComplexArray, ComplexArray, Array], complex, float, float]:
+    """Return the `Targets`, and the first one's place, course and time in the reference.
+
+    The course is NaN if the reference names none; the targets then take the yaw of `pose`.
+    """
+    (knots, derivative), (boat, yaw), (leash, approach_speed, end_time) = grid, pose, limits
+    tables = ScheduleTables(*columns)
+    times, points, courses = _paced(tables, knots, *timing)
+    course = courses[0]
+    if math.isnan(course):
+        courses.fill(yaw)
+    positions, velocities, accelerations = _seen_from(
+        boat, points, knots, derivative, leash, approach_speed
+    )
+    targets = Targets(positions, velocities, accelerations, courses)
+    if len(plan) and abs(boat - points[0]) <= leash and times[0] < end_time:
+        _hold_back(targets, tables, times, plan, boat, _LEAD * leash)
+    return (positions, velocities, accelerations, courses), points[0], course, times[0]
 
 
 @kernel
@@ -45,7 +74,7 @@ def _pose(tables: ScheduleTables, time: float) -> tuple[complex, float]:
 
 
 @kernel
-def paced_targets(
+def _paced(
     tables: ScheduleTables, knots: Array, due: float, reached: float, elapsed: float, pace: float
 ) -> tuple[Array, ComplexArray, Array]:
     """Return the reference's time, position and course at each knot.
@@ -65,11 +94,11 @@ def paced_targets(
 
 
 @kernel
-def seen_from(
+def _seen_from(
     boat: complex,
     points: ComplexArray,
     knots: Array,
-    derivative: ComplexArray,
+    derivative: Array,
     leash: float,
     approach_speed: float,
 ) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
@@ -83,12 +112,23 @@ def seen_from(
         if distance > leash:
             left = max(distance - leash - approach_speed * knots[k], 0.0)
             positions[k] += (boat - points[0]) * (left / distance)
-    velocities = np.dot(derivative, positions)
-    return positions, velocities, np.dot(derivative, velocities)
+    velocities = _rates(derivative, positions)
+    return positions, velocities, _rates(derivative, velocities)
 
 
 @kernel
-def hold_back(
+def _rates(derivative: Array, values: ComplexArray) -> ComplexArray:
+    """Return `derivative @ values`, of which only three in each row count."""
+    rates = np.zeros_like(values)
+    for k in range(len(values)):
+        first = min(max(k - 1, 0), len(values) - 3)
+        for j in range(first, first + 3):
+            rates[k] += derivative[k, j] * values[j]
+    return rates
+
+
+@kernel
+def _hold_back(
     targets: Targets,
     tables: ScheduleTables,
     times: Array,

@@ -6,30 +6,35 @@ from functools import cache
 
 import numpy as np
 
+from asv_online_mpc.control.guidance import Guidance
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.law import Mpc
-from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.state import NO_THRUST
 from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.sensors import Measurement
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.reference.fence import Circle, Fence
+from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings.schema import updated
 
 
 @cache
-def warm_up() -> None:
-    """Run a scratch estimator and MPC beside a fence. Any setting may be switched on later."""
-    settings, commands = Settings(), CommandLog()
+def warm_up(group: str) -> None:
+    """Run a scratch estimator, guidance and MPC beside a fence, on the dynamics of `group`."""
+    settings, commands = updated(Settings(), {"mpc.group": group}), CommandLog()
     estimator, horizon = Estimator(settings), Horizon(settings)
-    for sample in range(4):
+    for sample in range(10):
         error = (0.0, 0.0, 0.0) if sample >= 2 else None
         estimator.observe(Measurement(0.1 * sample, np.zeros(6)), commands, error)
+    estimator.residual()
     estimator.learned().wrench.sum()
-    law, here = Mpc(settings, horizon), np.zeros(horizon.steps + 1, dtype=complex)
+    for time, east in ((0.95, 99.0), (0.96, 0.0)):  # to another tile of the map, and back
+        estimator.observe(Measurement(time, np.array([east, 0, 0, 0, 0, 0])), commands, None)
+    estimator.forget()
+    guidance, law = Guidance(settings, horizon), Mpc(settings, horizon)
+    guidance.follow(Trajectory.from_samples([0.0, 1.0], [0.0, 1.0], [0.0, 0.0]))
     law.set_fence(Fence((Circle(0j, 1.0),)))
-    law.command(
-        estimator.predict(0.4, commands),
-        Targets(np.full_like(here, 0.5), here, here, here.real.copy()),
-        NO_THRUST,
-    )
+    prediction = estimator.predict(1.0, commands)
+    targets, _ = guidance.look_ahead(1.0, prediction.motion, law.predicted_path())
+    law.command(prediction, targets, NO_THRUST)

@@ -38,6 +38,19 @@ class Nominal(NamedTuple):
         rest = vessel.mass, motors.max_force, motors.time_constant, motors.delay
         return cls(hull, *map(float, rest))
 
+    def plain(self) -> PlainNominal:
+        """Return the same without names, which numba takes long to read at every call."""
+        return self.hull[:], self[1:]
+
+
+PlainNominal = tuple[tuple[float, ...], tuple[float, ...]]
+
+
+@kernel
+def named(plain: PlainNominal) -> Nominal:
+    """Undo `Nominal.plain`."""
+    return Nominal(PlanarModel(*plain[0]), *plain[1])  # type: ignore[arg-type]
+
 
 @kernel
 def learned_hull(nominal: PlanarModel, values: Array) -> PlanarModel:
@@ -61,6 +74,12 @@ def learned_hull(nominal: PlanarModel, values: Array) -> PlanarModel:
         m.half_spacing,
         values[q.DRAG_CENTER],
     )
+
+
+@kernel
+def hull_coefficients(plain: PlainNominal, values: Array) -> tuple[float, ...]:
+    """Return `learned_hull` without its names."""
+    return learned_hull(named(plain).hull, values)[:]
 
 
 @kernel
@@ -163,7 +182,8 @@ def linearize(
     after = advance(nominal, hull, values, here, thrusts, elapsed)
     by_motion = np.zeros((q.MOTION_SIZE, q.MOTION_SIZE))
     by_values = np.zeros((q.MOTION_SIZE, q.SIZE))
-    for i in range(q.MOTION_SIZE):
+    by_motion[q.EAST, q.EAST] = by_motion[q.NORTH, q.NORTH] = 1.0
+    for i in range(q.YAW, q.MOTION_SIZE):
         here[i] += NUDGE
         set_slope(
             by_motion, i, advance(nominal, hull, values, here, thrusts, elapsed), after, NUDGE

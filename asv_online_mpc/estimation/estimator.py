@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,28 +18,32 @@ from asv_online_mpc.estimation.blocks.compass import Compass
 from asv_online_mpc.estimation.blocks.current_map import CurrentMap
 from asv_online_mpc.estimation.blocks.waves import WaveForces
 from asv_online_mpc.estimation.blocks.wind import GustForces, SteadyWind
-from asv_online_mpc.estimation.boat import Nominal, advance, learned_hull, thrusts_between
+from asv_online_mpc.estimation.boat import (
+    PlainNominal,
+    advance,
+    hull_coefficients,
+    learned_hull,
+    named,
+    thrusts_between,
+)
+from asv_online_mpc.estimation.correction import is_outlier
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.features import FeatureMap
-from asv_online_mpc.estimation.filter import WEATHER_STEP, BlockFilter
-from asv_online_mpc.estimation.kalman import aged
+from asv_online_mpc.estimation.filter import WEATHER_STEP, BlockFilter, values_after
 from asv_online_mpc.estimation.learned import FindingsReview, Learned
 from asv_online_mpc.estimation.learners import make_learner
 from asv_online_mpc.estimation.levels import DisturbanceLevels
-from asv_online_mpc.estimation.prediction import Forecast, Prediction, along_path, weather_at
+from asv_online_mpc.estimation.prediction import Forecast, Prediction, along_path
 from asv_online_mpc.estimation.residual import ResidualSample, residual_wrenches
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
 from asv_online_mpc.estimation.sensors import Measurement, reported
-from asv_online_mpc.model.planar import Motion
+from asv_online_mpc.estimation.trend import Correction
+from asv_online_mpc.model.planar import Motion, PlanarModel
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 
 _LONGEST_GAP = 1.6  # s between samples that the model is trusted to bridge
 _SHORTEST_GAP = 1e-3  # s; closer stamps are one sample sent twice
-# A sample is an outlier beyond six deviations, plus what the world can do unmodelled.
-_GATE_DEVIATIONS = 6.0
-_GATE = np.array([0.1, 0.1, 0.1, 0.15, 0.15, 0.15])  # m, rad, m/s, rad/s
-_GATE_GROWTH = np.array([0.5, 0.5, 0.5, 3.0, 3.0, 3.0])  # of those, per second since the last
 _PATIENCE = 0.15  # s after which an outlier is a jump, and is believed
 
 
@@ -52,6 +58,8 @@ class Estimator:
         self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
         self._doubted_since = math.inf
         self._reached: tuple[float, Array] | None = None  # the latest prediction's time and motion
+        self._residual: ResidualSample | None = None
+        self._chores: deque[Callable[[], None]] = deque()
         self._filter = BlockFilter(settings)
         self._note_filter()
 
@@ -81,51 +89,52 @@ class Estimator:
 
     def observe(
         self, measurement: Measurement, commands: CommandLog, error: Sequence[float] | None
-    ) -> ResidualSample | None:
-        """Take a new sample, and return its residual (21) if it was learned from.
+    ) -> None:
+        """Take a new sample.
 
         `error` is the tracking error, or None when `commands` may not be what moved the boat.
         """
-        source, elapsed = self._filter, measurement.time - self._filter.time
+        self._finish_chores()
+        source, elapsed, self._residual = self._filter, measurement.time - self._filter.time, None
         if elapsed < _SHORTEST_GAP:
-            return None
+            return
         self._reached, variances = None, self._noise.with_stated(measurement.variances)
         if error is None or elapsed > _LONGEST_GAP:
             source.coast(measurement.time)
             self._adopt(measurement.values, commands)
-            return None
+            return
         source.predict(measurement.time, commands, self._learner_wrench)
         self._age += elapsed
         innovation, doubt = source.innovation(measurement.values)
-        if _is_outlier(innovation, variances + doubt, elapsed):
+        if is_outlier(innovation, variances, doubt, elapsed):
             self._doubt(measurement, innovation, commands)
-            return None
+            return
         weather = source.values
         previous, self._doubted_since = self._previous, math.inf
-        self._previous = (measurement.values, source.correct(innovation, variances))
-        self._model = learned_hull(source.nominal.hull, source.values)
-        self._review.follow(source, elapsed)
-        self._levels.follow(elapsed)
-        if previous is None:
-            return None
-        unexplained = innovation - previous[1]
-        if (underrated := self._noise.add(unexplained)) is not None:
-            source.distrust(underrated)
-        measured, modelled = residual_wrenches(
-            self._model,
-            source.motion,
-            weather,
-            measurement.values - previous[0],
-            unexplained,
-            elapsed,
-        )
-        variables = np.array([*error, *source.motion[3:6].tolist(), self._age])
-        sample = ResidualSample(variables, elapsed, measured, modelled - self._learner_wrench)
-        if self._learner is not None:
-            self._learner.learn(sample)
-            self._learner_wrench = self._learner.forecast(variables[None])[0]
-        self._follow_waves(sample)
-        return sample
+        correction, left_over = source.correct(innovation, variances)
+        self._previous = (measurement.values, left_over)
+        self._model = PlanarModel(*hull_coefficients(source.plain, source.values))
+        self._chores.append(partial(self._adapt, correction))
+        if previous is not None:
+            change, unexplained = measurement.values - previous[0], innovation - previous[1]
+            self._chores.append(
+                partial(self._explain, weather, change, unexplained, elapsed, error)
+            )
+        if self._learner is not None:  # it learns in those, and this cycle wants the result
+            self._finish_chores()
+
+    def residual(self) -> ResidualSample | None:
+        """Return the residual (21) of the newest sample, if that was learned from."""
+        self._finish_chores()
+        return self._residual
+
+    def catch_up(self) -> None:
+        """Do one piece of the work that a sample left over, in a cycle that has none of its own.
+
+        That keeps the cycles equally long. Whatever is left is done before the next sample.
+        """
+        if self._chores:
+            self._chores.popleft()()
 
     def predict(self, time: float, commands: CommandLog) -> Prediction:
         """Predict from the newest sample to `time`, and on across any delay that was learned."""
@@ -135,19 +144,13 @@ class Estimator:
         point = self._settings.tracked_point
         arm = complex(values[q.ARM_X] + point.x, values[q.ARM_Y] + point.y)
         place = complex(east, north) + arm * cmath.rect(1.0, yaw)
-
-        def forecast(
-            ahead: Array, points: ComplexArray, headings: Array, planned: Callable[[], Array]
-        ) -> Forecast:
-            return self._forecast(ahead + (time - source.time), points, headings, planned)
-
         return Prediction(
             time,
             Motion(place.real, place.imag, yaw, u, v, r),
             Thrust(left, right),
             self._model,
             complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH]),
-            forecast,
+            partial(self._forecast, time - source.time),
             arm,
             source.nominal.time_constant + values[q.EXTRA_LAG],
             source.nominal.max_force * values[q.DEAD_BAND],
@@ -173,23 +176,57 @@ class Estimator:
         estimate, wrench = (source.state, source.poles, source.features), self._learner_wrench
         while time - since > _SHORTEST_GAP:
             times = source.time, since, min(since + WEATHER_STEP, time)
-            motion = _carry_on(source.nominal, estimate, wrench, motion, commands.rows, times)
+            motion = _carry_on(source.plain, estimate, wrench, motion, commands.rows, times)
             since, self._reached = times[2], (times[2], motion)
         return motion
 
     def _forecast(
-        self, ahead: Array, points: ComplexArray, headings: Array, planned: Callable[[], Array]
+        self,
+        age: float,
+        ahead: Array,
+        points: ComplexArray,
+        headings: Array,
+        planned: Callable[[], Array],
     ) -> Forecast:
         source, mapped = self._filter, self._filter.block(CurrentMap)
-        weather = weather_at(source.state, source.poles, self._sources, ahead)
         flows = mapped.along(points) if mapped else np.zeros_like(points)
-        lasting, wrenches, currents = along_path(
-            source.values, source.nominal.mass, weather, flows, ahead, headings
-        )
+        estimate = source.state, source.poles, self._sources, source.values, source.nominal.mass
+        lasting, wrenches, currents = along_path(estimate, age, ahead, headings, flows)
         if self._learner is not None:
-            variables = np.column_stack([planned(), self._age + ahead])
+            variables = np.column_stack([planned(), self._age + age + ahead])
             lasting = wrenches = wrenches + self._learner.forecast(variables)
         return Forecast(lasting, wrenches, currents)
+
+    def _finish_chores(self) -> None:
+        while self._chores:
+            self.catch_up()
+
+    def _adapt(self, correction: Correction) -> None:
+        self._filter.adapt(correction)
+        self._levels.follow(correction.elapsed)
+        self._chores.append(partial(self._review.follow, self._filter, correction.elapsed))
+
+    def _explain(
+        self,
+        weather: Array,
+        change: Array,
+        unexplained: Array,
+        elapsed: float,
+        error: Sequence[float],
+    ) -> None:
+        source = self._filter
+        if (underrated := self._noise.add(unexplained)) is not None:
+            source.distrust(underrated)
+        measured, modelled = residual_wrenches(
+            self._model[:], source.motion, weather, change, unexplained, elapsed
+        )
+        variables = np.array([*error, *source.motion[3:6].tolist(), self._age])
+        sample = ResidualSample(variables, elapsed, measured, modelled - self._learner_wrench)
+        if self._learner is not None:
+            self._learner.learn(sample)
+            self._learner_wrench = self._learner.forecast(variables[None])[0]
+        self._residual = sample
+        self._chores.append(partial(self._follow_waves, sample))
 
     def _follow_waves(self, sample: ResidualSample) -> None:
         source = self._filter
@@ -208,11 +245,13 @@ class Estimator:
                 source.forget(place)
 
     def _restart_learner(self) -> None:
+        self._finish_chores()
         self._learner = make_learner(self._settings, self._features)
         self._learner_wrench = np.zeros(3)
 
     def _replace_filter(self, keep: bool) -> None:
         """Change to a new filter, leaving the motion over ground as it is."""
+        self._finish_chores()
         old = self._filter
         expected, (left, right) = old.expected(), old.motion[q.LEFT_FORCE : q.RIGHT_FORCE + 1]
         self._filter = BlockFilter(self._settings, old if keep else None)
@@ -223,7 +262,7 @@ class Estimator:
 
     def _note_filter(self) -> None:
         source = self._filter
-        self._model = learned_hull(source.nominal.hull, source.values)
+        self._model = PlanarModel(*hull_coefficients(source.plain, source.values))
         quantities = [weight.quantity for weight in source.weights]
         pairs = [(i, k) for i, k in enumerate(quantities) if k is not None and k < q.WEATHER_SIZE]
         self._levels = DisturbanceLevels(source)
@@ -244,19 +283,8 @@ class Estimator:
 
 
 @kernel
-def _is_outlier(innovation: Array, variances: Array, elapsed: float) -> bool:
-    for i in range(6):
-        gate = (
-            _GATE_DEVIATIONS * math.sqrt(abs(variances[i])) + _GATE[i] + _GATE_GROWTH[i] * elapsed
-        )
-        if abs(innovation[i]) > gate:
-            return True
-    return False
-
-
-@kernel
 def _carry_on(
-    nominal: Nominal,
+    plain: PlainNominal,
     estimate: tuple[Array, ComplexArray, Array],
     wrench: Array,
     motion: Array,
@@ -265,9 +293,8 @@ def _carry_on(
 ) -> Array:
     """Return the motion at the third time, from that at the second. The state is of the first."""
     (state, poles, features), (sampled, start, end) = estimate, times
-    values = features @ aged(state, poles, 0.5 * (start + end) - sampled)
-    for axis in range(3):
-        values[q.WAVE_EAST + axis] += wrench[axis]
+    nominal = named(plain)
+    values = values_after(state, poles, features, wrench, 0.5 * (start + end) - sampled)
     for axis in range(2):
         values[q.CURRENT_EAST + axis] += (start - sampled) * values[q.SHEAR_EAST + axis]
     thrusts = thrusts_between(nominal, values, log, start, end - start)

@@ -9,14 +9,20 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.estimation import kalman, sensors
 from asv_online_mpc.estimation import quantities as q
+from asv_online_mpc.estimation import sensors
 from asv_online_mpc.estimation.blocks import make_blocks
 from asv_online_mpc.estimation.blocks.block import LASTING, Block, Share, Weight
-from asv_online_mpc.estimation.boat import Nominal, linearize
-from asv_online_mpc.estimation.kalman import age_covariance, aged, move_covariance, turn_columns
+from asv_online_mpc.estimation.boat import Nominal, PlainNominal, linearize, named
+from asv_online_mpc.estimation.correction import corrected, innovation_of, motion_by, renew_doubt
+from asv_online_mpc.estimation.kalman import (
+    age_covariance,
+    aged,
+    move_covariance,
+    product,
+    turn_rows,
+)
 from asv_online_mpc.estimation.trend import Correction
-from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 
@@ -28,7 +34,6 @@ _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
 # hard turn counts as exact evidence, and can settle on a wrong current for good.
 _MANOEUVRE_NOISE = 0.006  # s: an error of a sixth of the acceleration, lasting a tenth of a second
 WEATHER_STEP = 0.21  # s over which the weather is taken as constant
-_SURPRISE = 3.5  # deviations beyond which an innovation is a bump or a glitch, and teaches nothing
 _FIRST_DOUBT, _YOUTH, _DOUBT_PERIOD = 0.03, 10.0, 0.45  # 1/s, s, s
 _ABSURD = 1e3  # m/s or rad/s
 _MOTION = slice(0, q.MOTION_SIZE)
@@ -47,12 +52,17 @@ class BlockFilter:
         """Start afresh, or keep each block of `before` whose weights are still declared alike."""
         self.time = -math.inf
         self.nominal = Nominal.of(settings)
+        self.plain = self.nominal.plain()
         kept = {type(block): block for block in (before.blocks if before else ())}
         self.blocks: list[Block] = [
             kept[type(new)] if _same(kept.get(type(new)), new) else new
             for new in make_blocks(settings)
         ]
         self._by_kind = {type(block): block for block in self.blocks}
+        self._placing = [
+            b for b in self.blocks if type(b).place_features is not Block.place_features
+        ]
+        self._adapting = [b for b in self.blocks if type(b).adapt is not Block.adapt]
         motion = [Weight(None, 0.0, math.inf)] * q.MOTION_SIZE
         self.weights = weights = motion + [w for block in self.blocks for w in block.weights]
         size = len(weights)
@@ -101,9 +111,9 @@ class BlockFilter:
         slopes = sensors.sensitivity(self.values, self.motion, self.features)
         # The weights keep their covariance, and the motion becomes as uncertain as they make it.
         rows = np.zeros((q.MOTION_SIZE, len(self.state)))
-        inverse = np.linalg.inv(slopes[:, :6])
-        rows[:6, _MOTION.stop :] = -inverse @ slopes[:, _MOTION.stop :]
+        rows[:6, _MOTION.stop :] = motion_by(slopes)[:, _MOTION.stop :]
         move_covariance(self.covariance, rows)
+        inverse = np.linalg.inv(slopes[:, :6])
         self.covariance[:6, :6] += inverse * variances @ inverse.T
 
     def distrust(self, variances: Array) -> None:
@@ -123,7 +133,7 @@ class BlockFilter:
         count = math.ceil(elapsed / WEATHER_STEP)
         for k in range(count):
             _predict(
-                self.nominal,
+                self.plain,
                 (self.state, self.covariance, self.prior, self.features),
                 (self.poles, self.rates, self._motion_noise),
                 commands.rows,
@@ -138,60 +148,44 @@ class BlockFilter:
 
     def innovation(self, measured: Array) -> tuple[Array, Array]:
         """Return what a measurement says beyond the state, and the state's part of its variance."""
-        difference: Array = measured - self.expected()
-        difference[q.YAW] = wrap(difference[q.YAW])
-        self._slopes = slopes = sensors.sensitivity(self.values, self.motion, self.features)
-        self._doubt = (slopes @ self.covariance * slopes).sum(axis=1)
+        difference, self._slopes, self._doubt = innovation_of(
+            measured, self.values, self.state, self.covariance, self.features
+        )
         return difference, self._doubt
 
-    def correct(self, innovation: Array, variances: Array) -> Array:
-        """Fuse the measurement of the latest `innovation`, and return what is left of that."""
-        excess = innovation**2 / _SURPRISE**2 - self._doubt - variances
-        if excess.max() > 0.0:
-            excess = np.maximum(excess, 0.0) * _SURPRISE**2
-            excess[3:5] = excess[3:5].max()
-            self.distrust(excess)
-        change, factor = kalman.fuse(self.covariance, self._slopes, innovation, variances)
-        self.state += change
-        if not math.isfinite(change.sum()):
+    def correct(self, innovation: Array, variances: Array) -> tuple[Correction, Array]:
+        """Fuse the measurement of the latest `innovation`; return also what is left of that."""
+        estimate = self.state, self.covariance, self._low, self._high
+        change, factor, left_over = corrected(
+            estimate, self._slopes, innovation, self._doubt, variances
+        )
+        if math.isnan(left_over.item(0)):
             raise DivergenceError("its covariance is no longer positive definite")
-        kalman.hold_within(self.state, self.covariance, self._low, self._high)
         self._age += self._elapsed
-        self._undoubted += self._elapsed
+        self.values = product(self.features, self.state)
+        return Correction(change, factor, self._elapsed, self._age), left_over
+
+    def adapt(self, correction: Correction) -> None:
+        """Learn from the latest correction how much the weights vary."""
+        self._undoubted += correction.elapsed
         if self._undoubted >= _DOUBT_PERIOD:
             self._renew_doubt()
-        correction = Correction(change, factor, self._elapsed, self._age)
-        for block in self.blocks:
+        for block in self._adapting:
             block.adapt(correction)
-        self.values = self.features @ self.state
-        left_over: Array = innovation - self._slopes @ change
-        return left_over
 
     def _renew_doubt(self) -> None:
         """Let what is known of the boat become doubtful again, quickly while the filter is young.
 
-        A young filter linearises on wrong estimates, and would otherwise stay sure of them. The
-        doubt is about the explanation, so the motion moves with it to leave the measurement alone.
+        A young filter linearises on wrong estimates, and would otherwise stay sure of them.
         """
-        at, rate = self._lasting, 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._age / _YOUTH) ** 2)
-        prior = self.prior[np.ix_(at, at)]
-        known = np.sqrt(np.maximum(1.0 - self.covariance[at, at] / prior.diagonal(), 0.0))
-        link = np.vstack([self._motion_by(self._slopes)[:, at], np.eye(len(at))]) * known
-        moved = np.concatenate([np.arange(6), at])
-        self.covariance[np.ix_(moved, moved)] += (
-            2.0 * rate * self._undoubted * link @ prior @ link.T
-        )
-        self._undoubted = 0.0
-
-    @staticmethod
-    def _motion_by(slopes: Array) -> Array:
-        """Return how the pose and twist must change with the state, to report the same."""
-        return np.asarray(-np.linalg.solve(slopes[:, :6], slopes), float)
+        rate = 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._age / _YOUTH) ** 2)
+        share, self._undoubted = 2.0 * rate * self._undoubted, 0.0
+        renew_doubt(self.covariance, self.prior, self._lasting, motion_by(self._slopes), share)
 
     def _place_features(self) -> None:
-        for block in self.blocks:
+        for block in self._placing:
             block.place_features(self.state, self.covariance)
-        self.values = self.features @ self.state
+        self.values = product(self.features, self.state)
 
     def _share_out(self, before: BlockFilter | None) -> None:
         """Give each block its views of the arrays, with anything that it held in `before`."""
@@ -226,8 +220,19 @@ def _same(old: Block | None, new: Block) -> bool:
 
 
 @kernel
+def values_after(
+    state: Array, poles: ComplexArray, features: Array, wrench: Array, elapsed: float
+) -> Array:
+    """Return the quantities once the weights have aged, with a further world `wrench`."""
+    values: Array = features @ aged(state, poles, elapsed)
+    for axis in range(3):
+        values[q.WAVE_EAST + axis] += wrench[axis]
+    return values
+
+
+@kernel
 def _predict(
-    nominal: Nominal,
+    plain: PlainNominal,
     estimate: tuple[Array, Array, Array, Array],
     process: tuple[ComplexArray, Array, Array],
     log: Array,
@@ -237,13 +242,12 @@ def _predict(
 ) -> None:
     """Advance the state and its covariance in place, with the weather of the interval's middle."""
     (state, covariance, prior, features), (poles, rates, motion_noise) = estimate, process
-    values = features @ aged(state, poles, 0.5 * elapsed)
-    for axis in range(3):
-        values[q.WAVE_EAST + axis] += wrench[axis]
+    nominal = named(plain)
+    values = values_after(state, poles, features, wrench, 0.5 * elapsed)
     before = state[: q.MOTION_SIZE].copy()
     after, by_motion, by_values = linearize(nominal, values, before, log, start, elapsed)
     rows = by_values @ features
-    turn_columns(rows, poles, -0.5 * elapsed)
+    turn_rows(rows.T, poles, -0.5 * elapsed)
     older = aged(state, poles, elapsed)
     for i in range(len(state)):
         state[i] = after[i] if i < q.MOTION_SIZE else older[i]

@@ -16,6 +16,12 @@ from asv_online_mpc.core.compiled import kernel
 
 
 @kernel
+def product(matrix: Array, vector: Array) -> Array:
+    """Return `matrix @ vector`. numpy has a BLAS of its own, which a cycle would have to load."""
+    return matrix @ vector
+
+
+@kernel
 def aged(state: Array, poles: ComplexArray, elapsed: float) -> Array:
     """Return the state once each weight has decayed and turned for `elapsed` seconds."""
     result = state.copy()
@@ -29,17 +35,14 @@ def aged(state: Array, poles: ComplexArray, elapsed: float) -> Array:
 
 
 @kernel
-def turn_columns(matrix: Array, poles: ComplexArray, elapsed: float) -> None:
-    """Turn each oscillating pair of columns in place, as its weights turn in `elapsed` seconds."""
+def turn_rows(matrix: Array, poles: ComplexArray, elapsed: float) -> None:
+    """Turn each oscillating pair of rows in place, as its weights turn in `elapsed` seconds."""
     for i, pole in enumerate(poles):
         if pole.imag > 0.0:
             cos, sin = math.cos(pole.imag * elapsed), math.sin(pole.imag * elapsed)
-            real, imag = matrix[:, i], matrix[:, i + 1]
-            turned = cos * real - sin * imag
-            imag *= cos
-            imag += sin * real
-            real *= 0.0
-            real += turned
+            for j in range(matrix.shape[1]):
+                real, imag = matrix[i, j], matrix[i + 1, j]
+                matrix[i, j], matrix[i + 1, j] = cos * real - sin * imag, sin * real + cos * imag
 
 
 @kernel
@@ -47,12 +50,15 @@ def age_covariance(
     covariance: Array, prior: Array, poles: ComplexArray, rates: Array, elapsed: float
 ) -> None:
     """Turn the oscillating weights' covariance, and let all of it return towards the prior."""
-    turn_columns(covariance, poles, elapsed)
-    turn_columns(covariance.T, poles, elapsed)
+    turn_rows(covariance, poles, elapsed)
+    turn_rows(covariance.T, poles, elapsed)
     kept = np.exp(-elapsed * rates)
     for i in range(len(kept)):
-        row, settled = covariance[i], prior[i]
-        row += (row - settled) * (kept[i] * kept - 1.0)
+        row = covariance[i]
+        row -= prior[i]
+        row *= kept
+        row *= kept[i]
+        row += prior[i]
 
 
 @kernel
@@ -61,10 +67,9 @@ def move_covariance(covariance: Array, rows: Array) -> None:
     size, moved = len(rows), rows @ covariance
     corner = moved @ rows.T
     for i in range(size):
-        covariance[i], covariance[:, i] = moved[i], moved[i]
-    for i in range(size):
-        for j in range(size):
-            covariance[i, j] = 0.5 * (corner[i, j] + corner[j, i])
+        for j in range(len(covariance)):
+            inner = 0.5 * (corner[i, j] + corner[j, i]) if j < size else moved[i, j]
+            covariance[i, j] = covariance[j, i] = inner
 
 
 @kernel

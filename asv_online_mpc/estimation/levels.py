@@ -12,6 +12,7 @@ from asv_online_mpc.estimation.blocks.wander import Wander
 from asv_online_mpc.estimation.blocks.waves import WaveForces
 from asv_online_mpc.estimation.blocks.wind import GustForces
 from asv_online_mpc.estimation.filter import BlockFilter
+from asv_online_mpc.estimation.kalman import product
 
 _MEMORY = 5.0  # s
 _UNFORESEEN = {GustForces: 1.0, Buffeting: 1.0, WaveForces: 0.15}  # share of each block's variance
@@ -36,7 +37,7 @@ class DisturbanceLevels:
 
     def follow(self, elapsed: float) -> None:
         """Take `elapsed` more seconds of learning."""
-        push, wander = (self._shares @ self._variances).tolist()
+        push, wander = product(self._shares, self._variances.copy()).tolist()
         share = -math.expm1(-elapsed / _MEMORY)
         self.roughness += share * (math.sqrt(push) - self.roughness)
         self.wander += share * (math.sqrt(wander) - self.wander)

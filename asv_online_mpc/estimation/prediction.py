@@ -48,30 +48,39 @@ class Prediction(NamedTuple):
 
 
 @kernel
-def weather_at(
+def _weather_at(
     state: Array, poles: ComplexArray, sources: NDArray[np.int64], times: Array
 ) -> Array:
-    """Return the weather's quantities, a row for each time after the state's.
-
-    `sources` pairs each weight that adds to one with that quantity.
-    """
+    """Return the weather's quantities, a row for each time after the state's."""
     weather = np.zeros((len(times), q.WEATHER_SIZE))
+    curve, curve_pole = np.ones(len(times), np.complex128), 0j  # neighbours share their pole
     for source in range(len(sources)):
         i, quantity = sources[source, 0], sources[source, 1]
-        pole, column = poles[i], weather[:, quantity]
-        if pole.imag == 0.0:
-            column += state[i] * np.exp(pole.real * times)
-        elif state[i] != 0.0:
-            column += (complex(state[i], state[i + 1]) * np.exp(pole * times)).real
+        weight = complex(state[i], state[i + 1] if poles[i].imag else 0.0)
+        if weight == 0j:
+            continue
+        if poles[i] != curve_pole:
+            curve, curve_pole = np.exp(poles[i] * times), poles[i]
+        for k in range(len(times)):
+            weather[k, quantity] += (weight * curve[k]).real
     return weather
 
 
 @kernel
 def along_path(
-    values: Array, mass: float, weather: Array, mapped: ComplexArray, times: Array, headings: Array
+    estimate: tuple[Array, ComplexArray, NDArray[np.int64], Array, float],
+    age: float,
+    times: Array,
+    headings: Array,
+    mapped: ComplexArray,
 ) -> tuple[Array, Array, ComplexArray]:
-    """Return the parts of a `Forecast`, from the weather and the mapped current at each knot."""
-    count = len(times)
+    """Return the parts of a `Forecast`, at `times` from when the estimate is `age` seconds old.
+
+    `estimate` is the filter's state and poles, each weight of the weather paired with its quantity,
+    the quantities, and the hull's own mass. `mapped` is the map's current at each knot.
+    """
+    state, poles, sources, values, mass = estimate
+    weather, count = _weather_at(state, poles, sources, times + age), len(times)
     lasting, wrenches = np.zeros((count, 3)), np.zeros((count, 3))
     currents = mapped.copy()
     for k in range(count):

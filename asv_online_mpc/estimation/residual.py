@@ -49,7 +49,7 @@ class Learner(Protocol):
 
 @kernel
 def residual_wrenches(
-    model: PlanarModel,
+    coefficients: tuple[float, ...],
     motion: Array,
     weather: Array,
     change: Array,
@@ -61,6 +61,7 @@ def residual_wrenches(
     `change` is that of the measurement, and `unexplained` what the filter did not predict of it,
     given these quantities of the `weather`.
     """
+    model = PlanarModel(*coefficients)
     bow = cmath.rect(1.0, motion[q.YAW] - 0.5 * elapsed * motion[q.YAW_RATE])
     measured = _momentum(model, bow, change) / elapsed
     modelled = measured - _momentum(model, bow, unexplained) / elapsed

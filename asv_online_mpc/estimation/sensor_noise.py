@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
 
 # East, north, yaw and their rates. Fused odometry is smooth, but no truer than this.
 _FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
@@ -47,16 +48,25 @@ class SensorNoise:
         If the noise turns out much greater than was thought, return by how much: an estimate that
         rests on the samples so far is that much worse than it seems.
         """
-        square = (increment - self._previous) ** 2 / 6.0
-        limit = _CLIP * self.variances
-        if self._count <= _FIRST_SAMPLES:  # a GPS may be good to a centimetre or to metres
-            limit[:2] = _WORST_POSITION
-        square = np.minimum(square, limit)
-        self._previous, self._count = increment, min(self._count + 1, _MEMORY)
-        self._mean_square += (square - self._mean_square) / self._count
-        before, self.variances = self.variances, np.maximum(self._mean_square, _FLOOR)
-        return (
-            np.maximum(self.variances - before, 0.0)
-            if (self.variances > _LEAP * before).any()
-            else None
+        first, self._count = self._count <= _FIRST_SAMPLES, min(self._count + 1, _MEMORY)
+        before, previous, self._previous = self.variances, self._previous, increment
+        self.variances, leapt = _follow(
+            self._mean_square, before, increment, previous, self._count, first
         )
+        return np.maximum(self.variances - before, 0.0) if leapt else None
+
+
+@kernel
+def _follow(
+    mean_square: Array, before: Array, increment: Array, previous: Array, count: int, first: bool
+) -> tuple[Array, bool]:
+    """Update `mean_square`; return the variances, and whether one has leapt from `before`."""
+    variances, leapt = np.empty(len(before)), False
+    for i in range(len(before)):
+        # At first, a GPS may be good to a centimetre or to metres.
+        limit = _WORST_POSITION if first and i < 2 else _CLIP * before[i]
+        square = min((increment[i] - previous[i]) ** 2 / 6.0, limit)
+        mean_square[i] += (square - mean_square[i]) / count
+        variances[i] = max(mean_square[i], _FLOOR[i])
+        leapt = leapt or variances[i] > _LEAP * before[i]
+    return variances, leapt

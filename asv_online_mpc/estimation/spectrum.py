@@ -44,19 +44,31 @@ class Spectrum:
 
     def peaks(self, background: Array, count: int) -> list[Peak]:
         """Return the strongest peaks above `background`, a spectral density for each axis."""
-        power = self._power.real.diagonal().T
-        excess = np.maximum(power - _SIGNIFICANCE * background / _WINDOWS, 0.0).sum(axis=0)
-        total = power.sum(axis=0)
-        summits = (total[1:-1] > total[:-2]) & (total[1:-1] >= total[2:]) & (excess[1:-1] > 0.0)
-        found = (1 + np.flatnonzero(summits)).tolist()
-        peaks = []
-        for index in sorted(found, key=lambda index: -excess[index])[:count]:
-            below, top, above = total[index - 1 : index + 2].tolist()
-            shift = 0.5 * (above - below) / (2.0 * top - below - above)  # vertex of the parabola
-            shape = self._power[:, :, index] / top + _SPREAD * np.eye(3)
-            frequency = FREQUENCIES[index] * math.exp(shift * _LOG_SPACING)
-            peaks.append(Peak(frequency, excess[index] * shape))
+        summits, peaks = _summits(self._power, background).tolist(), []
+        for index, frequency, excess, total in sorted(summits, key=lambda row: -row[2])[:count]:
+            shape = self._power[:, :, int(index)] / total + _SPREAD * np.eye(3)
+            peaks.append(Peak(frequency, excess * shape))
         return peaks
+
+
+@kernel
+def _summits(power: ComplexArray, background: Array) -> Array:
+    """Return the index, frequency, excess power and whole power of each significant peak."""
+    total, excess = np.zeros(len(FREQUENCIES)), np.zeros(len(FREQUENCIES))
+    for axis in range(3):
+        for k, window in enumerate(_WINDOWS):
+            own = power[axis, axis, k].real
+            total[k] += own
+            excess[k] += max(own - _SIGNIFICANCE * background[axis, k] / window, 0.0)
+    found, count = np.empty((len(total), 4)), 0
+    for k in range(1, len(total) - 1):
+        below, top, above = total[k - 1], total[k], total[k + 1]
+        if below < top >= above and excess[k] > 0.0:
+            shift = 0.5 * (above - below) / (2.0 * top - below - above)  # vertex of the parabola
+            found[count, 0], found[count, 1] = k, FREQUENCIES[k] * math.exp(shift * _LOG_SPACING)
+            found[count, 2], found[count, 3] = excess[k], top
+            count += 1
+    return found[:count]
 
 
 @kernel

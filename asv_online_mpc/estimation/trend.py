@@ -30,23 +30,30 @@ class Trend:
     """The sum of a block's recent corrections, and its covariance if the prior is right."""
 
     def __init__(self, size: int, memory: float) -> None:
-        self.sum, self.covariance = np.zeros(size), np.zeros((size, size))
+        self._moments = np.zeros((1 + size, size))
+        self.sum, self.covariance = self._moments[0], self._moments[1:]
         self._memory = memory  # s
 
     def add(self, correction: Correction, place: slice) -> None:
         """Take the part of a correction that is at `place`."""
-        kept = math.exp(-correction.elapsed / self._memory)
-        _add(self.sum, self.covariance, correction.change, correction.factor, place.start, kept)
+        change, factor, elapsed, _ = correction
+        _add(self._moments, change, factor, place.start, elapsed / self._memory)
 
-    def reshape(self, prior: Array, share: float, least: Array, most: Array) -> None:
-        """Move a prior by `share` of what the trend says, keeping its variances within bounds."""
-        _reshape(prior, self.sum, self.covariance, share, least, most)
+    def reshape(
+        self, correction: Correction, place: slice, prior: Array, share: float, bounds: Array
+    ) -> None:
+        """Add a correction, and move a prior by `share` of what the trend then says.
+
+        The rows of `bounds` are the least and the most of each variance.
+        """
+        change, factor, elapsed, _ = correction
+        step = change, factor, place.start, elapsed / self._memory
+        _reshape(prior, self._moments, step, share, bounds)
 
 
 @kernel
-def _add(
-    total: Array, covariance: Array, change: Array, factor: Array, at: int, kept: float
-) -> None:
+def _add(moments: Array, change: Array, factor: Array, at: int, fading: float) -> None:
+    total, covariance, kept = moments[0], moments[1:], math.exp(-fading)
     for i in range(len(total)):
         total[i] = kept * total[i] + change[at + i]
         for j in range(len(total)):
@@ -57,19 +64,21 @@ def _add(
 
 @kernel
 def _reshape(
-    prior: Array, total: Array, covariance: Array, share: float, least: Array, most: Array
+    prior: Array, moments: Array, step: tuple[Array, Array, int, float], share: float, bounds: Array
 ) -> None:
     """Stretch the prior along the trend and shrink it all round, in its own principal axes."""
-    size = len(total)
-    root = np.linalg.cholesky(prior + 0.0)
-    whiten = np.linalg.inv(root)
+    _add(moments, *step)
+    total, covariance, least, most, size = moments[0], moments[1:], bounds[0], bounds[1], len(prior)
+    root, whiten = _root_and_inverse(prior)
     seen, expected = whiten @ total, whiten @ covariance @ whiten.T
-    stretch, scale = np.eye(size), 1.0 / np.sqrt(np.diag(expected) + 1e-30)
+    stretch, scale = np.empty((size, size)), np.empty(size)
     for i in range(size):
+        scale[i] = 1.0 / np.sqrt(expected[i, i] + 1e-30)
         seen[i] = min(max(seen[i] * scale[i], -_LARGEST), _LARGEST)
     for i in range(size):
         for j in range(size):
-            stretch[i, j] += share * (seen[i] * seen[j] - expected[i, j] * scale[i] * scale[j])
+            surplus = seen[i] * seen[j] - expected[i, j] * scale[i] * scale[j]
+            stretch[i, j] = (i == j) + share * surplus
     moved = root @ stretch @ root.T
     for i in range(size):
         moved[i, i] += share * least[i]
@@ -77,3 +86,19 @@ def _reshape(
     for i in range(size):
         for j in range(size):
             prior[i, j] = 0.5 * (moved[i, j] + moved[j, i]) * scale[i] * scale[j]
+
+
+@kernel
+def _root_and_inverse(matrix: Array) -> tuple[Array, Array]:
+    """Return the Cholesky factor of a tiny matrix and its inverse. LAPACK takes longer to call."""
+    size = len(matrix)
+    root, inverse = np.zeros((size, size)), np.zeros((size, size))
+    for i in range(size):
+        for j in range(i + 1):
+            rest = matrix[i, j] - root[i] @ root[j]
+            root[i, j] = np.sqrt(rest) if i == j else rest / root[j, j]
+        inverse[i, i] = 1.0 / root[i, i]
+        for j in range(i):
+            for k in range(j, i):
+                inverse[i, j] -= root[i, k] * inverse[k, j] / root[i, i]
+    return root, inverse

@@ -13,16 +13,15 @@ _SERIES_RADIUS = 0.4  # a cubic series is good to 0.1% within this
 
 
 @kernel
-def exponential(matrix: Array, radius: float) -> Array:
-    """Return the matrix exponential, given a bound on the size of the eigenvalues.
+def exponential(matrix: Array, time: float, radius: float) -> Array:
+    """Return exp(matrix time), given a bound on the size of the matrix's eigenvalues.
 
     Scaling and squaring keeps a stable mode stable over any step, which the I + A dt of (20)
     does not.
     """
-    squarings = max(0, math.frexp(radius / _SERIES_RADIUS)[1])
-    scaled = matrix * 0.5**squarings
-    square = scaled @ scaled
-    result = scaled + 0.5 * square + (square @ scaled) / 6.0
+    squarings = max(0, math.frexp(radius * time / _SERIES_RADIUS)[1])
+    step, square = time * 0.5**squarings, matrix @ matrix
+    result = step * (matrix + step / 2.0 * (square + step / 3.0 * (square @ matrix)))
     for i in range(len(matrix)):
         result[i, i] += 1.0
     for _ in range(squarings):

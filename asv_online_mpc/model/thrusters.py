@@ -8,7 +8,7 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.core.state import NO_THRUST, Thrust
 
 _MEMORY = 8.0  # s; more than the longest delay, restart, odometry age and gap together
 _COASTING = 0.15  # s for which a propeller goes on turning, and needs no restart
@@ -60,6 +60,7 @@ class CommandLog:
     def __init__(self) -> None:
         self._rows = np.zeros((1024, 3))
         self._rows[0, 0], self._count = -math.inf, 1
+        self._latest = -math.inf, NO_THRUST  # the last row, which is what a cycle mostly wants
 
     @property
     def rows(self) -> Array:
@@ -68,23 +69,25 @@ class CommandLog:
 
     def record(self, time: float, command: Thrust) -> None:
         """Note that `command` holds from `time` on, in place of any at or after that time."""
-        self._count = self._count_before(time)
+        self._count = self._count if time > self._latest[0] else self._count_before(time)
         if self._count == len(self._rows):
             kept = self._rows[self._count_before(time - _MEMORY) - 1 :]
             self._rows, self._count = np.vstack([kept, np.zeros((1024, 3))]), len(kept)
             self._rows[0, 0] = -math.inf
+        self._latest = time, command
         self._rows[self._count] = time, command.left, command.right
         self._count += 1
 
     def shift(self, offset: float) -> None:
         """Move every command by `offset` seconds, to follow a clock that was set."""
         self._rows[:, 0] += offset
+        self._latest = self._latest[0] + offset, self._latest[1]
 
     def before(self, time: float) -> Thrust:
         """Return the command that held just before `time`."""
+        if time > self._latest[0]:
+            return self._latest[1]
         return Thrust(*self._rows[self._count_before(time) - 1, 1:].tolist())
 
     def _count_before(self, time: float) -> int:
-        if self._rows[self._count - 1, 0] < time:
-            return self._count
         return max(int(self.rows[:, 0].searchsorted(time)), 1)

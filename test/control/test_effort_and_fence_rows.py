@@ -72,23 +72,27 @@ def signatures():
     return {value: len(value.signatures) for value in values if hasattr(value, "py_func")}
 
 
-def test_nothing_is_compiled_once_a_controller_exists():
+@pytest.mark.parametrize("group", ["se2", "se3"])
+def test_nothing_is_compiled_once_a_controller_exists(group):
     pytest.importorskip("numba")
     script = """
 from test_effort_and_fence_rows import *
-voyage = Voyage({**REALITY, "waves.height": 0.1}, reference=pattern("line", 2.5))
-voyage.simulator.advance(voyage.controller.step(0.0, voyage.simulator.odometry()), 0.02)
+from asv_online_mpc import Thrust
+group = os.environ["GROUP"]
+voyage = Voyage({**REALITY, "waves.height": 0.1}, {"mpc.group": group}, pattern("line", 2.5))
+voyage.simulator.advance(Thrust(0.0, 0.0), 0.02)
 voyage.simulator.odometry()
 before = signatures()
 voyage.controller.set_fence(Fence((Circle(0j, 36.0),)))
 voyage.sail(18.0)
 voyage.controller.learned().wrench, voyage.controller.learned().current_at([0, 99])
-for change in ({"effort": 1}, {"estimator.type": "l1"}, {"mpc.linearize_on": "reference"}):
-    voyage.controller.reconfigure(updated(voyage.controller.settings, change))
+changes = {"effort": 1, "estimator.type": "l1", "mpc.linearize_on": "reference"}
+for change in (*changes.items(), ("controller.type", "pid")):
+    voyage.controller.reconfigure(updated(voyage.controller.settings, dict([change])))
     voyage.sail(0.5)
 print([kernel for kernel, count in signatures().items() if count != before[kernel]])
 """
-    assert run_python(script) == "[]"
+    assert run_python(script, GROUP=group) == "[]"
 
 
 def run_python(script, **variables):

@@ -116,7 +116,8 @@ def test_the_yaw_may_pass_from_half_a_turn_to_its_opposite():
     for k in range(10):
         yaw = math.remainder(math.pi - 0.004 + 0.001 * k, math.tau)
         sample = Measurement(0.1 * k, np.array([0, 0, yaw, 0, 0, 0.01]))
-        residual = estimator.observe(sample, commands, (0.0, 0.0, 0.0))
+        estimator.observe(sample, commands, (0.0, 0.0, 0.0))
+        residual = estimator.residual()
         assert k < 2 or np.abs(residual.wrench).max() < 1.0
 
 

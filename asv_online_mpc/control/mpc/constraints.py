@@ -6,9 +6,10 @@ import cmath
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from asv_online_mpc.control.mpc.condensing import condensed_rows
 from asv_online_mpc.control.mpc.cost import point_outputs
-from asv_online_mpc.control.mpc.error_dynamics import ONE
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.reference.fence import Fence
@@ -114,8 +115,8 @@ def _half_planes(
 
 @kernel
 def fence_rows(
-    rows: Array,
-    knots: Array,
+    dynamics: tuple[Array, Array],
+    knots: NDArray[np.int64],
     planes: tuple[ComplexArray, Array],
     path: tuple[ComplexArray, Array, Array],
     arm: complex,
@@ -128,7 +129,9 @@ def fence_rows(
     its headings and its twists. The braking distance v^2 / 2a takes one v from the path.
     """
     (normals, room), (shifts, headings, twists) = planes, path
-    result, outputs = np.zeros((ROWS, rows.shape[2])), np.zeros((4, ONE + 1))
+    steps, start = dynamics
+    rooms, outputs = np.zeros((ROWS, len(start))), np.zeros((4, len(start)))
+    at = np.empty(ROWS, np.int64)
     for i in range(ROWS):
         j, side = divmod(i, _SIDES)
         k, inwards = knots[j], normals[j, side].conjugate()
@@ -136,5 +139,6 @@ def fence_rows(
         place, carried = room[j, side] + inwards * (shifts[k] + arm * bow), inwards * currents[k]
         point_outputs(outputs, inwards * bow, arm, twist, place, -carried)
         closing = -(inwards * bow * complex(twist[0], twist[1]) + carried).real
-        np.dot(outputs[0] + max(closing, 0.0) / (2.0 * braking) * outputs[2], rows[k], result[i])
-    return result
+        np.add(outputs[0], max(closing, 0.0) / (2.0 * braking) * outputs[2], rooms[i])
+        at[i] = k
+    return condensed_rows(steps, start, rooms, at)

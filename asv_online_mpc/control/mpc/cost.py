@@ -7,7 +7,17 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.control.mpc.error_dynamics import HEADING, ONE, STATES, SURGE, SWAY, YAW_RATE
+from asv_online_mpc.control.mpc.condensing import condensed_cost
+from asv_online_mpc.control.mpc.error_dynamics import (
+    HEADING,
+    LEFT,
+    ONE,
+    RIGHT,
+    STATES,
+    SURGE,
+    SWAY,
+    YAW_RATE,
+)
 from asv_online_mpc.control.mpc.riccati import SIZE
 from asv_online_mpc.control.mpc.trim import Trim
 from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
@@ -21,7 +31,7 @@ def point_outputs(
 ) -> None:
     """Fill the first four rows of [G, -d] (18) for the tracked point.
 
-    They take [state, thrust, 1] to `place` plus its displacement from the linearisation path,
+    They take z to `place` plus its displacement from the linearisation path,
     and to its velocity less `velocity`. `axes` turns the path's frame into that of the outputs.
     """
     swing = 1j * arm * axes
@@ -40,7 +50,7 @@ def point_outputs(
 
 @kernel
 def quadratic_form(
-    rows: Array,
+    dynamics: tuple[Array, Array],
     path: tuple[ComplexArray, Array, Array],
     arm: complex,
     trim: Trim,
@@ -57,9 +67,10 @@ def quadratic_form(
     heading and the yaw rate, all from the trim. `path` holds the linearisation path's positions
     less the targets', its headings and its twists.
     """
-    (misses, headings, twists), steps = path, len(durations)
-    stacked, outputs = np.empty((STATES * steps, rows.shape[2])), np.zeros((STATES, ONE + 1))
-    for k in range(1, steps + 1):
+    (misses, headings, twists), (steps, start) = path, dynamics
+    stages = np.zeros((len(steps), STATES, len(start)))
+    for k in range(1, len(steps) + 1):
+        outputs = stages[k - 1]
         bow, to_path = cmath.rect(1.0, headings[k]), trim.directions[k].conjugate()
         place, velocity = to_path * (misses[k] + arm * bow), to_path * trim.velocities[k]
         point_outputs(outputs, to_path * bow, arm, twists[k - 1], place, velocity)
@@ -70,15 +81,13 @@ def quadratic_form(
         for i, Q in enumerate(
             (*position, weights.along_velocity, weights.cross_velocity, heading, weights.yaw_rate)
         ):
-            output = outputs[i]
-            output *= math.sqrt(Q * durations[k - 1])
-        np.dot(outputs, rows[k], stacked[STATES * (k - 1) : STATES * k])
+            root = math.sqrt(Q * durations[k - 1])
+            for j in range(ONE + 1):
+                outputs[i, j] *= root
 
-    final = _final_error(misses[-1], headings[-1], arm, trim) @ rows[-1]
-    final[-2, -3] = final[-1, -2] = 1.0  # the last commands
-    form = stacked.T @ stacked + final.T @ (cost_to_go @ final)
-    hessian, gradient = form[:-1, :-1].copy(), form[-1, :-1].copy()
-    for i in range(2 * steps):
+    final = _final_error(misses[-1], headings[-1], arm, trim, len(start))
+    hessian, gradient = condensed_cost(steps, start, stages, final.T @ (cost_to_go @ final))
+    for i in range(len(gradient)):
         k, side = divmod(i, 2)
         effort = weights.thrust * durations[k] / mass**2
         rate = weights.thrust_rate / durations[k] / mass**2
@@ -94,11 +103,12 @@ def quadratic_form(
 
 
 @kernel
-def _final_error(miss: complex, heading: float, arm: complex, trim: Trim) -> Array:
-    """Return what takes the last [state, thrust, 1] to the regulator's state, bar the commands."""
-    matrix, turn = np.zeros((SIZE, ONE + 1)), heading - trim.headings[-1]
+def _final_error(miss: complex, heading: float, arm: complex, trim: Trim, size: int) -> Array:
+    """Return what takes the last z to the regulator's state."""
+    matrix, turn = np.zeros((SIZE, size)), heading - trim.headings[-1]
     for i in range(ONE):
         matrix[i, i] = 1.0
+    matrix[-2, LEFT] = matrix[-1, RIGHT] = 1.0
     matrix[0, 0] = matrix[1, 1] = math.cos(turn)
     matrix[0, 1], matrix[1, 0] = -math.sin(turn), math.sin(turn)
     miss = miss * cmath.rect(1.0, -trim.headings[-1]) + arm

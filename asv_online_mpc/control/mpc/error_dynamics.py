@@ -20,34 +20,19 @@ from asv_online_mpc.model.planar import (
     hull_wrench,
     thrust_wrench,
 )
-from asv_online_mpc.model.se2 import log_translation
 
 STATES, HEADING, SURGE, SWAY, YAW_RATE = 6, 2, 3, 4, 5
 THRUST, ONE = slice(6, 8), 8  # where the inputs and the affine term follow the state
-
-
-class PlanarDynamics:
-    """What the MPC needs of a model of the error."""
-
-    planar_states = np.arange(STATES)
-
-    def initial_state(
-        self, offset: complex, heading: float, turn: float, twist: tuple[float, ...]
-    ) -> Array:
-        """Return the state of a boat that is `offset` and `turn` from a pose with `heading`."""
-        slide = log_translation(offset, heading, turn)
-        return np.array([slide.real, slide.imag, turn, *twist])
-
-    def rates(self, model: PlanarModel, twists: Array, wrenches: Array) -> Array:
-        """Return [A B h] of each step, padded with zeros to a square."""
-        return planar_rates(model, twists, wrenches)
+LEFT, RIGHT = 9, 10  # and the commands follow those, in `steps`
 
 
 @kernel
 def in_path_frame(wrenches: Array, headings: Array) -> Array:
     """Return each step's mean wrench in the frame of the path, from world wrenches at the knots."""
-    means = 0.5 * (wrenches[:-1] + wrenches[1:])
+    means = np.empty((len(wrenches) - 1, 3))
     for k in range(len(means)):
+        for axis in range(3):
+            means[k, axis] = 0.5 * (wrenches[k, axis] + wrenches[k + 1, axis])
         to_body = cmath.rect(1.0, -0.5 * (headings[k] + headings[k + 1]))
         force = complex(means[k, 0], means[k, 1]) * to_body
         means[k, 0], means[k, 1] = force.real, force.imag
@@ -90,6 +75,8 @@ def _set_column(A: Array, at: int, model: PlanarModel, wrench: tuple[float, floa
 @kernel
 def transition(rates: Array, duration: float) -> Array:
     """Return [A B h] of one step of (20): next state = [A B h] [state, mean thrust, 1]."""
-    states = len(rates) - 3
-    radius = 1.5 * duration * np.abs(rates[:states, :states]).max()
-    return exponential(rates * duration, radius)[:states]
+    states, largest = len(rates) - 3, 0.0
+    for i in range(states):
+        for j in range(states):
+            largest = max(largest, abs(rates[i, j]))
+    return exponential(rates, duration, 1.5 * largest)[:states]

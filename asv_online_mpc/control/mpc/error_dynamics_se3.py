@@ -9,8 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.control.mpc.error_dynamics import PlanarDynamics
+from asv_online_mpc.control.mpc.error_dynamics import in_path_frame
+from asv_online_mpc.control.mpc.linearization_path import LinearizationPath
+from asv_online_mpc.control.mpc.steps import PlanarDynamics, step_matrices
 from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.model import se3
 from asv_online_mpc.model.fossen import SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.model.planar import PlanarModel
@@ -18,22 +21,30 @@ from asv_online_mpc.settings.vessel import Vessel
 
 _IN_PLANE = np.eye(6)[[SURGE, SWAY, YAW]]  # takes a planar twist or wrench to six axes
 _ERROR, _TWIST, _THRUST, _ONE = slice(0, 6), slice(6, 12), slice(12, 14), 14
+_PLANAR = [SURGE, SWAY, YAW, 6 + SURGE, 6 + SWAY, 6 + YAW, *range(12, 17)]
+_PLANAR_FIRST = _PLANAR + [i for i in range(12) if i not in _PLANAR]
 
 
 class Se3Dynamics(PlanarDynamics):
     """Equations (12) to (16), with M^-1 on H and b, which the print of (16) leaves out."""
 
-    planar_states = np.array([SURGE, SWAY, YAW, 6 + SURGE, 6 + SWAY, 6 + YAW])
-
     def __init__(self, vessel: Vessel) -> None:
         self._nominal = FossenModel.of(vessel)
 
-    def initial_state(
-        self, offset: complex, heading: float, turn: float, twist: tuple[float, ...]
-    ) -> Array:
-        """Return [psi, twist], with psi = log(X_d^-1 X) (12)."""
-        error = se3.inverse(_pose(0j, heading)) @ _pose(offset, heading + turn)
-        return np.concatenate([se3.log(error), twist @ _IN_PLANE])
+    def steps(
+        self, prediction: Prediction, path: LinearizationPath, wrenches: Array, durations: Array
+    ) -> tuple[Array, Array]:
+        """Return the steps of all twelve states, which start at psi = log(X_d^-1 X) (12)."""
+        motion, heading = prediction.motion, float(path.headings[0])
+        error = se3.inverse(_pose(complex(path.positions[0]), heading)) @ _pose(0j, motion.yaw)
+        start = np.concatenate(
+            [se3.log(error), motion[3:] @ _IN_PLANE, prediction.forces, [1, 0, 0]]
+        )
+        rates = self.rates(prediction.model, path.twists, in_path_frame(wrenches, path.headings))
+        steps = step_matrices(rates, durations, prediction.time_constant)
+        return np.ascontiguousarray(steps[:, _PLANAR_FIRST][..., _PLANAR_FIRST]), start[
+            _PLANAR_FIRST
+        ]
 
     def rates(self, model: PlanarModel, twists: Array, wrenches: Array) -> Array:
         """Return [A B h] of (16) for each step, padded with zeros to a square."""

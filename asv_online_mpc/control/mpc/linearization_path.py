@@ -7,11 +7,12 @@ current.
 from __future__ import annotations
 
 import cmath
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.mpc.condensing import planned_states
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -24,70 +25,97 @@ class LinearizationPath(NamedTuple):
 
     positions: ComplexArray
     headings: Array  # unwrapped
+    twists: Array  # for each step, the constant [u, v, r] that leads exactly to the next pose
+
+    @classmethod
+    def through(cls, positions: ComplexArray, headings: Array, steps: Array) -> LinearizationPath:
+        """Return the path through these poses, for steps of these durations."""
+        path = cls(positions, headings, np.empty((len(steps), 3)))
+        _find_twists(*path, steps)
+        return path
 
 
-def straight_on(knots: Array, speed: float, yaw: float) -> LinearizationPath:
+def straight_on(horizon: Horizon, speed: float, yaw: float) -> LinearizationPath:
     """Return a guess for the first cycle."""
-    return LinearizationPath(
-        knots.astype(complex) * cmath.rect(speed, yaw), np.full_like(knots, yaw)
-    )
+    positions = horizon.knots.astype(complex) * cmath.rect(speed, yaw)
+    return LinearizationPath.through(positions, np.full(len(positions), yaw), horizon.durations)
 
 
 def along_targets(
-    targets: Targets, drift: ComplexArray, arm: complex, yaw: float
+    targets: Targets, drift: ComplexArray, arm: complex, yaw: float, durations: Array
 ) -> LinearizationPath:
     """Return the targets as poses that face the way they travel, as the paper has them."""
     ahead = targets.velocities + 0.1 * STEERAGE_SPEED * np.exp(1j * targets.courses)
     headings = yaw + np.cumsum(wrap(np.diff(np.angle(ahead), prepend=yaw)))
     swing = arm * (np.exp(1j * headings) - cmath.rect(1.0, yaw))
-    return LinearizationPath(targets.positions - drift - swing, headings)
+    return LinearizationPath.through(targets.positions - drift - swing, headings, durations)
 
 
 @kernel
-def moved_on(
-    positions: ComplexArray, headings: Array, durations: Array, elapsed: float, yaw: float
-) -> tuple[ComplexArray, Array]:
-    """Return what is left of a path after `elapsed` seconds, moved to start at the boat."""
-    later, turned = positions.copy(), headings.copy()
+def move_on(
+    path: tuple[ComplexArray, Array, Array], durations: Array, elapsed: float, yaw: float
+) -> None:
+    """Cut `elapsed` seconds off a path in place, and move what is left to start at the boat."""
+    positions, headings, twists = path
+    stride, swing = 0j, 0.0
     for k in range(len(positions)):
-        step = min(k, len(durations) - 1)  # the last knot runs on at the slope that it had
-        share = elapsed / durations[step]
-        later[k] += share * (positions[step + 1] - positions[step])
-        turned[k] += share * (headings[step + 1] - headings[step])
-    turn = yaw - turned[0]
-    return (later - later[0]) * cmath.rect(1.0, turn), turned + turn
+        if k < len(durations):  # the last knot runs on at the slope that it had
+            share = elapsed / durations[k]
+            stride = share * (positions[k + 1] - positions[k])
+            swing = share * (headings[k + 1] - headings[k])
+        positions[k] += stride
+        headings[k] += swing
+    start, turn = positions[0], yaw - headings[0]
+    rotation = cmath.rect(1.0, turn)
+    for k in range(len(positions)):
+        positions[k] = (positions[k] - start) * rotation
+        headings[k] += turn
+    _find_twists(positions, headings, twists, durations)
 
 
 @kernel
-def twists_along(positions: ComplexArray, headings: Array, durations: Array) -> Array:
-    """Return, for each step, the constant [u, v, r] that leads exactly to the next pose."""
-    twists = np.empty((len(durations), 3))
+def _find_twists(positions: ComplexArray, headings: Array, twists: Array, durations: Array) -> None:
     for k, duration in enumerate(durations):
         turn = headings[k + 1] - headings[k]
         slide = log_translation(positions[k + 1] - positions[k], headings[k], turn) / duration
         twists[k, 0], twists[k, 1], twists[k, 2] = slide.real, slide.imag, turn / duration
-    return twists
 
 
 @kernel
-def drift_along(currents: ComplexArray, durations: Array) -> ComplexArray:
-    """Return how far the current has carried the boat at each knot."""
-    drift = np.zeros_like(currents)
+def drift_along(currents: ComplexArray, durations: Array, start: complex) -> ComplexArray:
+    """Return where the current has carried a point at each knot."""
+    drift = np.empty_like(currents)
+    drift[0] = start
     for k, duration in enumerate(durations):
         drift[k + 1] = drift[k] + 0.5 * duration * (currents[k] + currents[k + 1])
     return drift
 
 
 @kernel
+def moved_to(plan: ComplexArray, boat: complex) -> ComplexArray:
+    """Return a plan that is shifted to start at the boat."""
+    return plan + (boat - plan[0])
+
+
+@kernel
 def follow_plan(
-    positions: ComplexArray, headings: Array, errors: Array, arm: complex, share: float
+    path: tuple[ComplexArray, Array, Array],
+    origins: ComplexArray,
+    dynamics: tuple[Array, Array],
+    commands: Array,
+    arm: complex,
+    share: float,
 ) -> ComplexArray:
-    """Move a path by `share` of the planned errors, in place; return the tracked point's plan."""
+    """Return where `commands` take the tracked point, and move the path `share` of the way there.
+
+    `origins` are those of the path's frame in the world.
+    """
+    (positions, headings, _), errors = path, planned_states(*dynamics, commands)
     plan = np.empty_like(positions)
     for k in range(len(positions)):
-        bow = complex(math.cos(headings[k]), math.sin(headings[k]))
-        slide, turn = bow * complex(errors[k, 0], errors[k, 1]), errors[k, 2]
-        plan[k] = positions[k] + slide + arm * bow * cmath.rect(1.0, turn)
+        error, bow = errors[k], cmath.rect(1.0, headings[k])
+        slide, turn = bow * complex(error[0], error[1]), error[2]
+        plan[k] = origins[k] + positions[k] + slide + arm * bow * cmath.rect(1.0, turn)
         positions[k] += share * slide
         headings[k] += share * turn
     return plan

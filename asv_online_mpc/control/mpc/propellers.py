@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import mul
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Propellers:
 
     def __init__(self, horizon: Horizon, settings: Settings) -> None:
         self._committed = 2 * int(horizon.knots[:-1].searchsorted(_COMMITMENT))
-        self._spans = np.diff(np.minimum(horizon.knots, _LOOK_AHEAD))
+        self._spans = np.diff(np.minimum(horizon.knots, _LOOK_AHEAD)).tolist()
         self._drifting = min(int(horizon.knots.searchsorted(_DRIFT_TIME)), horizon.steps)
         self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
         self._directions = [0.0, 0.0]  # 0 while it is free to go either way
@@ -59,20 +60,19 @@ class Propellers:
         One that is deep in the dead band is not sent. One near its edge is, or the estimator could
         never learn that the dead band is narrower than it thinks.
         """
+        return Thrust(self._sent(0, plan, prediction), self._sent(1, plan, prediction))
+
+    def _sent(self, side: int, plan: Array, prediction: Prediction) -> float:
         high, dead_band = self._limits[1], prediction.dead_band
-        cost = (_REVERSAL_SHARE * high + dead_band) * (_REVERSAL_TIME + prediction.restart)
-        impulses, sent = (self._spans @ plan.reshape(-1, 2)).tolist(), []
-        for side, wanted in enumerate(plan[:2].tolist()):
-            direction, stopped = (
-                self._directions[side],
-                abs(wanted) <= 0.5 * dead_band + 1e-3 * high,
-            )
-            if not direction and not stopped:
+        wanted, direction = plan.item(side), self._directions[side]
+        if abs(wanted) > 0.5 * dead_band + 1e-3 * high:
+            if not direction:
                 self._turn(side, wanted)
-            elif stopped and direction * impulses[side] < -self._slack * cost:
-                self._turn(side, -direction)
-            sent.append(0.0 if stopped else wanted)
-        return Thrust(*sent)
+            return wanted
+        cost = (_REVERSAL_SHARE * high + dead_band) * (_REVERSAL_TIME + prediction.restart)
+        if direction * sum(map(mul, self._spans, plan[side::2].tolist())) < -self._slack * cost:
+            self._turn(side, -direction)
+        return 0.0
 
     def _turn(self, side: int, direction: float) -> None:
         self._directions[side] = math.copysign(1.0, direction)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from asv_online_mpc.control.mpc.error_dynamics import STATES, THRUST, planar_rat
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED, steerage
 from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
@@ -88,24 +88,18 @@ def _regulator(
 # Solving takes a cycle or two. A change under way is first tried and then applied, and most
 # changes leave these arguments as they were.
 @lru_cache(maxsize=4)
-def _costs_to_go(
-    vessel: Vessel, thrusters: Thrusters, weights: StageWeights, step: float
-) -> tuple[Array, ...]:
-    return tuple(
-        _regulator(vessel, thrusters, weights, speed, step).cost_to_go for speed in _SPEEDS
+def costs_to_go(vessel: Vessel, thrusters: Thrusters, weights: StageWeights, step: float) -> Array:
+    """Return the cost-to-go at each of a few speeds."""
+    return np.array(
+        [_regulator(vessel, thrusters, weights, speed, step).cost_to_go for speed in _SPEEDS]
     )
 
 
-class TerminalCost:
-    """The cost-to-go, solved once at a few speeds and blended between them."""
-
-    def __init__(self, settings: Settings, step: float) -> None:
-        weights = StageWeights.of(settings)
-        self._costs = _costs_to_go(settings.vessel, settings.thrusters, weights, step)
-
-    def at(self, speed: float) -> Array:
-        """Return the matrix P of the cost z^T P z, for the regulator's state z."""
-        speed = min(max(speed, _SPEEDS[0]), _SPEEDS[-1])
-        above = min(bisect_right(_SPEEDS, speed), len(_SPEEDS) - 1)
-        share = (speed - _SPEEDS[above - 1]) / (_SPEEDS[above] - _SPEEDS[above - 1])
-        return (1.0 - share) * self._costs[above - 1] + share * self._costs[above]
+@kernel
+def cost_to_go_at(costs: Array, speed: float) -> Array:
+    """Return the matrix P of the cost z^T P z, for the regulator's state z, from `costs_to_go`."""
+    speed, above = min(max(speed, _SPEEDS[0]), _SPEEDS[-1]), 1
+    while speed > _SPEEDS[above]:
+        above += 1
+    share = (speed - _SPEEDS[above - 1]) / (_SPEEDS[above] - _SPEEDS[above - 1])
+    return (1.0 - share) * costs[above - 1] + share * costs[above]  # type: ignore[no-any-return]

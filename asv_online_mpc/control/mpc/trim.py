@@ -8,12 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.estimation.prediction import Forecast, Prediction
 from asv_online_mpc.model.planar import PlanarModel, hull_wrench, thrusts_for
-from asv_online_mpc.settings.vessel import Thrusters
 
 STEERAGE_SPEED = 0.25  # m/s; below it heading matters less and less
 # Slow manoeuvres may be made astern, unless it is the path itself that sets the pace.
@@ -36,31 +33,6 @@ class Trim(NamedTuple):
     thrusts: Array  # that would keep those twists up
 
 
-def trim_for(
-    prediction: Prediction,
-    targets: Targets,
-    forecast: Forecast,
-    knots: Array,
-    headings: Array,
-    thrusters: Thrusters,
-) -> Trim:
-    """Point the bow where sway drag balances the weather and the turn, given the plan's headings.
-
-    A cost on the reference's own heading, as in (17), would fight this crab angle, and buy a
-    standing position error.
-    """
-    return Trim(
-        *_balance(
-            prediction.model,
-            (targets.positions[0], targets.velocities, targets.accelerations, targets.courses),
-            (forecast.lasting, forecast.currents),
-            (knots, headings),
-            prediction.arm,
-            (prediction.motion.sway, float(thrusters.min_force), float(thrusters.max_force)),
-        )
-    )
-
-
 @kernel
 def steerage(speed: float) -> float:
     """Return the share of the heading's weight that applies at a trim speed."""
@@ -68,16 +40,21 @@ def steerage(speed: float) -> float:
 
 
 @kernel
-def _balance(
+def trim_for(
     model: PlanarModel,
-    targets: tuple[complex, ComplexArray, ComplexArray, Array],
+    targets: tuple[ComplexArray, ComplexArray, ComplexArray, Array],
     weather: tuple[Array, ComplexArray],
     plan: tuple[Array, Array],
-    arm: complex,
-    limits: tuple[float, float, float],
-) -> tuple[ComplexArray, ComplexArray, Array, Array, Array, Array, Array]:
-    miss, over_ground, accelerations, courses = targets
-    (wrenches, currents), (knots, headings), (sway, low, high) = weather, plan, limits
+    boat: tuple[complex, float],
+    limits: tuple[float, float],
+) -> Trim:
+    """Point the bow where sway drag balances the weather and the turn, given the plan's headings.
+
+    A cost on the reference's own heading, as in (17), would fight this crab angle, and buy a
+    standing position error.
+    """
+    positions, over_ground, accelerations, courses = targets
+    (wrenches, currents), (knots, headings), (arm, sway), (low, high) = weather, plan, boat, limits
     drag = model.sway_linear + model.sway_quadratic * min(abs(sway), STEERAGE_SPEED)
     drag = max(drag, _LEAST_SWAY_RATE * model.sway_mass)
     count, velocities, directions = len(knots), over_ground - currents, np.exp(1j * courses)
@@ -90,7 +67,7 @@ def _balance(
         )
         # The flow that would press on the hull as all of these do together.
         flow = velocities[k] - 1j * r * arm * bow - complex(wrenches[k, 0], wrenches[k, 1]) / drag
-        flow += miss * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
+        flow += positions[0] * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
         speeds[k] = speed = abs(flow)
         calm = min(max(3.0 - 2.5 * speed / _SLOW, 0.0), 1.0)  # then take the heading asked for
         flow += calm * (_SLOW * directions[k] - flow)
@@ -118,4 +95,4 @@ def _balance(
         force -= model.surge_mass * ((accelerations[k] * to_body).real + r * slide.imag)
         for i, thrust in enumerate(thrusts_for(model, -force, -moment - wrenches[k, 2])):
             thrusts[k, i] = min(max(thrust, low), high)
-    return velocities, directions, headings + turns, speeds, facing_away, twists, thrusts
+    return Trim(velocities, directions, headings + turns, speeds, facing_away, twists, thrusts)

@@ -19,6 +19,7 @@ from asv_online_mpc.settings import Settings
 _WINDOW = 0.28  # s over which an acceleration is measured
 _SMOOTHING = 0.4  # s; time constant on both sides of the comparison
 _LEAST_THRUST = 0.4  # of one thruster's full thrust, from both together; less shows nothing
+_IDLE = 0.01  # the same share, below which the boat drifts
 _GAIN = 0.8  # of a usual boat's thrust against the model's: payload and battery
 _FOULED = 0.3  # of its thrust, that a propeller with weed on it gives
 
@@ -26,7 +27,7 @@ _FOULED = 0.3  # of its thrust, that a propeller with weed on it gives
 _BOTH_GAINS, _ONE_GAIN = 0.25, 0.15
 _LAG = 0.3  # s that the settings do not know of
 _WEATHER = 0.08  # of one thruster's full thrust: wind and waves
-_CURRENT = 0.3  # m/s
+_CURRENT = 0.3  # m/s, unless the boat was seen to drift faster
 _SWAY = 0.3  # of the speed; it pushes a turning hull along, and turns a straight one
 
 # The test. An advantage is how many standard deviations better a mistake fits than a sound boat.
@@ -59,6 +60,8 @@ class ResponseCheck:
         self._pending: deque[tuple[float, Thrust]] = deque(maxlen=1000)  # by time of effect
         self._left = self._right = 0.0  # the commands, smoothed
         self._needed, self._abeam = 0j, 0.0  # what the motion needs, smoothed alike
+        self._idle = _IDLE * settings.thrusters.max_force
+        self._drift = 0.0  # m/s, when the thrust began
         self._evidence = dict.fromkeys([*_MISTAKES, _SIDEWAYS], 0.0)
         self.mistake = ""
 
@@ -69,6 +72,9 @@ class ResponseCheck:
 
     def update(self, previous: PlanarSample, sample: PlanarSample) -> None:
         """Take the next two samples."""
+        if self._start is None or abs(self._left) + abs(self._right) < self._idle:
+            # With no thrust, only the water and the wind move a boat astern or sideways.
+            self._drift = math.hypot(min(previous.twist.real, 0.0), previous.twist.imag)
         start = self._start = self._start or previous
         duration = sample.time - start.time
         if duration < _WINDOW:
@@ -114,11 +120,12 @@ class ResponseCheck:
         vessel, thrusters = self.settings.vessel, self.settings.thrusters
         weather, speed = _WEATHER * thrusters.max_force, abs(sample.twist)
         mass = vessel.mass + vessel.added_mass.surge
-        sway = math.hypot(_CURRENT, _SWAY * speed)
-        drag = _CURRENT * 2.0 * vessel.quadratic_damping.surge * speed
-        slip = 0.5 * mass * sway * math.hypot(_CURRENT, speed) / thrusters.half_spacing
+        current = max(_CURRENT, self._drift)
+        sway = math.hypot(current, _SWAY * speed)
+        drag = current * 2.0 * vessel.quadratic_damping.surge * speed
+        slip = 0.5 * mass * sway * math.hypot(current, speed) / thrusters.half_spacing
         slip += 0.5 * vessel.linear_damping.sway * sway  # its drag acts off the centre
-        excess = min(_CURRENT, abs(sample.twist.real))  # of the speed over that through the water
+        excess = min(current, abs(sample.twist.real))  # of the speed over that through the water
         damping = excess * vessel.speed_damping.yaw * sample.yaw_rate / thrusters.half_spacing
         disturbances = (
             math.hypot(weather, drag, mass * sway * sample.yaw_rate),

@@ -98,14 +98,12 @@ class AdaptiveBlock(Block):
         """Let each deviation go from `least` to `most` times that guess."""
         super().__init__(weights)
         guess = self.prior().diagonal()
-        self._bounds, self._in_use = (least**2 * guess, most**2 * guess), guess.all()
+        self._bounds, self._in_use = np.outer([least**2, most**2], guess), bool(guess.all())
         self._trend = Trend(len(guess), weights[0].memory)
 
     def adapt(self, correction: Correction) -> None:
         """Reshape the prior, quickly at first."""
         if self._in_use:
-            self._trend.add(correction, self.share.place)
             rate = _ADAPTATION + _FIRST_ADAPTATION / (1.0 + correction.age / _SETTLING)
-            self._trend.reshape(
-                self.share.prior, min(rate * correction.elapsed, 0.1), *self._bounds
-            )
+            share = min(rate * correction.elapsed, 0.1)
+            self._trend.reshape(correction, self.share.place, self.share.prior, share, self._bounds)

@@ -25,27 +25,37 @@ _MOST_TILES = 1000  # 2.3 square kilometres, in 10 MB; beyond that the longest u
 _SEAM, _SEAM_DEVIATION = np.array([0.0, 5.0, -5.0, 5j, -5j]), 0.01
 
 _ORDER = int(_PERIOD / _SHORTEST_WAVE)
-# The wave vectors, in rad/m as east + i north. Opposite ones give the same features.
-_WAVES = (math.tau / _PERIOD) * np.array(
+# Each wave's cycles in a period, to the east and to the north. Opposite ones are the same wave.
+_ORDERS = np.array(
     [
-        complex(i, j)
+        (i, j)
         for i in range(_ORDER + 1)
         for j in range(-_ORDER, _ORDER + 1)
         if (i, j) > (0, 0) and math.hypot(i, j) * _SHORTEST_WAVE <= _PERIOD
     ]
 )
+_WAVES = math.tau / _PERIOD * (_ORDERS[:, 0] + 1j * _ORDERS[:, 1])  # rad/m
 # Each wave flows along its crests. Their sum has a stream function, and so no source or sink.
 _FLOWS = 1j * _WAVES / np.abs(_WAVES)
 
 
 @kernel
-def flow_at(weights: Array, points: ComplexArray) -> ComplexArray:
-    """Return the current at points that are measured from their tile's centre."""
+def flow_at(weights: Array, points: ComplexArray, center: complex) -> ComplexArray:
+    """Return the current at some points, by the series of the tile at `center`."""
+    # A wave's phasor is a power of the longest wave's to the east, times one of that to the north.
+    powers = np.ones((2, 2 * _ORDER + 1, len(points)), np.complex128)
+    for k, point in enumerate(points):
+        for axis, distance in enumerate(((point - center).real, (point - center).imag)):
+            phasor = cmath.rect(1.0, math.tau / _PERIOD * distance)
+            for n in range(1, _ORDER + 1):
+                powers[axis, n, k] = powers[axis, n - 1, k] * phasor
+                powers[axis, -n, k] = powers[axis, n, k].conjugate()
     flows = np.zeros(len(points), np.complex128)
-    for k, wave in enumerate(_WAVES):
-        phases = wave.real * points.real + wave.imag * points.imag
-        amplitude = complex(weights[2 * k], weights[2 * k + 1])
-        flows += _FLOWS[k] * abs(amplitude) * np.cos(phases - cmath.phase(amplitude))
+    for wave in range(len(_WAVES)):
+        east, north = powers[0, _ORDERS[wave, 0]], powers[1, _ORDERS[wave, 1]]
+        amplitude = complex(weights[2 * wave], -weights[2 * wave + 1])
+        for k in range(len(points)):
+            flows[k] += _FLOWS[wave] * (amplitude * east[k] * north[k]).real
     return flows
 
 
@@ -77,7 +87,7 @@ class CurrentMap(Block):
 
     def along(self, points: ComplexArray) -> ComplexArray:
         """Return the map's part of the current at points near the boat."""
-        return flow_at(self.share.values, points - (self._center or 0j))
+        return flow_at(self.share.values, points, self._center or 0j)
 
     def anywhere(self, points: ComplexArray) -> ComplexArray:
         """Return the same at any points; 0 where the boat has never been."""
@@ -86,7 +96,7 @@ class CurrentMap(Block):
             centers = self._center_for(points)
             for center in np.unique(centers).tolist():
                 weights = self.share.values if center == self._center else self._stored(center)[0]
-                flows[centers == center] = flow_at(weights, points[centers == center] - center)
+                flows[centers == center] = flow_at(weights, points[centers == center], center)
         return flows
 
     def adapt(self, correction: Correction) -> None:
@@ -142,5 +152,5 @@ class CurrentMap(Block):
 
 def _rows(points: ComplexArray) -> Array:
     """Return the features of the east current at each point, and then of the north current."""
-    flows = np.array([flow_at(unit, points) for unit in np.eye(2 * len(_WAVES))]).T
+    flows = np.array([flow_at(unit, points, 0j) for unit in np.eye(2 * len(_WAVES))]).T
     return np.vstack([flows.real, flows.imag])

@@ -44,7 +44,7 @@ class Gains(Block):
         trend = self._trend
         trend.add(correction, self.share.place)
         for side in (0, 1):
-            if trend.sum[side] ** 2 > _SUDDEN**2 * trend.covariance[side, side] > 0.0:
+            if trend.sum.item(side) ** 2 > _SUDDEN**2 * trend.covariance.item(side, side) > 0.0:
                 self.share.covariance[side, side] += _JUMP * correction.elapsed
 
     def findings(self) -> Iterator[Finding]:
