@@ -20,7 +20,7 @@ from asv_online_mpc.control.mpc.error_dynamics import (
 )
 from asv_online_mpc.control.mpc.riccati import SIZE
 from asv_online_mpc.control.mpc.trim import Trim
-from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
+from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight, speed_weight
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
 
@@ -77,9 +77,10 @@ def quadratic_form(
         outputs[4, HEADING], outputs[4, ONE] = 1.0, headings[k] - trim.headings[k]
         outputs[5, YAW_RATE], outputs[5, ONE] = 1.0, -trim.twists[k, 2]
         heading = heading_weight(weights, trim.speeds[k], trim.facing_away[k])
+        speed = speed_weight(weights, twists[k - 1, 0], trim.twists[k, 0])
         position = weights.along_track, weights.cross_track
         for i, Q in enumerate(
-            (*position, weights.along_velocity, weights.cross_velocity, heading, weights.yaw_rate)
+            (*position, speed, weights.cross_velocity, heading, weights.yaw_rate)
         ):
             root = math.sqrt(Q * durations[k - 1])
             for j in range(ONE + 1):

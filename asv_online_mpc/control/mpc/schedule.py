@@ -21,6 +21,7 @@ _ROUGH, _WANDERING = 0.16, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
 _NEAR, _OFF = 0.45, 0.55  # m from the line, between which the whole along-track weight returns
+_RACING = 0.5  # m/s beyond the trim that cost as much as being so many metres off the line
 _TURNING = 0.05  # rad/s from which a path is not straight
 
 
@@ -81,5 +82,6 @@ def scheduled(
         w.yaw_rate / price,
         w.thrust,
         w.thrust_rate,
+        w.cross_track / price / _RACING**2,
     )
     return weights, 1.0 / price, cruise

@@ -28,6 +28,7 @@ class StageWeights(NamedTuple):
     yaw_rate: float
     thrust: float
     thrust_rate: float
+    racing: float = 0.0  # for the fourth power of a speed beyond the trim's
 
     @classmethod
     def of(cls, settings: Settings) -> StageWeights:
@@ -35,7 +36,7 @@ class StageWeights(NamedTuple):
         w, price = settings.weights, thrust_price(settings)
         along_velocity = w.velocity * min(w.along_track / w.cross_track, 1.0)
         tracking = w.along_track, along_velocity, w.cross_track, w.velocity, w.heading, w.yaw_rate
-        return cls._make(map(float, (*tracking, price * w.thrust, price * w.thrust_rate)))
+        return cls(*map(float, (*tracking, price * w.thrust, price * w.thrust_rate)))
 
 
 @kernel
@@ -47,3 +48,14 @@ def heading_weight(weights: StageWeights, speed: float, facing_away: float) -> f
     """
     turn_about = _TURN_ABOUT * max(weights.along_track, weights.cross_track)
     return (weights.heading + turn_about * facing_away) * steerage(speed)
+
+
+@kernel
+def speed_weight(weights: StageWeights, planned: float, trim: float) -> float:
+    """Return the along-track velocity's weight at a knot, given the last plan's surge there.
+
+    Speed steers, so racing ahead or backing would close a sideways error sooner. A weight that
+    grows with the square of either amounts to a quartic cost, and leaves slowing down cheap.
+    """
+    excess = max(planned - max(trim, 0.0), min(trim, 0.0) - planned, 0.0)
+    return weights.along_velocity + weights.racing * excess**2

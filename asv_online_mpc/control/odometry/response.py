@@ -14,6 +14,7 @@ from collections.abc import Iterable
 
 from asv_online_mpc.control.odometry.projection import PlanarSample
 from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.reference.schedule import guidance_envelope
 from asv_online_mpc.settings import Settings
 
 _WINDOW = 0.28  # s over which an acceleration is measured
@@ -73,8 +74,9 @@ class ResponseCheck:
     def update(self, previous: PlanarSample, sample: PlanarSample) -> None:
         """Take the next two samples."""
         if self._start is None or abs(self._left) + abs(self._right) < self._idle:
-            # With no thrust, only the water and the wind move a boat astern or sideways.
-            self._drift = math.hypot(min(previous.twist.real, 0.0), previous.twist.imag)
+            # An operator may be driving it ahead. Any other motion is the water's or the wind's.
+            driven = min(max(previous.twist.real, 0.0), guidance_envelope(self.settings).top_speed)
+            self._drift = abs(previous.twist - driven)
         start = self._start = self._start or previous
         duration = sample.time - start.time
         if duration < _WINDOW:
