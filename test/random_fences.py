@@ -19,7 +19,8 @@ LONGEST = 400.0  # s
 
 class Outing(NamedTuple):
     finished: bool
-    entries: int  # times that it crossed the fence under thrust
+    entries: int  # times that it entered a keep-out under thrust
+    exits: int  # times that it left the outer fence under thrust
     least_room: float  # m under thrust, once it had been driving inside for 5 s
     top_speed: float  # m/s under thrust
     story: str
@@ -92,18 +93,22 @@ def judge(rig, fence):
     track, rate = np.array(rig.track), rig.rate
     room = fence.clearance(track)
     driving = np.isin(rig.states, ["tracking", "behind", "returning", "holding", "paused"])
-    entries = np.count_nonzero((room[:-1] > 0.0) & (room[1:] <= 0.0) & driving[1:])
+    entries, exits = (
+        np.count_nonzero((side[:-1] > 0.0) & (side[1:] <= 0.0) & driving[1:])
+        for side in (Fence(zones).clearance(track) for zones in (fence.zones[1:], fence.zones[:1]))
+    )
     inside = np.convolve(driving & (room > 0.0), np.ones(5 * rate))[: len(room)] == 5 * rate
     steady = np.convolve(driving, np.ones(rate))[: len(room)] == rate
     speeds = np.abs(track[rate // 2 :] - track[: -(rate // 2)]) * 2 * steady[rate // 2 :]
-    return entries, room[np.roll(inside, 1)].min(initial=math.inf), speeds.max()
+    return entries, exits, room[np.roll(inside, 1)].min(initial=math.inf), speeds.max()
 
 
 if __name__ == "__main__":
     outings = []
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
         outings.append(sail(seed))
-        print(seed, "{} {} {:.2f} m {:.2f} m/s {}".format(*outings[-1]), flush=True)
-    finished, entries, rooms, speeds, _ = zip(*outings, strict=True)
-    print(f"{sum(finished)} of {len(outings)} finished; {sum(entries)} entries under thrust")
+        print(seed, "{} {} {} {:.2f} m {:.2f} m/s {}".format(*outings[-1]), flush=True)
+    finished, entries, exits, rooms, speeds, _ = zip(*outings, strict=True)
+    print(f"{sum(finished)} of {len(outings)} finished")
+    print(f"under thrust: {sum(entries)} entries of a keep-out, {sum(exits)} exits from the fence")
     print(f"least room {min(rooms):.2f} m; top speed {max(speeds):.2f} m/s")

@@ -15,7 +15,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.objective import Objective
-from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
+from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight, speed_weight
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import Thrust
@@ -125,7 +125,8 @@ class RivalProblem:
             )
 
         forecast = prediction.forecast(knots, path, headings, variables)
-        trim, weights, cost_to_go = self._objective.terms(prediction, targets, forecast, headings)
+        plan = headings, guess[1:, 3]
+        trim, weights, cost_to_go = self._objective.terms(prediction, targets, forecast, plan)
         after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
         durations, facing = (
             [*self.durations, self.durations[-1]],
@@ -144,7 +145,10 @@ class RivalProblem:
                 *(targets.courses, trim.headings),
                 [heading_weight(weights, speed, away) for speed, away in facing],
                 [0.0, *self.durations],
-                np.tile(weights, (len(knots), 1)),
+                [
+                    weights._replace(along_velocity=speed_weight(weights, planned, wanted))
+                    for planned, wanted in zip(guess[:, 3], trim.twists[:, 0], strict=True)
+                ],
             ]
         )
         return rows, cost_to_go

@@ -106,7 +106,9 @@ class Mpc:
         if propellers.resting or targets.positions.item(0) == targets.positions.item(-1):
             idle = np.zeros_like(self._commands)
             adrift = follow_plan(path[:], origins, dynamics, idle, arm, 0.0)
-            if propellers.may_rest(adrift - boat - targets.positions, cost.heading - motion.yaw):
+            turn = min(abs(wrap(aim - motion.yaw)) for aim in (cost.heading, targets.courses[0]))
+            misses = adrift - boat - targets.positions
+            if propellers.may_rest(misses, turn, cost.need):
                 self._plan, self._commands = adrift, idle
                 return NO_THRUST
         qp, soft = self._open_water, self._no_rows

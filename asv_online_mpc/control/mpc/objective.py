@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.cost import quadratic_form
 from asv_online_mpc.control.mpc.linearization_path import LinearizationPath
 from asv_online_mpc.control.mpc.riccati import cost_to_go_at, costs_to_go
-from asv_online_mpc.control.mpc.schedule import schedule_of, scheduled
+from asv_online_mpc.control.mpc.schedule import Circumstances, schedule_of, scheduled
 from asv_online_mpc.control.mpc.trim import Trim, trim_for
 from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.control.targets import Targets
@@ -35,6 +36,7 @@ class QuadraticCost(NamedTuple):
     hessian: Array
     gradient: Array
     heading: float  # of the trim, now
+    need: float  # N that the harder working thruster must give in the long run
 
 
 class Objective:
@@ -53,12 +55,16 @@ class Objective:
         )
 
     def terms(
-        self, prediction: Prediction, targets: Targets, forecast: Forecast, headings: Array
+        self,
+        prediction: Prediction,
+        targets: Targets,
+        forecast: Forecast,
+        plan: tuple[Array, Array],
     ) -> tuple[Trim, StageWeights, Array]:
-        """Return the trim, the weights and the cost-to-go, for a plan with these headings."""
+        """Return the trim, the weights and the cost-to-go, given a plan's headings and surges."""
         situation = self._situation(prediction, targets, forecast)
         trim, weights, cost_to_go, self._cruise = _terms(
-            self._tuning, prediction.model[:], situation, headings
+            self._tuning, prediction.model[:], situation, *plan
         )
         return trim, weights, cost_to_go
 
@@ -75,7 +81,7 @@ class Objective:
         `plan` holds the dynamics, their path, and its frame's origins in the world.
         """
         (dynamics, path, origins), motion = plan, prediction.motion
-        hessian, gradient, heading, self._cruise = _condensed(
+        hessian, gradient, heading, need, self._cruise = _condensed(
             self._tuning,
             prediction.model[:],
             self._situation(prediction, targets, forecast),
@@ -84,7 +90,7 @@ class Objective:
             previous,
             self._mass,
         )
-        return QuadraticCost(hessian, gradient, heading)
+        return QuadraticCost(hessian, gradient, heading, need)
 
     def _situation(self, now: Prediction, targets: Targets, forecast: Forecast) -> _Situation:
         weather, levels = (forecast.lasting, forecast.currents), (now.roughness, now.wander)
@@ -93,12 +99,17 @@ class Objective:
 
 @kernel
 def _terms(
-    tuning: _Tuning, model: tuple[float, ...], situation: _Situation, headings: Array
+    tuning: _Tuning, model: tuple[float, ...], situation: _Situation, headings: Array, surges: Array
 ) -> tuple[Trim, StageWeights, Array, float]:
-    knots, _, schedule, costs, limits = tuning
+    knots, durations, schedule, costs, limits = tuning
     targets, weather, boat, levels, cruise = situation
-    trim = trim_for(PlanarModel(*model), targets, weather, (knots, headings), boat, limits)
-    weights, share, cruise = scheduled(schedule, cruise, levels, targets[0][0], targets[1], trim)
+    hull = PlanarModel(*model)
+    trim = trim_for(hull, targets, weather, (knots, headings), boat, limits)
+    pace_error = 0.0
+    for k, duration in enumerate(durations):
+        pace_error += (surges[k] - trim.twists[k + 1, 0]) * duration / knots[-1]
+    now = Circumstances(*levels, math.sqrt(hull.left_gain * hull.right_gain), pace_error, cruise)
+    weights, share, cruise = scheduled(schedule, now, targets[0][0], targets[1], trim)
     return trim, weights, share * cost_to_go_at(costs, trim.speeds[-1]), cruise
 
 
@@ -111,12 +122,13 @@ def _condensed(
     boat: complex,
     previous: tuple[float, float],
     mass: float,
-) -> tuple[Array, Array, float, float]:
+) -> tuple[Array, Array, float, float, float]:
     dynamics, positions, headings, twists, origins = plan
-    trim, weights, cost_to_go, cruise = _terms(tuning, model, situation, headings)
+    trim, weights, cost_to_go, cruise = _terms(tuning, model, situation, headings, twists[:, 0])
     (targets, _, (arm, _), _, _), durations = situation, tuning[1]
     path = origins - boat + positions - targets[0], headings, twists
     hessian, gradient = quadratic_form(
         dynamics, path, arm, trim, weights, durations, cost_to_go, previous, mass
     )
-    return hessian, gradient, trim.headings[0], cruise
+    need = max(abs(trim.thrusts[-1, 0]), abs(trim.thrusts[-1, 1]))
+    return hessian, gradient, trim.headings[0], need, cruise

@@ -18,7 +18,12 @@ _COMMITMENT = 0.25  # s for which the plan must keep each propeller's direction
 _LOOK_AHEAD = 1.2  # s of the plan over which the use of a reversal is judged
 # A reversal must be worth this share of full thrust, plus the dead band, for so many seconds
 # plus the pause of a restart.
-_REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.3
+_REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.6
+# Of the dead band: the planned commands at which a propeller stops and starts, and the least that
+# is sent to one that runs. The gap between the first two spares it restarts.
+_STOPS, _STARTS, _CLEAR = 0.35, 0.8, 1.1
+_NOTHING = 1e-3  # of full thrust
+_CALM_SHARE = 0.02  # of full thrust; in weather that takes more, a rest would soon be paid for
 _DRIFT_TIME = 2.0  # s for which a boat with its motors off must stay near enough
 _RESTING = (0.03, 0.05, 0.14)  # m now, m after that time, and rad, within which the motors stop
 _WAKING = (0.045, 0.12, 0.5)  # and beyond which they start again
@@ -33,7 +38,7 @@ class Propellers:
         self._drifting = min(int(horizon.knots.searchsorted(_DRIFT_TIME)), horizon.steps)
         self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
         self._directions = [0.0, 0.0]  # 0 while it is free to go either way
-        self.resting = False
+        self.resting, self._running = False, [False, False]
         self.reconfigure(settings)
 
     def reconfigure(self, settings: Settings) -> None:
@@ -44,35 +49,41 @@ class Propellers:
 
     def reset(self) -> None:
         """Note that both have stopped."""
-        self._directions, self.resting = [0.0, 0.0], False
+        self._directions, self._running, self.resting = [0.0, 0.0], [False, False], False
         self._set_bounds()
 
-    def may_rest(self, misses: ComplexArray, turn: float) -> bool:
-        """Return whether to leave the motors off, given how the boat would then miss its target."""
+    def may_rest(self, misses: ComplexArray, turn: float, need: float) -> bool:
+        """Return whether to leave the motors off, given how the boat would then miss its target.
+
+        `turn` is its error of heading, and `need` the thrust that holding it takes in the long run.
+        """
         now, later, angle = _WAKING if self.resting else _RESTING
         near = max(abs(misses[0]) / now, abs(misses[self._drifting]) / later) < self._slack
-        self.resting = bool(near and abs(turn) < angle)
+        calm = self.resting or need < _CALM_SHARE * self._slack * self._limits[1]
+        self.resting = bool(near and calm and abs(turn) < angle)
         return self.resting
 
     def command(self, plan: Array, prediction: Prediction) -> Thrust:
         """Return what to send for the first of the planned commands.
 
-        One that is deep in the dead band is not sent. One near its edge is, or the estimator could
-        never learn that the dead band is narrower than it thinks.
+        One near the edge of the dead band is raised beyond it. One deep inside is sent as it is, or
+        the estimator could never learn that the dead band is narrower than it thinks.
         """
         return Thrust(self._sent(0, plan, prediction), self._sent(1, plan, prediction))
 
     def _sent(self, side: int, plan: Array, prediction: Prediction) -> float:
         high, dead_band = self._limits[1], prediction.dead_band
         wanted, direction = plan.item(side), self._directions[side]
-        if abs(wanted) > 0.5 * dead_band + 1e-3 * high:
+        edge = _STOPS if self._running[side] else _STARTS
+        self._running[side] = abs(wanted) > edge * dead_band + _NOTHING * high
+        if self._running[side]:
             if not direction:
                 self._turn(side, wanted)
-            return wanted
+            return math.copysign(max(abs(wanted), _CLEAR * dead_band), wanted)
         cost = (_REVERSAL_SHARE * high + dead_band) * (_REVERSAL_TIME + prediction.restart)
         if direction * sum(map(mul, self._spans, plan[side::2].tolist())) < -self._slack * cost:
             self._turn(side, -direction)
-        return 0.0
+        return wanted if direction and abs(wanted) > _NOTHING * high else 0.0
 
     def _turn(self, side: int, direction: float) -> None:
         self._directions[side] = math.copysign(1.0, direction)

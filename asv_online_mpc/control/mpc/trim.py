@@ -18,6 +18,7 @@ _ASTERN_SPEED = 0.35  # m/s
 _RESTING_SHARE = 0.1  # of the heading's weight that is left at rest
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
+_CALM = 0.045  # m/s of flow that a boat at rest can ignore; at twice that it faces the flow
 _SLOW = 0.1  # m/s; the direction of anything slower is mostly noise
 
 
@@ -60,16 +61,17 @@ def trim_for(
     count, velocities, directions = len(knots), over_ground - currents, np.exp(1j * courses)
     turns, speeds, facing_away = np.zeros(count), np.zeros(count), np.zeros(count)
     twists, thrusts, side = np.zeros((count, 3)), np.zeros((count, 2)), 0.0
+    push = complex(wrenches[-1, 0], wrenches[-1, 1])  # a hull turns too slowly to face each gust
     for k in range(count):
         bow, pace = cmath.rect(1.0, headings[k]), abs(over_ground[k])
         twists[k, 2] = r = (accelerations[k] * over_ground[k].conjugate()).imag / (
             pace**2 + _SLOW**2
         )
         # The flow that would press on the hull as all of these do together.
-        flow = velocities[k] - 1j * r * arm * bow - complex(wrenches[k, 0], wrenches[k, 1]) / drag
+        flow = velocities[k] - 1j * r * arm * bow - push / drag
         flow += positions[0] * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
         speeds[k] = speed = abs(flow)
-        calm = min(max(3.0 - 2.5 * speed / _SLOW, 0.0), 1.0)  # then take the heading asked for
+        calm = min(max(2.0 - speed / _CALM, 0.0), 1.0)  # then take the heading asked for
         flow += calm * (_SLOW * directions[k] - flow)
         inwards = (accelerations[k] * flow.conjugate()).imag / (speed**2 + _SLOW**2)
         aim = flow * complex(1.0, model.surge_mass / drag * inwards) * bow.conjugate()

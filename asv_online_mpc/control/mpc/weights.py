@@ -9,6 +9,7 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.settings import Settings
 
 _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
+_FREE_SPEED = 0.2  # m/s of either that is only steering
 _TURN_ABOUT = 3.0  # m^2/rad^2
 
 
@@ -57,5 +58,5 @@ def speed_weight(weights: StageWeights, planned: float, trim: float) -> float:
     Speed steers, so racing ahead or backing would close a sideways error sooner. A weight that
     grows with the square of either amounts to a quartic cost, and leaves slowing down cheap.
     """
-    excess = max(planned - max(trim, 0.0), min(trim, 0.0) - planned, 0.0)
-    return weights.along_velocity + weights.racing * excess**2
+    excess = max(planned - max(trim, 0.0), min(trim, 0.0) - planned) - _FREE_SPEED
+    return weights.along_velocity + weights.racing * max(excess, 0.0) ** 2

@@ -8,7 +8,8 @@ from asv_online_mpc.estimation.blocks.wind import wrench_weights
 from asv_online_mpc.settings import Settings
 
 _TIME = 0.4  # s
-_SIZE, _RANGE = 1.5, (0.1, 15.0)  # of `estimator.gust_force`, and least and most factor on that
+# It starts rough. A calm is soon noticed, but flaws that waves have faked are slow to unlearn.
+_SIZE, _RANGE = 5.0, (0.03, 5.0)  # of `estimator.gust_force`, and least and most factor on that
 
 
 class Buffeting(AdaptiveBlock):
