@@ -19,17 +19,26 @@ from asv_online_mpc.simulation.scenarios import SCENARIOS
 REALITY = SCENARIOS["survey"].changes
 
 
-def test_a_boat_at_rest_in_a_calm_mostly_leaves_its_motors_off():
-    noise = {
-        "sensor.position_noise": 0.01,
-        "sensor.velocity_noise": 0.02,
-        "sensor.rate_noise": 0.01,
-    }
-    voyage = Voyage(noise, reference=pattern("line", 0.0))
-    voyage.sail(15.0)
-    thrusts = voyage.sail(25.0)
-    assert thrusts.any(axis=1).mean() < 0.6  # this hull glides, and is brought back now and then
-    assert np.mean(np.abs(thrusts) ** 1.5) < 1.5
+NOISE = {"sensor.position_noise": 0.01, "sensor.velocity_noise": 0.02, "sensor.rate_noise": 0.01}
+
+
+def test_a_boat_at_rest_in_a_calm_leaves_its_motors_off():
+    assert not Voyage(NOISE, reference=pattern("line", 0.0)).sail(20.0).any()
+
+
+def test_one_that_had_to_come_to_its_target_soon_does_too():
+    voyage = Voyage({**NOISE, "start.east": -0.5}, reference=pattern("line", 0.0))
+    voyage.sail(30.0)
+    thrusts = voyage.sail(30.0)
+    assert thrusts.any(axis=1).mean() < 0.4  # this hull glides, and is brought back now and then
+    assert np.mean(np.abs(thrusts) ** 1.5) < 1.0
+    assert voyage.errors.max() < 0.08
+
+
+def test_in_a_light_current_the_motors_keep_running():
+    voyage = Voyage({**NOISE, "current.speed": 0.4}, reference=pattern("line", 0.0))
+    voyage.sail(20.0)
+    assert voyage.sail(10.0).any(axis=1).mean() > 0.8
     assert voyage.errors.max() < 0.08
 
 

@@ -22,6 +22,7 @@ from asv_online_mpc.control.mpc.linearization_path import (
 from asv_online_mpc.control.mpc.objective import Objective
 from asv_online_mpc.control.mpc.propellers import Propellers
 from asv_online_mpc.control.mpc.qp import Qp
+from asv_online_mpc.control.mpc.rest import Rest
 from asv_online_mpc.control.mpc.steps import PlanarDynamics
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -48,7 +49,7 @@ class Mpc:
         self._no_rows = np.zeros((0, size + 1))
         self._following = -math.expm1(-horizon.durations[0] / _FOLLOWING_TIME)
         self._edges: constraints.FenceEdges | None = None
-        self._propellers = Propellers(horizon, settings)
+        self._propellers, self._rest = Propellers(horizon, settings), Rest(horizon, settings)
         self._time = -math.inf  # at which the plan began
         self.reconfigure(settings)
         self.reset()
@@ -59,6 +60,7 @@ class Mpc:
         self._path: LinearizationPath | None = None
         self._commands = np.zeros(2 * self._horizon.steps)
         self._propellers.reset()
+        self._rest.reset()
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings. The plan stays, so the next command follows on from the last."""
@@ -67,6 +69,7 @@ class Mpc:
         self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else PlanarDynamics()
         self._braking = Envelope(vessel, thrusters, 1.0).braking
         self._propellers.reconfigure(settings)
+        self._rest.reconfigure(settings)
 
     def set_fence(self, fence: Fence | None) -> None:
         """Keep the plan inside `fence`."""
@@ -103,12 +106,12 @@ class Mpc:
         )
         self._time, propellers = prediction.time, self._propellers
 
-        if propellers.resting or targets.positions.item(0) == targets.positions.item(-1):
+        if self._rest.possible(targets.positions):
             idle = np.zeros_like(self._commands)
             adrift = follow_plan(path[:], origins, dynamics, idle, arm, 0.0)
             turn = min(abs(wrap(aim - motion.yaw)) for aim in (cost.heading, targets.courses[0]))
             misses = adrift - boat - targets.positions
-            if propellers.may_rest(misses, turn, cost.need):
+            if self._rest.allowed(misses, turn, cost.need):
                 self._plan, self._commands = adrift, idle
                 return NO_THRUST
         qp, soft = self._open_water, self._no_rows

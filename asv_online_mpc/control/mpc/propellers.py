@@ -1,4 +1,4 @@
-"""What a convex QP cannot say of a propeller: its dead band, the cost of reversing, and rest."""
+"""What a convex QP cannot say of a propeller: its dead band, and the cost of reversing."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from operator import mul
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.weights import thrust_price
-from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.control.mpc.weights import slack
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.settings import Settings
@@ -23,10 +23,6 @@ _REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.6
 # is sent to one that runs. The gap between the first two spares it restarts.
 _STOPS, _STARTS, _CLEAR = 0.35, 0.8, 1.1
 _NOTHING = 1e-3  # of full thrust
-_CALM_SHARE = 0.02  # of full thrust; in weather that takes more, a rest would soon be paid for
-_DRIFT_TIME = 2.0  # s for which a boat with its motors off must stay near enough
-_RESTING = (0.03, 0.05, 0.14)  # m now, m after that time, and rad, within which the motors stop
-_WAKING = (0.045, 0.12, 0.5)  # and beyond which they start again
 
 
 class Propellers:
@@ -35,33 +31,21 @@ class Propellers:
     def __init__(self, horizon: Horizon, settings: Settings) -> None:
         self._committed = 2 * int(horizon.knots[:-1].searchsorted(_COMMITMENT))
         self._spans = np.diff(np.minimum(horizon.knots, _LOOK_AHEAD)).tolist()
-        self._drifting = min(int(horizon.knots.searchsorted(_DRIFT_TIME)), horizon.steps)
         self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
         self._directions = [0.0, 0.0]  # 0 while it is free to go either way
-        self.resting, self._running = False, [False, False]
+        self._running = [False, False]
         self.reconfigure(settings)
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new limits and a new `effort`."""
         self._limits = settings.thrusters.min_force, settings.thrusters.max_force
-        self._slack = thrust_price(settings) ** 0.3
+        self._slack = slack(settings)
         self._set_bounds()
 
     def reset(self) -> None:
         """Note that both have stopped."""
-        self._directions, self._running, self.resting = [0.0, 0.0], [False, False], False
+        self._directions, self._running = [0.0, 0.0], [False, False]
         self._set_bounds()
-
-    def may_rest(self, misses: ComplexArray, turn: float, need: float) -> bool:
-        """Return whether to leave the motors off, given how the boat would then miss its target.
-
-        `turn` is its error of heading, and `need` the thrust that holding it takes in the long run.
-        """
-        now, later, angle = _WAKING if self.resting else _RESTING
-        near = max(abs(misses[0]) / now, abs(misses[self._drifting]) / later) < self._slack
-        calm = self.resting or need < _CALM_SHARE * self._slack * self._limits[1]
-        self.resting = bool(near and calm and abs(turn) < angle)
-        return self.resting
 
     def command(self, plan: Array, prediction: Prediction) -> Thrust:
         """Return what to send for the first of the planned commands.

@@ -18,6 +18,11 @@ def thrust_price(settings: Settings) -> float:
     return float(_EFFORT_RANGE ** (1.0 - 2.0 * settings.effort))
 
 
+def slack(settings: Settings) -> float:
+    """Return the factor that `effort` puts on what is let pass, to spare a start or a reversal."""
+    return float(thrust_price(settings) ** 0.3)
+
+
 class StageWeights(NamedTuple):
     """Q and R of (19), for each second. Thrust counts as the acceleration that it gives."""
 
