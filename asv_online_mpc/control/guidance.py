@@ -22,6 +22,7 @@ __all__ = ["Guidance", "GuidanceProgress", "Targets"]
 SAME_TARGET = 0.5  # m; a new reference that passes this near the old target continues it
 _LONGEST_CYCLE = 0.5  # s; a clock that leaps further must not take the target with it
 _UNHURRIED_LEASH = 0.5  # of the leash: a longer lag would be closed in a sprint
+_GIVE = 0.1  # rad beyond which a heading that nobody asked for follows the boat
 _WRITE_OFF_TIME = 10.0  # s over which a delay that is not to be made good is forgotten
 
 
@@ -111,7 +112,9 @@ class Guidance:
         due = time - self._offset
         # A model that is linearised on the targets needs them not to depend on its own plan.
         plan = plan if self._settings.mpc.linearize_on == "plan" else plan[:0]
-        yaw = motion.yaw if self._held_yaw is None else self._held_yaw
+        yaw = motion.yaw
+        if self._held_yaw is not None:
+            yaw += min(max(math.remainder(self._held_yaw - yaw, math.tau), -_GIVE), _GIVE)
         targets, point, course, reached = targets_ahead(
             schedule.tables[:],
             (self._horizon.knots, self._horizon.derivative),

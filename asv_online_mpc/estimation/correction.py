@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.estimation import quantities as q
-from asv_online_mpc.estimation.kalman import fuse, hold_within
+from asv_online_mpc.estimation.kalman import fuse, hold_within, withhold
 from asv_online_mpc.estimation.sensors import reported, sensitivity
 
 _SURPRISE = 3.5  # deviations beyond which an innovation is a bump or a glitch, and teaches nothing
@@ -47,7 +47,7 @@ def is_outlier(innovation: Array, variances: Array, doubt: Array, elapsed: float
 
 @kernel
 def corrected(
-    estimate: tuple[Array, Array, Array, Array],
+    estimate: tuple[Array, Array, Array, Array, Array],
     slopes: Array,
     innovation: Array,
     doubt: Array,
@@ -57,13 +57,14 @@ def corrected(
 
     Return what `fuse` does, and what is left of the innovation. That is NaN if the filter broke.
     """
-    state, covariance, low, high = estimate
+    state, covariance, low, high, withheld = estimate
     excess = innovation**2 - _SURPRISE**2 * (doubt + variances)
     # The velocity is measured in world axes, and kept in the boat's.
     excess[q.SURGE] = excess[q.SWAY] = max(excess[q.SURGE], excess[q.SWAY])
     for i in range(len(excess)):
         covariance[i, i] += max(excess[i], 0.0)
     change, factor = fuse(covariance, slopes, innovation, variances)
+    change = withhold(covariance, change, factor, withheld)
     state += change
     hold_within(state, covariance, low, high)
     return change, factor, innovation - slopes @ change + 0.0 * (change @ change)

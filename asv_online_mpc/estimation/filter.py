@@ -15,6 +15,7 @@ from asv_online_mpc.estimation.blocks import make_blocks
 from asv_online_mpc.estimation.blocks.block import LASTING, Block, Share, Weight
 from asv_online_mpc.estimation.boat import Nominal, PlainNominal, linearize, named
 from asv_online_mpc.estimation.correction import corrected, innovation_of, motion_by, renew_doubt
+from asv_online_mpc.estimation.excitation import Excitation
 from asv_online_mpc.estimation.kalman import (
     age_covariance,
     aged,
@@ -81,7 +82,15 @@ class BlockFilter:
         self._lasting = np.flatnonzero([w.memory == LASTING and w.deviation for w in weights])
         self.rates[self._lasting] = 0.0
         self._age: float = before._age if before else 0.0  # s
-        self._undoubted = 0.0  # s
+        self._experience: float = before._experience if before else 0.0  # s of manoeuvres
+        self._undoubted = 0.0  # s of those
+        self._excitation: Excitation = (
+            before._excitation if before else Excitation(self.nominal.max_force)
+        )
+        needs = np.array([""] * q.MOTION_SIZE + [b.needs for b in self.blocks for _ in b.weights])
+        self._of_boat = np.union1d(np.flatnonzero(needs == "manoeuvre"), self._lasting)
+        self._of_water, self._withheld = np.flatnonzero(needs == "new water"), np.zeros(size)
+        self._withhold()
         self._share_out(before)
         self.values: Array = self.features @ self.state
 
@@ -155,7 +164,7 @@ class BlockFilter:
 
     def correct(self, innovation: Array, variances: Array) -> tuple[Correction, Array]:
         """Fuse the measurement of the latest `innovation`; return also what is left of that."""
-        estimate = self.state, self.covariance, self._low, self._high
+        estimate = self.state, self.covariance, self._low, self._high, self._withheld
         change, factor, left_over = corrected(
             estimate, self._slopes, innovation, self._doubt, variances
         )
@@ -167,18 +176,28 @@ class BlockFilter:
 
     def adapt(self, correction: Correction) -> None:
         """Learn from the latest correction how much the weights vary."""
-        self._undoubted += correction.elapsed
+        excitation = self._excitation
+        before = excitation.boat, excitation.water
+        excitation.follow(self.state, correction.elapsed)
+        if (excitation.boat, excitation.water) != before:
+            self._withhold()
+        self._experience += excitation.boat * correction.elapsed
+        self._undoubted += excitation.boat * correction.elapsed
         if self._undoubted >= _DOUBT_PERIOD:
             self._renew_doubt()
         for block in self._adapting:
             block.adapt(correction)
+
+    def _withhold(self) -> None:
+        self._withheld[self._of_boat] = 1.0 - self._excitation.boat
+        self._withheld[self._of_water] = 1.0 - self._excitation.water
 
     def _renew_doubt(self) -> None:
         """Let what is known of the boat become doubtful again, quickly while the filter is young.
 
         A young filter linearises on wrong estimates, and would otherwise stay sure of them.
         """
-        rate = 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._age / _YOUTH) ** 2)
+        rate = 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._experience / _YOUTH) ** 2)
         share, self._undoubted = 2.0 * rate * self._undoubted, 0.0
         renew_doubt(self.covariance, self.prior, self._lasting, motion_by(self._slopes), share)
 

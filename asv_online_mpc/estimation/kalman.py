@@ -95,6 +95,18 @@ def fuse(
 
 
 @kernel
+def withhold(covariance: Array, change: Array, factor: Array, shares: Array) -> Array:
+    """Take back `shares` of what `fuse` did to each state, and return the change that is left.
+
+    This is Schmidt's filter: a state that is not corrected still lends its doubt to the others.
+    """
+    if shares.max() > 0.0:
+        withheld = factor * shares
+        covariance += withheld.T @ withheld
+    return (1.0 - shares) * change
+
+
+@kernel
 def hold_within(state: Array, covariance: Array, low: Array, high: Array) -> None:
     """Move a state that has left its limits back to them, and with it what it is correlated to."""
     for i in range(len(state)):

@@ -15,7 +15,7 @@ from asv_online_mpc.estimation.filter import BlockFilter
 from asv_online_mpc.estimation.kalman import product
 
 _MEMORY = 5.0  # s
-_UNFORESEEN = {GustForces: 1.0, Buffeting: 0.4, WaveForces: 0.15}  # share of each block's variance
+_UNFORESEEN = {GustForces: 1.0, Buffeting: 0.4, WaveForces: 0.05}  # share of each block's variance
 _FORCES = [q.WIND_EAST, q.WIND_NORTH, q.WAVE_EAST, q.WAVE_NORTH]
 
 

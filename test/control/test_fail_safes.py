@@ -128,9 +128,10 @@ def test_a_gps_jump_is_followed_and_not_learned_as_a_force(voyage):
 
 
 def test_a_paused_clock_holds_the_thrust(voyage):
+    voyage.sail(10.0)
     now, state = voyage.simulator.time, voyage.simulator.odometry()
     thrusts = [voyage.controller.step(now, state) for _ in range(50)]
-    assert np.ptp(thrusts, axis=0).max() < 0.1  # N, while the plan is linearised anew
+    assert np.ptp(thrusts, axis=0).max() < 0.05  # N, while the plan is linearised anew
     assert np.ptp(thrusts[-10:], axis=0).max() < 0.002  # and it settles, with no wind-up
 
 
@@ -164,7 +165,7 @@ def test_standing_by_learns_nothing_from_a_boat_that_someone_else_drives():
 
 
 def test_new_weights_and_a_republished_reference_make_no_jolt(voyage):
-    before, learned = voyage.sail(3.0)[-1], voyage.controller.learned()
+    before, learned = voyage.sail(15.0)[-1], voyage.controller.learned()
     tuned = {"weights.cross_track": 4.0, "estimator.gust_force": 0.1, "guidance.catch_up": 1.2}
     voyage.controller.reconfigure(updated(voyage.controller.settings, tuned))
     voyage.controller.set_reference(pattern("line", 0.8))

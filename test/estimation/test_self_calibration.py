@@ -92,7 +92,9 @@ def test_the_hulls_error_is_learned():
 @pytest.mark.parametrize("speed", [0.0, 0.8], ids=["at rest", "on one heading"])
 def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
     start = {"calibration.antenna.y": 0.1, "calibration.compass.sine": 0.02}
-    voyage = Voyage({**NOISE, "sensor.rate": 5.0}, {"controller.rate": 10.0, **start})
+    voyage = Voyage(
+        {**NOISE, "sensor.rate": 5.0, "wind.law": "hull"}, {"controller.rate": 10.0, **start}
+    )
     voyage.controller.set_reference(pattern("line", speed, 700.0))
     history = []
     for k in range(6000):
@@ -101,8 +103,29 @@ def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
         if k % 100 == 0:
             assert not findings(voyage)
             history.append(voyage.controller.learned().calibration)
-    for name, bound in (("compass.offset", 0.12), ("antenna.x", 0.15), ("antenna.y", 0.15)):
-        assert np.ptp([found[f"calibration.{name}"] for found in history[12:]]) < bound
+    for name in (
+        "compass.offset",
+        "antenna.x",
+        "antenna.y",
+        "motors.extra_lag",
+        "hull.drag_center",
+    ):
+        assert np.ptp([found[f"calibration.{name}"] for found in history[12:]]) < 0.03, name
+
+
+def test_weed_is_noticed_after_a_long_time_on_one_heading():
+    weed = {"mismatch.left_weed": 0.6, "mismatch.weed_time": 150.0, "wind.law": "hull"}
+    voyage = Voyage({**NOISE, **weed}, {"controller.rate": 10.0}, pattern("line", 1.0, 700.0))
+    simulator, ratios = voyage.simulator, []
+    for _ in range(2):
+        for _ in range(1500):
+            simulator.advance(voyage.controller.step(simulator.time, simulator.odometry()), 0.1)
+        found = voyage.controller.learned().calibration
+        ratios.append(
+            found["calibration.motors.left_gain"] / found["calibration.motors.right_gain"]
+        )
+    assert ratios[1] < 0.8 * ratios[0]
+    assert abs(simulator.position.imag) < 0.1
 
 
 def test_a_point_that_the_user_names_follows_the_path():

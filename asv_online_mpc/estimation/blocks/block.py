@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 LASTING = 36_000.0  # s in which what was learned of the boat itself becomes doubtful again
-_ADAPTATION, _FIRST_ADAPTATION, _SETTLING = 0.02, 0.2, 20.0  # 1/s, 1/s, s
+_ADAPTATION, _FIRST_ADAPTATION, _SETTLING = 0.02, 0.25, 20.0  # 1/s, 1/s, s
 _CERTAIN = 4.0  # deviations by which a flaw must be clear of none at all
 
 
@@ -66,6 +66,9 @@ class Block:
     """Weights that belong together. A subclass overrides only what it needs."""
 
     share: Share
+    # What it takes to learn the weights: "samples" alone, a "manoeuvre", or "new water". A weight
+    # whose memory is `LASTING` always needs a manoeuvre.
+    needs: Literal["samples", "manoeuvre", "new water"] = "samples"
 
     def __init__(self, weights: Sequence[Weight]) -> None:
         self.weights = tuple(weights)

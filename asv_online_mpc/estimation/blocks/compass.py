@@ -10,7 +10,7 @@ from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import Block, Finding, calibrated
 from asv_online_mpc.settings import Settings
 
-_OFFSET, _SWING = 0.15, 0.06  # rad, likely
+_OFFSET, _SWING = 0.2, 0.06  # rad, likely
 _WORTH_SAYING = math.radians(3.0)
 
 

@@ -77,6 +77,8 @@ class CurrentMap(Block):
     The others wait with their covariance, and age, until the boat comes back.
     """
 
+    needs = "new water"
+
     def __init__(self, settings: Settings) -> None:
         spectrum = (1.0 + (np.abs(_WAVES) * _EDDY / 2.0) ** 2).repeat(2) ** -1.5
         sizes = _SHARE * settings.estimator.current * np.sqrt(4.0 * spectrum / spectrum.sum())
