@@ -98,12 +98,24 @@ def fuse(
 def withhold(covariance: Array, change: Array, factor: Array, shares: Array) -> Array:
     """Take back `shares` of what `fuse` did to each state, and return the change that is left.
 
-    This is Schmidt's filter: a state that is not corrected still lends its doubt to the others.
+    The other states move with them, by their regression on them. Otherwise a sum that the samples
+    have fixed, such as the hull's place plus the antenna's, would be left wrong.
     """
-    if shares.max() > 0.0:
-        withheld = factor * shares
-        covariance += withheld.T @ withheld
-    return (1.0 - shares) * change
+    places = np.flatnonzero(shares)
+    if not (len(places) and math.isfinite(change.sum())):
+        return change
+    rows, own = np.empty((len(places), len(change))), np.empty((len(places), len(places)))
+    parts = np.empty((len(places), len(factor) + 1))
+    for i, at in enumerate(places):
+        np.multiply(covariance[at], 1.0, rows[i])
+        for j, other in enumerate(places):
+            own[i, j] = covariance[at, other] + 1e-12 * (i == j)
+        for channel in range(len(factor)):
+            parts[i, channel] = shares[at] * factor[channel, at]
+        parts[i, -1] = shares[at] * change[at]
+    withheld = np.linalg.solve(own, parts).T @ rows
+    covariance += withheld[:-1].T @ withheld[:-1]
+    return change - withheld[-1]  # type: ignore[no-any-return]
 
 
 @kernel

@@ -44,7 +44,7 @@ def test_in_a_light_current_the_motors_keep_running():
 
 def test_effort_trades_accuracy_against_thrust_and_is_live():
     results = []
-    for effort in (0.1, 0.9):
+    for effort in (0.0, 1.0):
         voyage = Voyage(REALITY, reference=pattern("zigzag", 0.8))
         voyage.sail(10.0)
         voyage.controller.reconfigure(updated(voyage.controller.settings, {"effort": effort}))

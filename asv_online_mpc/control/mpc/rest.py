@@ -9,12 +9,13 @@ from asv_online_mpc.control.mpc.weights import slack
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.settings import Settings
 
-_CALM = 0.02  # of full thrust; in weather that takes more, a rest would soon be paid for
+_CALM = 0.012  # of full thrust; in weather that takes more, a rest would soon be paid for
 _STOPPING, _WAKING = 0.025, 0.04  # m from the target
+_AT_ONCE = 2.0  # times that, which is no noise
 _ALIGNED, _ASKEW = 0.14, 0.5  # rad, the same
 _STILL = 0.01  # m/s; a hull that glides faster would soon have to be fetched back
-_GLIDE_TIME, _SMOOTHING = 0.4, 0.7  # s over which that speed is predicted, and then averaged
-_PATIENCE, _MOST_LENIENT = 8.0, 3.0  # s on the target that double those two, and the largest factor
+_GLIDE_TIME, _SMOOTHING = 0.4, 0.6  # s over which that speed is predicted, and all is averaged
+_PATIENCE = 8.0  # s on the target that double what is let pass
 _FORESIGHT, _LEAVING = 2.0, 0.1  # s, and m that a target moves in them when it sets off
 
 
@@ -30,6 +31,7 @@ class Rest:
             for time in (_GLIDE_TIME, _FORESIGHT)
         )
         self._period, self._glide_time = horizon.knots.item(1), horizon.knots.item(self._soon)
+        self._share = -math.expm1(-self._period / _SMOOTHING)
         self.reconfigure(settings)
         self.reset()
 
@@ -39,7 +41,7 @@ class Rest:
 
     def reset(self) -> None:
         """Note that the motors are off."""
-        self._resting = True
+        self._resting, self._miss, self._glide, self._accepted = True, 0j, 0j, (0.0, 0.0)
 
     def possible(self, targets: ComplexArray) -> bool:
         """Return whether the targets' positions stay put well enough to ask for `allowed`."""
@@ -55,18 +57,22 @@ class Rest:
 
         `turn` is its error of heading, and `need` the thrust that holding it takes in the long run.
         """
-        miss = misses.item(0)
+        now, soon = misses.item(0), misses.item(self._soon)
+        self._miss += self._share * (now - self._miss)
+        self._glide += self._share * ((soon - now) / self._glide_time - self._glide)
+        distance, (off_by, askew_by) = abs(self._miss) / self._slack, self._accepted
+        waking = _WAKING + max(off_by - _STOPPING, 0.0)
         if self._resting:
-            if abs(miss) > self._slack * _WAKING or turn > _ASKEW:
+            moved = distance > waking or abs(now) > _AT_ONCE * self._slack * waking
+            if moved or turn > _ASKEW + max(askew_by - _ALIGNED, 0.0):
                 self._wake()
-            return self._resting
-        glide = (misses.item(self._soon) - miss) / self._glide_time
-        self._glide -= math.expm1(-self._period / _SMOOTHING) * (glide - self._glide)
-        if max(abs(miss) / _STOPPING, need / (_CALM * self._full_thrust)) < self._slack:
-            # A dead band or a noisy sensor may never let it lie quite still, or quite straight.
-            self._leniency = min(self._leniency + self._period / _PATIENCE, _MOST_LENIENT)
-            unrest = max(abs(self._glide) / (self._slack * _STILL), turn / _ALIGNED)
-            self._resting = unrest < self._leniency
+        elif distance < _AT_ONCE * _STOPPING and need < _CALM * self._slack * self._full_thrust:
+            # A dead band or a noisy sensor may never let it lie quite still, or quite straight,
+            # and no thruster closes the last centimetres sideways.
+            self._leniency += self._period / _PATIENCE
+            unrest = abs(self._glide) / (self._slack * _STILL), turn / _ALIGNED
+            self._resting = max(*unrest, (distance / _STOPPING) ** 2) < self._leniency
+            self._accepted = distance, turn
         return self._resting
 
     def _wake(self) -> None:
