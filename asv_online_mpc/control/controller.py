@@ -162,7 +162,7 @@ class Controller:
         now = as_seconds("now", now)
         if not abs(now) <= MAX_TIME:
             raise InputError(f"now is {now:g}, but must be a time in seconds")
-        if not isinstance(state, State | None):
+        if state is not None and not isinstance(state, State):
             raise InputError(f"the state must be a State or None, not {type(state).__name__}")
         timeout = self._settings.safety.odometry_timeout
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back

@@ -42,6 +42,13 @@ def test_in_a_light_current_the_motors_keep_running():
     assert voyage.errors.max() < 0.08
 
 
+def test_a_sideways_error_is_not_closed_by_racing():
+    voyage = Voyage({"start.north": 0.9}, reference=pattern("line", 1.0))
+    voyage.sail(12.0)
+    assert np.abs(np.diff(voyage.track)).max() / 0.02 < 1.62
+    assert voyage.errors[-1] < 0.1
+
+
 def test_effort_trades_accuracy_against_thrust_and_is_live():
     results = []
     for effort in (0.0, 1.0):

@@ -18,14 +18,20 @@ LIMITS = np.full(20, -26.0), np.full(20, 50.0)
 
 
 @given(st.integers(0, 2**32 - 1))
-def test_warm_started_solves_settle_on_the_answer_of_an_active_set_method(seed):
+def test_a_solve_gives_the_answer_of_an_active_set_method(seed):
     random = np.random.default_rng(seed)
     rows, wanted = random.normal(size=(40, 20)), random.normal(size=40) * 200.0
-    solver, answer = Qp(20), np.zeros(20)
-    for _ in range(3):
-        answer = solver.solve(rows.T @ rows, -rows.T @ wanted, *LIMITS, np.zeros((0, 21)), answer)
-        assert -26.0 <= answer.min() <= answer.max() <= 50.0
+    answer = Qp(20).solve(rows.T @ rows, -rows.T @ wanted, *LIMITS, np.zeros((0, 21)), np.zeros(20))
+    assert -26.0 <= answer.min() <= answer.max() <= 50.0
     assert answer == pytest.approx(lsq_linear(rows, wanted, (-26, 50), "bvls").x, abs=0.05)
+
+
+def test_plain_iterations_finish_what_the_sharp_penalties_do_not(monkeypatch):
+    monkeypatch.setattr("asv_online_mpc.control.mpc.qp._SHARP_ROUNDS", 1)
+    random = np.random.default_rng(0)
+    rows, wanted = random.normal(size=(40, 20)), random.normal(size=40) * 200.0
+    answer = Qp(20).solve(rows.T @ rows, -rows.T @ wanted, *LIMITS, np.zeros((0, 21)), np.zeros(20))
+    assert answer == pytest.approx(lsq_linear(rows, wanted, (-26, 50), "bvls").x, abs=0.5)
 
 
 @pytest.mark.parametrize("hessian", [np.full((2, 2), np.nan), np.diag([1.0, np.inf])])

@@ -16,7 +16,6 @@ from asv_online_mpc.control.mpc.linearization_path import (
     drift_along,
     follow_plan,
     move_on,
-    moved_to,
     straight_on,
 )
 from asv_online_mpc.control.mpc.objective import Objective
@@ -47,7 +46,8 @@ class Mpc:
         self._horizon, size = horizon, 2 * horizon.steps
         self._open_water, self._fenced = Qp(size), Qp(size, constraints.ROWS)
         self._no_rows = np.zeros((0, size + 1))
-        self._following = -math.expm1(-horizon.durations[0] / _FOLLOWING_TIME)
+        self._period = horizon.durations.item(0)
+        self._following = -math.expm1(-self._period / _FOLLOWING_TIME)
         self._edges: constraints.FenceEdges | None = None
         self._propellers, self._rest = Propellers(horizon, settings), Rest(horizon, settings)
         self._time = -math.inf  # at which the plan began
@@ -85,8 +85,9 @@ class Mpc:
         motion, arm = prediction.motion, prediction.arm
         boat = complex(motion.east, motion.north)
         center = boat - arm * cmath.rect(1.0, motion.yaw)  # of the hull
-        path = self._expected_path(prediction)
-        expected = moved_to(self._plan if len(self._plan) else path.positions, boat)
+        path = self._path = self._path or straight_on(self._horizon, motion.surge, motion.yaw)
+        elapsed = self._period if prediction.time > self._time else 0.0
+        expected = move_on(path[:], self._plan, durations, elapsed, (boat, motion.yaw))
         forecast = prediction.forecast(
             knots,
             expected,
@@ -131,15 +132,6 @@ class Mpc:
         self._path = path
         self._plan = follow_plan(path[:], origins, dynamics, self._commands, arm, share)
         return propellers.command(self._commands, prediction)
-
-    def _expected_path(self, prediction: Prediction) -> LinearizationPath:
-        """Return what is left of the previous linearisation path, moved to start at the boat."""
-        durations, motion = self._horizon.durations, prediction.motion
-        if self._path is None:
-            self._path = straight_on(self._horizon, motion.surge, motion.yaw)
-        elapsed = durations.item(0) if prediction.time > self._time else 0.0
-        move_on(self._path[:], durations, elapsed, motion.yaw)
-        return self._path
 
     def _variables(self, prediction: Prediction, targets: Targets, plan: ComplexArray) -> Array:
         """Return Z of (22), but for the time, at each knot of the previous plan."""

@@ -53,10 +53,17 @@ def along_targets(
 
 @kernel
 def move_on(
-    path: tuple[ComplexArray, Array, Array], durations: Array, elapsed: float, yaw: float
-) -> None:
-    """Cut `elapsed` seconds off a path in place, and move what is left to start at the boat."""
-    positions, headings, twists = path
+    path: tuple[ComplexArray, Array, Array],
+    plan: ComplexArray,
+    durations: Array,
+    elapsed: float,
+    pose: tuple[complex, float],
+) -> ComplexArray:
+    """Cut `elapsed` seconds off a path in place, and turn what is left to the boat's yaw.
+
+    Return where the boat is expected: on `plan`, or with none on that path, moved to start at it.
+    """
+    (positions, headings, twists), (boat, yaw) = path, pose
     stride, swing = 0j, 0.0
     for k in range(len(positions)):
         if k < len(durations):  # the last knot runs on at the slope that it had
@@ -71,6 +78,7 @@ def move_on(
         positions[k] = (positions[k] - start) * rotation
         headings[k] += turn
     _find_twists(positions, headings, twists, durations)
+    return plan + (boat - plan[0]) if len(plan) else positions + boat
 
 
 @kernel
@@ -89,12 +97,6 @@ def drift_along(currents: ComplexArray, durations: Array, start: complex) -> Com
     for k, duration in enumerate(durations):
         drift[k + 1] = drift[k] + 0.5 * duration * (currents[k] + currents[k + 1])
     return drift
-
-
-@kernel
-def moved_to(plan: ComplexArray, boat: complex) -> ComplexArray:
-    """Return a plan that is shifted to start at the boat."""
-    return plan + (boat - plan[0])
 
 
 @kernel

@@ -9,13 +9,13 @@ from asv_online_mpc.control.mpc.weights import slack
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.settings import Settings
 
-_CALM = 0.012  # of full thrust; in weather that takes more, a rest would soon be paid for
+_CALM = 0.016  # of full thrust; in weather that takes more, a rest would soon be paid for
 _STOPPING, _WAKING = 0.025, 0.04  # m from the target
 _AT_ONCE = 2.0  # times that, which is no noise
 _ALIGNED, _ASKEW = 0.14, 0.5  # rad, the same
 _STILL = 0.01  # m/s; a hull that glides faster would soon have to be fetched back
 _GLIDE_TIME, _SMOOTHING = 0.4, 0.6  # s over which that speed is predicted, and all is averaged
-_PATIENCE = 8.0  # s on the target that double what is let pass
+_PATIENCE = 5.0  # s on the target that double what is let pass
 _FORESIGHT, _LEAVING = 2.0, 0.1  # s, and m that a target moves in them when it sets off
 
 
@@ -66,7 +66,7 @@ class Rest:
             moved = distance > waking or abs(now) > _AT_ONCE * self._slack * waking
             if moved or turn > _ASKEW + max(askew_by - _ALIGNED, 0.0):
                 self._wake()
-        elif distance < _AT_ONCE * _STOPPING and need < _CALM * self._slack * self._full_thrust:
+        elif distance < _AT_ONCE * _WAKING and need < _CALM * self._slack * self._full_thrust:
             # A dead band or a noisy sensor may never let it lie quite still, or quite straight,
             # and no thruster closes the last centimetres sideways.
             self._leniency += self._period / _PATIENCE

@@ -57,8 +57,8 @@ def step_matrices(rates: Array, durations: Array, time_constant: float) -> Array
     for k, duration in enumerate(durations):
         F, hull = steps[k], transition(rates[k], duration)
         for i in range(thrust):
-            row = F[i, :command]
-            row += hull[i]
+            for j in range(command):
+                F[i, j] = hull[i, j]
         F[one, one], (mean, final) = 1.0, lag_shares(duration, time_constant)
         for side in range(2):
             old, new = thrust + side, command + side
