@@ -35,6 +35,20 @@ def test_one_that_had_to_come_to_its_target_soon_does_too():
     assert voyage.errors.max() < 0.08
 
 
+def test_a_boat_at_rest_takes_a_slightly_different_heading_when_asked():
+    voyage = Voyage(reference=pattern("line", 0.0))
+    assert not voyage.sail(1.0).any()
+    voyage.controller.set_reference(pattern("line", 0.0, start=(0.0, 0.0, 0.4)))
+    voyage.sail(12.0)
+    assert abs(voyage.controller.status.error.heading) < 0.2
+
+
+def test_a_command_that_is_raised_beyond_the_dead_band_stays_within_the_limits():
+    known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.08}
+    thrusts = Voyage({"start.east": 0.5}, known, pattern("line", 0.0)).sail(3.0)
+    assert thrusts.min() == -3.0
+
+
 def test_in_a_light_current_the_motors_keep_running():
     voyage = Voyage({**NOISE, "current.speed": 0.4}, reference=pattern("line", 0.0))
     voyage.sail(20.0)

@@ -110,9 +110,10 @@ class Mpc:
         if self._rest.possible(targets.positions):
             idle = np.zeros_like(self._commands)
             adrift = follow_plan(path[:], origins, dynamics, idle, arm, 0.0)
-            turn = min(abs(wrap(aim - motion.yaw)) for aim in (cost.heading, targets.courses[0]))
+            course = targets.courses.item(0)
+            turn = min(abs(wrap(aim - motion.yaw)) for aim in (cost.heading, course))
             misses = adrift - boat - targets.positions
-            if self._rest.allowed(misses, turn, cost.need):
+            if self._rest.allowed(misses, course, turn, cost.need):
                 self._plan, self._commands = adrift, idle
                 return NO_THRUST
         qp, soft = self._open_water, self._no_rows

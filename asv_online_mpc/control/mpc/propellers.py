@@ -56,14 +56,15 @@ class Propellers:
         return Thrust(self._sent(0, plan, prediction), self._sent(1, plan, prediction))
 
     def _sent(self, side: int, plan: Array, prediction: Prediction) -> float:
-        high, dead_band = self._limits[1], prediction.dead_band
+        (low, high), dead_band = self._limits, prediction.dead_band
         wanted, direction = plan.item(side), self._directions[side]
         edge = _STOPS if self._running[side] else _STARTS
         self._running[side] = abs(wanted) > edge * dead_band + _NOTHING * high
         if self._running[side]:
             if not direction:
                 self._turn(side, wanted)
-            return math.copysign(max(abs(wanted), _CLEAR * dead_band), wanted)
+            raised = math.copysign(max(abs(wanted), _CLEAR * dead_band), wanted)
+            return min(max(raised, low), high)
         cost = (_REVERSAL_SHARE * high + dead_band) * (_REVERSAL_TIME + prediction.restart)
         if direction * sum(map(mul, self._spans, plan[side::2].tolist())) < -self._slack * cost:
             self._turn(side, -direction)

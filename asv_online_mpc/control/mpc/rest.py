@@ -42,6 +42,7 @@ class Rest:
     def reset(self) -> None:
         """Note that the motors are off."""
         self._resting, self._miss, self._glide, self._accepted = True, 0j, 0j, (0.0, 0.0)
+        self._course = math.nan
 
     def possible(self, targets: ComplexArray) -> bool:
         """Return whether the targets' positions stay put well enough to ask for `allowed`."""
@@ -52,10 +53,11 @@ class Rest:
             return False
         return True
 
-    def allowed(self, misses: ComplexArray, turn: float, need: float) -> bool:
+    def allowed(self, misses: ComplexArray, course: float, turn: float, need: float) -> bool:
         """Return whether to leave the motors off, given how the boat would then miss its target.
 
-        `turn` is its error of heading, and `need` the thrust that holding it takes in the long run.
+        `course` is the heading asked for, `turn` the boat's error of heading, and `need` the thrust
+        that holding it takes in the long run.
         """
         now, soon = misses.item(0), misses.item(self._soon)
         self._miss += self._share * (now - self._miss)
@@ -64,6 +66,8 @@ class Rest:
         waking = _WAKING + max(off_by - _STOPPING, 0.0)
         if self._resting:
             moved = distance > waking or abs(now) > _AT_ONCE * self._slack * waking
+            if not abs(course - self._course) <= _ALIGNED:  # another is asked for, or the first
+                self._course, moved = course, moved or turn > _ALIGNED
             if moved or turn > _ASKEW + max(askew_by - _ALIGNED, 0.0):
                 self._wake()
         elif distance < _AT_ONCE * _WAKING and need < _CALM * self._slack * self._full_thrust:
@@ -72,7 +76,7 @@ class Rest:
             self._leniency += self._period / _PATIENCE
             unrest = abs(self._glide) / (self._slack * _STILL), turn / _ALIGNED
             self._resting = max(*unrest, (distance / _STOPPING) ** 2) < self._leniency
-            self._accepted = distance, turn
+            self._accepted, self._course = (distance, turn), course
         return self._resting
 
     def _wake(self) -> None:
