@@ -44,7 +44,7 @@ def test_a_boat_at_rest_takes_a_slightly_different_heading_when_asked():
 
 
 def test_a_command_that_is_raised_beyond_the_dead_band_stays_within_the_limits():
-    known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.08}
+    known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.06}
     thrusts = Voyage({"start.east": 0.5}, known, pattern("line", 0.0)).sail(3.0)
     assert thrusts.min() == -3.0
 

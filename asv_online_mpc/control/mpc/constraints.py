@@ -19,6 +19,7 @@ ROWS = _KNOTS * _SIDES
 _OTHER_SIDE = 0.7  # cosine between two normals below which they are different sides
 _NEAR = 3.0  # m from the plan beyond which an edge cannot matter in this cycle
 _REFRESH = 5.0  # m that the boat sails before the edges near it are picked anew
+_SPARE, _WIDEST = 0.7, 3.0  # share of a target's room that is kept, up to so many margins
 _RECOVERY = 0.2  # m/s at which a boat that has too little room must regain it
 
 
@@ -35,10 +36,13 @@ class FenceEdges:
         self.knots = np.minimum(knots.searchsorted(times), len(knots) - 1)
         self._times = knots[self.knots]
 
-    def half_planes(self, plan: ComplexArray, margin: float) -> tuple[ComplexArray, Array] | None:
+    def half_planes(
+        self, plan: ComplexArray, targets: ComplexArray, margin: float
+    ) -> tuple[ComplexArray, Array] | None:
         """Return normals into the water, and how far each knot of `plan` is inside each limit.
 
-        A zero normal is no constraint, and None says that the plan is nowhere near the fence.
+        `targets` are measured from the boat. A zero normal is no constraint, and None says that
+        the plan is nowhere near the fence.
         """
         boat = complex(plan[0])
         reach = float(np.abs(plan - boat).max()) + margin + _NEAR
@@ -51,7 +55,12 @@ class FenceEdges:
             return None
         inside = self._fence.contains(boat.real, boat.imag)
         normals, room = _half_planes(
-            self._nearby, boat, inside, plan[self.knots], self._times, margin
+            self._nearby,
+            boat,
+            inside,
+            (plan[self.knots], boat + targets[self.knots]),
+            self._times,
+            margin,
         )
         return (normals, room) if room.min() < _NEAR else None
 
@@ -83,11 +92,21 @@ def _first_crossed(edges: ComplexArray, start: complex, end: complex) -> tuple[c
 
 
 @kernel
+def _room(point: complex, target: complex, normal: complex, margin: float, most: float) -> float:
+    """Return how far a point is inside the limit of a plane through the origin.
+
+    The limit is further in where the target leaves room for that, as the plan may be wrong.
+    """
+    spare = _SPARE * (target * normal.conjugate()).real
+    return (point * normal.conjugate()).real - min(max(spare, margin), _WIDEST * margin, most)
+
+
+@kernel
 def _half_planes(
     edges: ComplexArray,
     boat: complex,
     inside: bool,
-    points: ComplexArray,
+    plan: tuple[ComplexArray, ComplexArray],
     times: Array,
     margin: float,
 ) -> tuple[ComplexArray, Array]:
@@ -97,19 +116,22 @@ def _half_planes(
     # An edge that the plan crosses holds for every later knot, or a thin keep-out could be jumped.
     crossing, wall = (0j, 0j) if inside else (boat - way, -way / abs(way))
     before = boat
-    for k, point in enumerate(points):
-        wanted = min(margin, clearance + _RECOVERY * times[k])
+    for k in range(_KNOTS):
+        point, target, regained = plan[0][k], plan[1][k], clearance + _RECOVERY * times[k]
         if wall == 0j:
             crossing, wall = _first_crossed(edges, before, point)
             before = point if wall == 0j else before
         unlike = wall
         if wall != 0j:
-            normals[k, 0], room[k, 0] = wall, ((point - crossing) * wall.conjugate()).real - wanted
+            normals[k, 0] = wall
+            room[k, 0] = _room(point - crossing, target - crossing, wall, margin, regained)
         for side in range(int(wall != 0j), _SIDES if inside else 1):
             way = _nearest(edges, before, unlike)
             if abs(way) < margin + _NEAR:
                 normals[k, side] = unlike = way / abs(way)
-                room[k, side] = ((point - before + way) * unlike.conjugate()).real - wanted
+                room[k, side] = _room(
+                    point - before + way, target - before + way, unlike, margin, regained
+                )
     return normals, room
 
 

@@ -118,7 +118,7 @@ class Mpc:
                 return NO_THRUST
         qp, soft = self._open_water, self._no_rows
         margin = 0.5 * self._settings.reference.fence_clearance
-        if self._edges and (planes := self._edges.half_planes(expected, margin)):
+        if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifted = (path.positions + origins - expected, path.headings, path.twists)
             soft = constraints.fence_rows(
                 dynamics, self._edges.knots, planes, shifted, arm, forecast.currents, self._braking
