@@ -88,7 +88,8 @@ class BlockFilter:
             before._excitation if before else Excitation(self.nominal.max_force)
         )
         needs = np.array([""] * q.MOTION_SIZE + [b.needs for b in self.blocks for _ in b.weights])
-        self._of_boat = np.union1d(np.flatnonzero(needs == "manoeuvre"), self._lasting)
+        self._fading = np.flatnonzero(needs == "manoeuvre")  # but only while they are learned
+        self._of_boat = np.union1d(self._fading, self._lasting)
         self._of_water, self._withheld = np.flatnonzero(needs == "new water"), np.zeros(size)
         self._withhold()
         self._share_out(before)
@@ -190,6 +191,7 @@ class BlockFilter:
 
     def _withhold(self) -> None:
         self._withheld[self._of_boat] = 1.0 - self._excitation.boat
+        self.poles[self._fading] = -self._excitation.boat * self.rates[self._fading]
         self._withheld[self._of_water] = 1.0 - self._excitation.water
 
     def _renew_doubt(self) -> None:
