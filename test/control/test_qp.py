@@ -18,12 +18,22 @@ LIMITS = np.full(20, -26.0), np.full(20, 50.0)
 
 
 @given(st.integers(0, 2**32 - 1))
-def test_a_solve_gives_the_answer_of_an_active_set_method(seed):
+def test_successive_solves_settle_on_the_answer_of_an_active_set_method(seed):
     random = np.random.default_rng(seed)
     rows, wanted = random.normal(size=(40, 20)), random.normal(size=40) * 200.0
-    answer = Qp(20).solve(rows.T @ rows, -rows.T @ wanted, *LIMITS, np.zeros((0, 21)), np.zeros(20))
-    assert -26.0 <= answer.min() <= answer.max() <= 50.0
+    solver, answer = Qp(20), np.zeros(20)
+    for _ in range(4):
+        answer = solver.solve(rows.T @ rows, -rows.T @ wanted, *LIMITS, np.zeros((0, 21)), answer)
+        assert -26.0 <= answer.min() <= answer.max() <= 50.0
     assert answer == pytest.approx(lsq_linear(rows, wanted, (-26, 50), "bvls").x, abs=0.05)
+
+
+@pytest.mark.parametrize(("growth", "tolerance"), [(1.02, 0.003), (3.0, 1e-4)])
+def test_an_old_factorisation_is_used_only_while_it_nearly_fits(growth, tolerance):
+    solver, rest = Qp(20), (*LIMITS, np.zeros((0, 21)))
+    answer = solver.solve(np.eye(20), np.full(20, -1.0), *rest, np.zeros(20))
+    answer = solver.solve(growth * np.eye(20), np.full(20, -1.1 * growth), *rest, answer)
+    assert answer == pytest.approx(1.1, abs=tolerance)
 
 
 def test_plain_iterations_finish_what_the_sharp_penalties_do_not(monkeypatch):

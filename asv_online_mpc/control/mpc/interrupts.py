@@ -7,6 +7,8 @@ import signal
 
 import osqp
 
+_SIGINT = int(osqp.SolverStatus.OSQP_SIGINT)
+
 
 class InterruptRelay:
     """OSQP takes over SIGINT while it solves, and its status misses one that comes late.
@@ -20,5 +22,5 @@ class InterruptRelay:
 
     def after_solve(self, status: int) -> None:
         """Raise SIGINT again if the solve that ended with `status` caught one."""
-        if status == osqp.SolverStatus.OSQP_SIGINT or self._caught():
+        if status == _SIGINT or self._caught():
             signal.raise_signal(signal.SIGINT)

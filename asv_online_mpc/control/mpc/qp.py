@@ -18,11 +18,16 @@ from asv_online_mpc.core.compiled import kernel
 # many, but converges from any guess.
 _SHARP, _BLUNT = (300.0, 1e-4), (1.0, 0.25)
 _SHARP_ROUNDS, _BLUNT_ITERATIONS = 7, 100  # bound the time; the next cycle carries on
-_USABLE = (
-    osqp.SolverStatus.OSQP_SOLVED,
-    osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
-    osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
-)
+# A solve may end with so many bounds on later commands newly held or freed. They hardly move the
+# first command, and the next cycle starts from them.
+_LOOSE_ENDS = 2
+# OSQP keeps its factorisation for so many more cycles, while H's diagonal stays within this share.
+_REUSES, _DRIFT = 4, 0.04
+_USABLE = {
+    int(osqp.SolverStatus.OSQP_SOLVED),
+    int(osqp.SolverStatus.OSQP_SOLVED_INACCURATE),
+    int(osqp.SolverStatus.OSQP_MAX_ITER_REACHED),
+}
 _FAR = 1e9  # an upper bound that never holds
 
 Problem = tuple[Array, Array, Array, Array, Array]  # H, g, low, high and C
@@ -34,8 +39,11 @@ class Qp:
     The slacks s make the rows of C soft, so there is always an answer. OSQP is set up once.
     Scaling a constraint's row sets its ADMM penalty, so each gets the one that suits it: large
     where the constraint held in OSQP's last answer, and small elsewhere. The penalties are chosen
-    again until the same constraints hold twice. That takes the place of OSQP's own scaling and its
-    search for one penalty, which cost many times the solve.
+    again until nearly the same constraints hold twice. That takes the place of OSQP's own scaling
+    and its search for one penalty, which cost many times the solve.
+
+    It solves for the change from the previous answer, with the exact gradient there. So a
+    factorisation that is a few cycles old errs by a small share of that change, and no more.
     """
 
     def __init__(self, size: int, soft_rows: int = 0) -> None:
@@ -45,8 +53,8 @@ class Qp:
         curvature[:size, :size] += np.triu(np.ones((size, size))) / size
         P, A = sparse.csc_matrix(curvature), sparse.csc_matrix(pattern)
         self._matrices = P.data.copy(), A.data.copy()  # their values by columns
-        self._vectors, self._no_duals = np.zeros((4, total)), np.zeros(total)
-        self._q, self._lower, self._upper, self._start = self._vectors
+        self._vectors, self._reuses = np.zeros((4, total)), 0
+        self._q, self._lower, self._upper, _ = self._vectors  # the last is the commands' scale
         self._sides = np.zeros(total)  # -1 where a lower bound holds, 1 where an upper one does
         self._interface = interface = osqp.OSQP()
         self._interrupts = InterruptRelay(interface)
@@ -62,6 +70,7 @@ class Qp:
             alpha=1.0,
             scaling=0,
             adaptive_rho=False,
+            warm_starting=False,
             max_iter=1,
             check_termination=1,
             check_dualgap=False,
@@ -91,20 +100,24 @@ class Qp:
         return answer
 
     def _iterate(self, problem: Problem, roots: tuple[float, float], answer: Array) -> bool:
-        """Improve `answer` in place, and return whether the same constraints hold as before."""
-        solver, (P, A) = self._solver, self._matrices
-        if not _scale(problem, answer, self._sides, roots, P, A, self._vectors):
+        """Improve `answer` in place, and return whether that will do."""
+        solver, (P, A), reuse = self._solver, self._matrices, self._reuses > 0
+        self._reuses, reuses = 0, self._reuses
+        finite, reused = _scale(problem, answer, self._sides, roots, reuse, P, A, self._vectors)
+        if not finite:
             raise SolverError("the QP is not finite and convex")
         solver.update_data_vec(self._q, self._lower, self._upper)
-        solver.update_data_mat(P, None, A, None)
-        solver.warm_start(self._start, self._no_duals)
+        if not reused:
+            solver.update_data_mat(P, None, A, None)
         solver.solve()
         status, solution = self._info.status_val, self._solution
         self._interrupts.after_solve(status)
-        changes = _unscale(problem, solution.x, solution.y, answer, self._sides)
+        changes = _unscale(problem, solution.x, solution.y, self._vectors, answer, self._sides)
         if status not in _USABLE or math.isnan(changes):
             raise SolverError(f"OSQP ended with: {self._info.status}")
-        return not changes
+        if not changes and roots is _SHARP:
+            self._reuses = reuses - 1 if reused else _REUSES
+        return changes <= _LOOSE_ENDS
 
 
 @kernel
@@ -113,46 +126,60 @@ def _scale(
     guess: Array,
     sides: Array,
     roots: tuple[float, float],
+    reuse: bool,
     P: Array,
     A: Array,
     vectors: Array,
-) -> bool:
-    """Fill OSQP's data, scaled so that H has a unit diagonal, and return whether it is finite.
+) -> tuple[bool, bool]:
+    """Move `guess` onto the bounds that hold, and fill OSQP's data for the change from there.
 
-    It starts from `guess`, moved onto the constraints that hold.
+    They are scaled so that H has a unit diagonal. Return whether they are finite, and whether the
+    matrices were left as they were, which `reuse` allows.
     """
     (hessian, gradient, low, high, soft), (held, free) = problem, roots
     size, count = len(guess), len(soft)
-    q, lower, upper, start = vectors[0], vectors[1], vectors[2], vectors[3]
-    scale, check = 1.0 / np.sqrt(np.diag(hessian)), 0.0
+    q, lower, upper, scale = vectors[0], vectors[1], vectors[2], vectors[3]
+    for j in range(size):
+        guess[j] = high[j] if sides[j] > 0.0 else low[j] if sides[j] else guess[j]
+        reuse = reuse and not count and abs(hessian[j, j] * scale[j] ** 2 - 1.0) < _DRIFT
+    slope, check = hessian @ guess, 0.0
     for j in range(size):
         first, root = j * (j + 1) // 2, held if sides[j] else free
-        for i in range(j + 1):
-            P[first + i] = hessian[j, i] * scale[i] * scale[j]
-            check += P[first + i]
-        A[j * (1 + count)], q[j] = root, gradient[j] * scale[j]
-        lower[j], upper[j] = root * low[j] / scale[j], root * high[j] / scale[j]
-        start[j] = (high[j] if sides[j] > 0.0 else low[j] if sides[j] else guess[j]) / scale[j]
-        check += q[j] + start[j]
+        if not reuse:
+            A[j * (1 + count)], scale[j] = root, 1.0 / np.sqrt(hessian[j, j])
+            for i in range(j + 1):
+                P[first + i] = hessian[j, i] * scale[i] * scale[j]
+        q[j] = (slope[j] + gradient[j]) * scale[j]
+        lower[j] = root * (low[j] - guess[j]) / scale[j]
+        upper[j] = root * (high[j] - guess[j]) / scale[j]
+        check += q[j]
     for i in range(count):
-        row, at = soft[i, :size] * scale, size + i
+        row, at = soft[i, :size] * scale[:size], size + i
         root = held if sides[at] else free / math.sqrt(1.0 + row @ row)
         for j in range(size):
             A[j * (1 + count) + 1 + i] = root * row[j]
-        A[i - count], lower[at], upper[at] = root, -root * soft[i, size], _FAR
-        room = row @ start[:size] + soft[i, size]
-        P[i - count], start[at] = 1.0, -room if sides[at] or room < 0.0 else 0.0
+        room = soft[i, :size] @ guess + soft[i, size]
+        q[at] = slack = -room if sides[at] or room < 0.0 else 0.0
+        P[i - count], A[i - count], lower[at], upper[at] = 1.0, root, -root * (room + slack), _FAR
         check += room
-    return math.isfinite(check)
+    return math.isfinite(check), reuse
 
 
 @kernel
-def _unscale(problem: Problem, x: Array, y: Array, answer: Array, sides: Array) -> float:
-    """Take OSQP's answer, and return how many constraints changed sides; NaN if it has none."""
-    (hessian, _, low, high, _), changes = problem, 0.0
-    for j in range(len(answer)):
-        answer[j] = min(max(x[j] / math.sqrt(hessian[j, j]), low[j]), high[j])
+def _unscale(
+    problem: Problem, x: Array, y: Array, vectors: Array, answer: Array, sides: Array
+) -> float:
+    """Take OSQP's answer, and return how many constraints changed sides; NaN if it has none.
+
+    A change at the first command, or in a soft row, is more than any number of loose ends.
+    """
+    low, high, size, changes = problem[2], problem[3], len(answer), 0.0
+    for j in range(size):
+        answer[j] = min(max(answer[j] + x[j] * vectors[3, j], low[j]), high[j])
     for i in range(len(y)):
-        changes += np.sign(y[i]) != sides[i] if math.isfinite(x[i]) else math.nan
-        sides[i] = np.sign(y[i]) if math.isfinite(y[i]) else 0.0
+        if not math.isfinite(x[i] + y[i]):
+            return math.nan
+        if np.sign(y[i]) != sides[i]:
+            changes += 1.0 if 2 <= i < size else math.inf
+        sides[i] = np.sign(y[i])
     return changes

@@ -47,11 +47,11 @@ class Rest:
     def possible(self, targets: ComplexArray) -> bool:
         """Return whether the targets' positions stay put well enough to ask for `allowed`."""
         here = targets.item(0)
-        soon_leaving = abs(targets.item(self._later) - here) > _LEAVING
-        if here != targets.item(-1) and (soon_leaving or not self._resting):
+        if here == targets.item(-1):
+            return True
+        if not self._resting or abs(targets.item(self._later) - here) > _LEAVING:
             self._wake()
-            return False
-        return True
+        return self._resting
 
     def allowed(self, misses: ComplexArray, course: float, turn: float, need: float) -> bool:
         """Return whether to leave the motors off, given how the boat would then miss its target.
@@ -80,4 +80,4 @@ class Rest:
         return self._resting
 
     def _wake(self) -> None:
-        self._resting, self._leniency, self._glide = False, 1.0, complex(10.0 * _STILL)
+        self._resting, self._leniency, self._glide = False, 1.0, 10.0 * _STILL + 0j
