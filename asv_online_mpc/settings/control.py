@@ -43,7 +43,7 @@ class Weights:
     heading: float = setting(0.002, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
     velocity: float = setting(2.0, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
     yaw_rate: float = setting(0.01, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
-    thrust: float = setting(0.04, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
+    thrust: float = setting(0.045, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
     thrust_rate: float = setting(0.005, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
 
 

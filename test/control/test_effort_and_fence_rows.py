@@ -96,6 +96,15 @@ def test_a_reference_that_runs_through_the_fence_is_stopped_short_of_it(zone):
     assert 10.5 < voyage.track.real.max() < 12.0
 
 
+def test_a_boat_in_a_keep_out_is_not_held_at_the_buried_edge_of_another():
+    fence = Fence((Circle(-2.0 + 0j, 3.5, False), Circle(-3.5 + 0j, 3.0, False)))
+    voyage = Voyage(overrides={"reference.fence_overrun": 3.0})
+    voyage.controller.set_fence(fence)
+    voyage.sail(6.0)
+    assert voyage.track.real.min() > -0.05
+    assert fence.clearance(voyage.track[-1:]) > 0.0
+
+
 def signatures():
     package = [module for name, module in sys.modules.items() if name.startswith("asv_online_mpc")]
     values = [value for module in package for value in vars(module).values()]

@@ -54,7 +54,7 @@ class FenceEdges:
         if not len(self._nearby):
             return None
         inside = self._fence.contains(boat.real, boat.imag)
-        normals, room = _half_planes(
+        normals, room, over = _half_planes(
             self._nearby,
             boat,
             inside,
@@ -62,6 +62,8 @@ class FenceEdges:
             self._times,
             margin,
         )
+        if not (inside or self._fence.contains(over.real, over.imag)):
+            return None  # that edge lies within another zone; only the route knows the way out
         return (normals, room) if room.min() < _NEAR else None
 
 
@@ -109,13 +111,14 @@ def _half_planes(
     plan: tuple[ComplexArray, ComplexArray],
     times: Array,
     margin: float,
-) -> tuple[ComplexArray, Array]:
+) -> tuple[ComplexArray, Array, complex]:
+    """Return the normals, the room at each, and a point just over the edge nearest the boat."""
     normals, room = np.zeros((_KNOTS, _SIDES), np.complex128), np.full((_KNOTS, _SIDES), _NEAR)
     way = _nearest(edges, boat, 0j)
     clearance = abs(way) if inside else -abs(way)
     # An edge that the plan crosses holds for every later knot, or a thin keep-out could be jumped.
     crossing, wall = (0j, 0j) if inside else (boat - way, -way / abs(way))
-    before = boat
+    before, over = boat, boat - way * (1.0 + 0.01 / abs(way))
     for k in range(_KNOTS):
         point, target, regained = plan[0][k], plan[1][k], clearance + _RECOVERY * times[k]
         if wall == 0j:
@@ -132,7 +135,7 @@ def _half_planes(
                 room[k, side] = _room(
                     point - before + way, target - before + way, unlike, margin, regained
                 )
-    return normals, room
+    return normals, room, over
 
 
 @kernel

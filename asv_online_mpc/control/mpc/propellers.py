@@ -21,7 +21,7 @@ _LOOK_AHEAD = 1.2  # s of the plan over which the use of a reversal is judged
 _REVERSAL_SHARE, _REVERSAL_TIME = 0.02, 0.6
 # Of the dead band: the planned commands at which a propeller stops and starts, and the least that
 # is sent to one that runs. The gap between the first two spares it restarts.
-_STOPS, _STARTS, _CLEAR = 0.35, 0.8, 1.1
+_STOPS, _STARTS, _CLEAR = 0.5, 1.0, 1.3
 _NOTHING = 1e-3  # of full thrust
 
 

@@ -18,9 +18,6 @@ from asv_online_mpc.core.compiled import kernel
 # many, but converges from any guess.
 _SHARP, _BLUNT = (300.0, 1e-4), (1.0, 0.25)
 _SHARP_ROUNDS, _BLUNT_ITERATIONS = 7, 100  # bound the time; the next cycle carries on
-# A solve may end with so many bounds on later commands newly held or freed. They hardly move the
-# first command, and the next cycle starts from them.
-_LOOSE_ENDS = 2
 # OSQP keeps its factorisation for so many more cycles, while H's diagonal stays within this share.
 _REUSES, _DRIFT = 4, 0.04
 _USABLE = {
@@ -39,7 +36,7 @@ class Qp:
     The slacks s make the rows of C soft, so there is always an answer. OSQP is set up once.
     Scaling a constraint's row sets its ADMM penalty, so each gets the one that suits it: large
     where the constraint held in OSQP's last answer, and small elsewhere. The penalties are chosen
-    again until nearly the same constraints hold twice. That takes the place of OSQP's own scaling
+    again until the same constraints hold twice. That takes the place of OSQP's own scaling
     and its search for one penalty, which cost many times the solve.
 
     It solves for the change from the previous answer, with the exact gradient there. So a
@@ -100,7 +97,7 @@ class Qp:
         return answer
 
     def _iterate(self, problem: Problem, roots: tuple[float, float], answer: Array) -> bool:
-        """Improve `answer` in place, and return whether that will do."""
+        """Improve `answer` in place, and return whether the same constraints hold as before."""
         solver, (P, A), reuse = self._solver, self._matrices, self._reuses > 0
         self._reuses, reuses = 0, self._reuses
         finite, reused = _scale(problem, answer, self._sides, roots, reuse, P, A, self._vectors)
@@ -117,7 +114,7 @@ class Qp:
             raise SolverError(f"OSQP ended with: {self._info.status}")
         if not changes and roots is _SHARP:
             self._reuses = reuses - 1 if reused else _REUSES
-        return changes <= _LOOSE_ENDS
+        return not changes
 
 
 @kernel
@@ -169,17 +166,13 @@ def _scale(
 def _unscale(
     problem: Problem, x: Array, y: Array, vectors: Array, answer: Array, sides: Array
 ) -> float:
-    """Take OSQP's answer, and return how many constraints changed sides; NaN if it has none.
-
-    A change at the first command, or in a soft row, is more than any number of loose ends.
-    """
+    """Take OSQP's answer, and return how many constraints changed sides; NaN if it has none."""
     low, high, size, changes = problem[2], problem[3], len(answer), 0.0
     for j in range(size):
         answer[j] = min(max(answer[j] + x[j] * vectors[3, j], low[j]), high[j])
     for i in range(len(y)):
         if not math.isfinite(x[i] + y[i]):
             return math.nan
-        if np.sign(y[i]) != sides[i]:
-            changes += 1.0 if 2 <= i < size else math.inf
+        changes += np.sign(y[i]) != sides[i]
         sides[i] = np.sign(y[i])
     return changes

@@ -18,6 +18,7 @@ _SLOW_PRICE, _RESTING_PRICE = 0.17, 14.0  # factors on the cost of thrust
 _ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
 _RESTING_DAMPING = 0.3  # share of the velocity's weight that is left at rest
 RESTING_HEADING = 0.3  # m^2/rad^2
+_RESTING_YAW_RATE = 0.5  # m^2 s^2/rad^2, or motors with a dead band keep the bow swinging
 _ROUGH, _WANDERING = 0.2, 0.06  # m/s^2 and m/s that each double it
 _TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
 _ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
@@ -88,7 +89,7 @@ def scheduled(
         w.cross_track / price,
         damping * w.cross_velocity / price,
         (w.heading + (1.0 - moving) * RESTING_HEADING * w.along_track) / price,
-        w.yaw_rate / price,
+        (w.yaw_rate + (1.0 - moving) * _RESTING_YAW_RATE * w.along_track) / price,
         w.thrust,
         w.thrust_rate,
         w.cross_track / price / _RACING**2,
