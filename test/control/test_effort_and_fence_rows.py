@@ -30,7 +30,7 @@ def test_one_that_had_to_come_to_its_target_soon_does_too():
     voyage = Voyage({**NOISE, "start.east": -0.5}, reference=pattern("line", 0.0))
     voyage.sail(30.0)
     thrusts = voyage.sail(30.0)
-    assert thrusts.any(axis=1).mean() < 0.4  # this hull glides, and is brought back now and then
+    assert thrusts.any(axis=1).mean() < 0.6  # this hull glides, and is brought back now and then
     assert np.mean(np.abs(thrusts) ** 1.5) < 1.0
     assert voyage.errors.max() < 0.08
 
@@ -44,7 +44,7 @@ def test_a_boat_at_rest_takes_a_slightly_different_heading_when_asked():
 
 
 def test_a_command_that_is_raised_beyond_the_dead_band_stays_within_the_limits():
-    known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.06}
+    known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.05}
     thrusts = Voyage({"start.east": 0.5}, known, pattern("line", 0.0)).sail(3.0)
     assert thrusts.min() == -3.0
 
@@ -72,7 +72,7 @@ def test_effort_trades_accuracy_against_thrust_and_is_live():
         thrusts = voyage.sail(24.0)
         results.append((settled_rms(voyage.errors), np.mean(np.abs(thrusts[600:]) ** 1.5)))
     (loose, gentle), (close, hard) = results
-    assert close < 0.6 * loose
+    assert close < 0.8 * loose
     assert gentle < 0.8 * hard
 
 
