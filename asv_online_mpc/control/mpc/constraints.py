@@ -19,8 +19,8 @@ ROWS = _KNOTS * _SIDES
 _OTHER_SIDE = 0.7  # cosine between two normals below which they are different sides
 _NEAR = 3.0  # m from the plan beyond which an edge cannot matter in this cycle
 _REFRESH = 5.0  # m that the boat sails before the edges near it are picked anew
-_SPARE, _WIDEST = 0.7, 3.0  # share of a target's room that is kept, up to so many margins
-_RECOVERY = 0.2  # m/s at which a boat that has too little room must regain it
+_SPARE, _WIDEST = 0.8, 5.0  # share of a target's room that is kept, up to so many margins
+_RECOVERY = 0.3  # m/s at which a boat that has too little room must regain it
 
 
 class FenceEdges:
