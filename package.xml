@@ -24,6 +24,7 @@
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>xacro</exec_depend>
 
   <!-- osqp has no rosdep key. It comes from pip, with threadpoolctl: see docs/install.md. -->
   <exec_depend>python3-numpy</exec_depend>

@@ -7,7 +7,7 @@ from setuptools import find_packages, setup
 
 MANIFEST = ElementTree.parse("package.xml")
 NAME = MANIFEST.findtext("name")
-NODES = ("mpc_node", "simulator_node", "pattern_node", "bridge_node", "recorder_node", "sitl_node")
+NODES = ("mpc", "simulator", "pattern", "bridge", "recorder", "sitl", "relay", "task")
 DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 
 EXTRAS = {
@@ -16,6 +16,7 @@ EXTRAS = {
     "missions": ["pymap3d>=3.0", "pyproj>=3.3"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
     "bags": ["rosbags>=0.11.9", "pymap3d>=3.0", "tqdm>=4.57"],
+    "gazebo": ["xacro"],
     "plots": ["matplotlib>=3.5", "tqdm>=4.57"],
     "benchmark": ["casadi>=3.6.7", "matplotlib>=3.5", "tqdm>=4.57"],
     # pytest 9 does not start beside the launch_testing plugin of a sourced ROS 2.
@@ -53,7 +54,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"asv-mpc = {NAME}.cli.main:main",
-            *(f"{node} = {NAME}.ros.{node}:main" for node in NODES),
+            *(f"{node}_node = {NAME}.ros.{node}_node:main" for node in NODES),
         ]
     },
 )

@@ -25,3 +25,8 @@
     weights.yaw_rate: 0.005
     weights.thrust: 0.001
     weights.thrust_rate: 0.001
+
+# In Gazebo too, the boat has the wind coefficients of VRX's WAM-V, as the paper's had.
+/**/simulator:
+  ros__parameters:
+    wind.law: vrx

@@ -3,14 +3,14 @@
   ros__parameters:
     format_version: 1
 
-    # Every link of the model with VRX's sensors, summed about the origin of its odometry.
+    # Every link of the model with VRX's sensors, summed by `gz sdf --inertial-stats`.
     vessel.mass: 283.4
-    vessel.inertia.roll: 283.0
-    vessel.inertia.pitch: 656.0
-    vessel.inertia.yaw: 710.0
-    vessel.center_of_gravity.x: 0.0
+    vessel.inertia.roll: 262.5
+    vessel.inertia.pitch: 615.9
+    vessel.inertia.yaw: 690.0
+    vessel.center_of_gravity.x: -0.265
     vessel.center_of_gravity.y: 0.0
-    vessel.center_of_gravity.z: 0.0
+    vessel.center_of_gravity.z: 0.268
 
     # The model's hydrodynamics plugin, with that plugin's defaults for what it leaves out.
     vessel.added_mass.surge: 0.0

@@ -9,6 +9,7 @@ from ament_index_python.packages import get_package_share_path
 from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
+    ExecuteProcess,
     GroupAction,
     IncludeLaunchDescription,
     LogInfo,
@@ -48,12 +49,12 @@ def _actions(context: LaunchContext) -> list[Action]:
     names = (word.partition(":=")[0] for word in context.argv)
     doubts = check_spelling(names, included=is_included(sys.argv, Path(__file__)))
     bringup = _describe(context.launch_configurations)
-    for package in {part.package for part in (*bringup.includes, *bringup.programs)}:
+    for package in {part.package for part in (*bringup.includes, *bringup.programs)} - {""}:
         get_package_share_path(package)  # name a missing package before anything has started
     return [
         *(LogInfo(msg=notice) for notice in (*doubts, *bringup.notices)),
         *map(_include, bringup.includes),
-        *(_node(program, bringup.namespace) for program in bringup.programs),
+        *(_start(program, bringup.namespace) for program in bringup.programs),
     ]
 
 
@@ -78,7 +79,15 @@ def _include(include: Include) -> Action:
     )
 
 
-def _node(program: Program, namespace: str) -> Action:
+def _start(program: Program, namespace: str) -> Action:
+    process = {
+        "output": "both",
+        "additional_env": dict(program.environment),
+        "on_exit": Shutdown(reason=f"{program.name} has ended") if program.vital else None,
+    }
+    if not program.package:
+        command = [program.executable, *program.arguments]
+        return ExecuteProcess(cmd=command, name=program.name, **process)
     # Without its type, launch_ros would read a text value as YAML.
     values = {
         name: ParameterValue(value, value_type=type(value))
@@ -92,6 +101,5 @@ def _node(program: Program, namespace: str) -> Action:
         parameters=[*program.parameter_files, values],
         remappings=list(program.remappings.items()),
         arguments=list(program.arguments),
-        output="both",
-        on_exit=Shutdown(reason=f"{program.name} has ended") if program.vital else None,
+        **process,
     )

@@ -1,9 +1,10 @@
-# robot_localization for a VRX boat: position from GPS, heading and yaw rate from the IMU.
+# robot_localization for a VRX boat: position from GPS, attitude and its rates from the IMU.
 # The launch file remaps gps/fix and imu to the boat's sensors.
 /**/ekf:
   ros__parameters:
     frequency: 50.0
-    two_d_mode: true
+    # The WAM-V's antenna is 1.3 m up, and swings as the boat rolls.
+    two_d_mode: false
     # One filter gives map -> boat directly, which it does only for its odom_frame.
     world_frame: map
     odom_frame: map
@@ -17,7 +18,7 @@
 
     # Rows: position, orientation, velocity, angular velocity, acceleration.
     odom0: odometry/gps
-    odom0_config: [true, true, false,
+    odom0_config: [true, true, true,
                    false, false, false,
                    false, false, false,
                    false, false, false,
@@ -25,9 +26,9 @@
     # The accelerometer stays out: its bias is as large as the boat's own accelerations.
     imu0: imu
     imu0_config: [false, false, false,
-                  false, false, true,
+                  true, true, true,
                   false, false, false,
-                  false, false, true,
+                  true, true, true,
                   false, false, false]
 
     # VRX's GPS gives no velocity. With little noise on the position and much on the velocity, the
@@ -36,27 +37,26 @@
       0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-      0.0, 0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-      0.0, 0.0, 0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
+      0.0, 0.0, 0.0, 0.001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
+      0.0, 0.0, 0.0, 0.0, 0.001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0, 0.0,
-      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0001, 0.0, 0.0, 0.0, 0.0,
+      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
+      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0,
+      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0,
       0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1, 0.0,
-      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0001]
+      0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.1]
 
 /**/navsat:
   ros__parameters:
     frequency: 50.0
-    # The world's origin, so that the fused odometry and the ground truth agree.
+    # The launch file gives the datum.
     wait_for_datum: true
-    datum: [-33.724223, 150.679736, 0.0]
     # The IMU's heading is already from true east.
     magnetic_declination_radians: 0.0
     yaw_offset: 0.0
-    zero_altitude: true
+    zero_altitude: false
     publish_filtered_gps: false

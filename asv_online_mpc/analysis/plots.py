@@ -13,6 +13,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import FormatStrFormatter
+from numpy.typing import ArrayLike
 
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -59,16 +60,24 @@ def check_format(path: Path) -> None:
         raise InputError(f"{path}: name a picture, such as a .png, .svg or .pdf")
 
 
-def plot_run(run: Run, path: Path, title: str = "") -> None:
-    """Save the track, error and thrust to `path`, and whatever the run has of what was learned."""
+def plot_run(run: Run, path: Path, title: str = "", view: ArrayLike | None = None) -> None:
+    """Save the track, error and thrust to `path`, and whatever the run has of what was learned.
+
+    `view` is a picture to show under the track.
+    """
     check_format(path)
     has_disturbance = run.true_disturbance is not None or run.learned_disturbance is not None
-    figure = Figure(figsize=(11.0, 8.0 if run.learning else 5.6), constrained_layout=True)
+    tall = run.learning or view is not None
+    figure = Figure(figsize=(11.0, 8.0 if tall else 5.6), constrained_layout=True)
     parts = (
         figure.add_gridspec(2, 1, height_ratios=(3, 1)) if run.learning else figure.add_gridspec()
     )
     grid = parts[0].subgridspec(4 if has_disturbance else 2, 2, width_ratios=(1.0, 1.35))
-    track = figure.add_subplot(grid[:, 0])
+    track = figure.add_subplot(grid[: None if view is None else grid.nrows // 2, 0])
+    if view is not None:
+        photograph = figure.add_subplot(grid[grid.nrows // 2 :, 0])
+        photograph.imshow(view)
+        photograph.set_axis_off()
     _draw_tracks(track, run.references, {"boat": run.positions})
     if run.learning:
         _draw_current(track, run.references, run.learning)

@@ -7,14 +7,18 @@ import os
 import signal
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import ExitStack
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from asv_online_mpc.benchmarks.contenders import Contender
 from asv_online_mpc.core.arrays import ComplexArray
+from asv_online_mpc.gazebo.lockstep import launched
+from asv_online_mpc.gazebo.worlds import INSTANT_THRUST
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.simulation.run import sail
+from asv_online_mpc.settings.schema import updated
+from asv_online_mpc.simulation.run import Boat, ClosedLoop
 from asv_online_mpc.simulation.scenarios import Scenario
 from asv_online_mpc.simulation.simulator import Simulator
 
@@ -28,6 +32,7 @@ class Trial(NamedTuple):
     contender: Contender
     seed: int
     boat: Settings
+    platform: str = "sim"  # or gazebo, or vrx
 
 
 class TrialResult(NamedTuple):
@@ -48,9 +53,16 @@ class TrialResult(NamedTuple):
 
 def sail_trial(trial: Trial) -> TrialResult:
     """Sail one trial. A controller that stopped has failed, but is still scored on where it was."""
-    scenario, contender, seed, boat = trial
-    simulator = Simulator(boat, scenario.conditions(seed))
-    run = sail(contender.controller(boat), simulator, scenario.trajectory(), scenario.duration)
+    scenario, contender, seed, boat, platform = trial
+    conditions = scenario.conditions(seed)
+    with ExitStack() as stack:
+        if platform == "sim":
+            simulator: Boat = Simulator(boat, conditions)
+        else:
+            boat = updated(boat, INSTANT_THRUST)
+            simulator = stack.enter_context(launched(conditions, vrx=platform == "vrx"))
+        loop = ClosedLoop(contender.controller(boat), simulator, scenario.trajectory())
+        run = loop.sail(scenario.duration)
     stop = next(iter(run.stops), None)
     return TrialResult(
         scenario.name,

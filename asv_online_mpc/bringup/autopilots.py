@@ -21,7 +21,7 @@ def sitl_platform(arguments: Arguments, settings: Settings, start: Datum | None)
     """Return a BlueBoat's platform with a simulated autopilot, whose home is `start` by default."""
     require("platform:=sitl", "pymavlink")
     given = {
-        "wind.speed": arguments.wind,
+        **arguments.weather,
         "rover.program": arguments.ardurover,
         "rover.home": arguments.datum,
     }

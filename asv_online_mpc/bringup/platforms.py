@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from asv_online_mpc.bringup import vrx
+from asv_online_mpc.bringup import gazebo, vrx
 from asv_online_mpc.bringup.arguments import Arguments
 from asv_online_mpc.bringup.autopilots import blueboat_platform, sitl_platform
 from asv_online_mpc.bringup.programs import GROUND_TRUTH, Bringup, Platform, Program
@@ -53,7 +53,9 @@ def describe(
     elif settings.mission.from_autopilot:
         raise InputError("mission:=autopilot is for platform:=blueboat or sitl, which have one")
     else:
-        platform, simulated = _simulation(arguments, settings, mission, datum, own_datum, scratch)
+        platform, simulated = _simulation(
+            arguments, settings, mission, datum, own_datum, scratch, others or {}
+        )
         values = {"start_enabled": True, **values, **simulated}
 
     programs = [Program("mpc", "mpc_node", {**values, **platform.parameters}), *platform.helpers]
@@ -94,18 +96,21 @@ def _simulation(
     datum: Datum | None,
     own_datum: Datum | None,
     scratch: Path,
+    others: Mapping[str, str],
 ) -> tuple[Platform, Values]:
-    """Return either simulator, and what the controller has to know of both."""
-    world = section(arguments, "simulator", SimulatorSettings(), {"wind.speed": arguments.wind})
-    # The built-in simulator's world is wherever we put it.
-    datum = vrx.origin(datum) if arguments.platform == "vrx" else datum or own_datum
+    """Return a simulator, and what the controller has to know of any."""
+    world = section(arguments, "simulator", SimulatorSettings(), arguments.weather)
+    # Only VRX has a GPS. The other worlds are wherever we put them.
+    datum = vrx.origin(arguments, datum) if arguments.platform == "vrx" else datum or own_datum
     if mission is not None:
         world = _start_of(mission.route(datum), settings) | world
     controller: Values = {"odometry.twist_frame": "body", "mission.datum": str(datum or "")}
-    if arguments.platform == "vrx":
-        conditions = updated(SimulatorSettings(), world)
-        return vrx.platform(arguments, settings, conditions, scratch), controller
-    return _sim(settings, world), controller
+    if arguments.platform == "sim":
+        return _sim(settings, world), controller
+    settings = updated(settings, controller)
+    if arguments.platform == "gazebo":
+        return gazebo.platform(arguments, settings, world, scratch), controller
+    return vrx.platform(arguments, settings, world, scratch, others), controller
 
 
 def _start_of(route: Route, settings: Settings) -> Values:
@@ -130,10 +135,16 @@ def _pattern(arguments: Arguments, settings: Settings, platform: Platform) -> li
     values = section(arguments, "pattern", PatternSettings(), {"name": named})
     if named and settings.mission.file:
         raise InputError(f"give pattern:={named} or the mission {settings.mission.file}, not both")
+    if arguments.task != "none":
+        if named or settings.mission.file:
+            raise InputError(
+                f"task:={arguments.task} has its own goals: give no pattern or mission"
+            )
+        return []
     by_default = arguments.pattern == "auto" and platform.simulated and not settings.mission.file
     return [Program("pattern", "pattern_node", values, vital=False)] if named or by_default else []
 
 
 def _on_sim_time(program: Program, platform: Platform) -> bool:
-    """The simulator makes the time, and a pattern takes it from the odometry's stamp."""
-    return platform.simulated and program.name not in ("simulator", "pattern")
+    """The simulator or its relay makes the time, and the others take it from messages."""
+    return platform.simulated and program.name not in ("simulator", "relay", "pattern", "task")

@@ -14,7 +14,7 @@ GROUND_TRUTH = "sensors/position/ground_truth_odometry"  # VRX's name, and the s
 
 @dataclass(frozen=True)
 class Program:
-    """A node. The launch ends when a vital one does."""
+    """A node, or with no package any program. The launch ends when a vital one does."""
 
     name: str
     executable: str
@@ -24,6 +24,7 @@ class Program:
     parameter_files: tuple[Path, ...] = ()
     arguments: tuple[str, ...] = ()
     vital: bool = True
+    environment: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -1,36 +1,44 @@
-"""Gazebo with VRX: the world, the boat in it, and robot_localization."""
+"""`platform:=vrx`: our world or a task's, the boat in it, and robot_localization."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
+
+import yaml
 
 from asv_online_mpc.bringup.arguments import VRX_ARGUMENTS, Arguments
-from asv_online_mpc.bringup.programs import GROUND_TRUTH, Include, Platform, Program
+from asv_online_mpc.bringup.gazebo import TOPICS, conditions_for, is_blueboat, not_simulated
+from asv_online_mpc.bringup.programs import Include, Platform, Program
+from asv_online_mpc.bringup.sections import Values
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
+from asv_online_mpc.core.libraries import require
 from asv_online_mpc.core.resources import share_directory
 from asv_online_mpc.files.outputs import writable
+from asv_online_mpc.gazebo import worlds
+from asv_online_mpc.gazebo.worlds import MODEL
+from asv_online_mpc.reference.planner import plan_envelope
 from asv_online_mpc.settings import Settings
-from asv_online_mpc.settings.schema import flatten
-from asv_online_mpc.settings.simulator import Conditions, Start
 
-MODEL = "wamv"  # the only name that VRX's launch code works with, whatever the boat
-WORLD = "open_water"
-_HEAVIEST_BLUEBOAT = 100.0  # kg; parameters for a heavier boat get the WAM-V
 _FUSED = "odometry/filtered"
-_SIMULATED = ("seed", "wind", "start")  # the conditions that Gazebo is given
+_STOCK_WAVES: Values = {"waves.period": 5.0, "waves.direction": 0.0}  # of sydney_regatta
+_SIMULATED = ("seed", "wind", "start", "real_time_factor", "waves.height", *_STOCK_WAVES)
+_BERTH = Datum(-33.72276, 150.67400)  # where a task begins
+_FOR_A_TASK = ("world", "urdf")  # of VRX's arguments, which its launch file then reads itself
 
 
-def origin(stated: Datum | None = None) -> Datum:
-    """Return where the world's 0,0 is on the globe, and refuse a datum that says otherwise."""
-    world = _world()
-    datum = Datum(*(float(world.findtext(f".//{x}_deg", "")) for x in ("latitude", "longitude")))
+def origin(arguments: Arguments, stated: Datum | None) -> Datum:
+    """Return where the odometry's 0,0 is on the globe, and refuse a datum that says otherwise."""
+    datum, place = worlds.origin(), "the world's origin"
+    if arguments.task != "none":
+        require(f"task:={arguments.task}", "pymap3d")
+        if arguments.fused:
+            # robot_localization measures in UTM, which is 9 cm out this far from the origin.
+            datum, place = _BERTH, "the WAM-V's berth"
     if stated not in (None, datum):
-        raise InputError(f"datum is {stated}, but in VRX it is the world's origin, {datum}")
+        raise InputError(f"datum is {stated}, but in VRX it is {place}, {datum}")
     return datum
 
 
@@ -38,7 +46,8 @@ def take_arguments(arguments: Arguments, others: Mapping[str, str]) -> tuple[Arg
     """Follow VRX's `headless`, and return notices of its arguments that cannot be followed."""
     if arguments.platform != "vrx":
         return arguments, []
-    given = {name: others[name] for name in VRX_ARGUMENTS if others.get(name)}
+    followed = () if arguments.own_world else _FOR_A_TASK
+    given = {n: others[n] for n in VRX_ARGUMENTS if others.get(n) and n not in followed}
     if arguments.gazebo == "running":
         return arguments, []  # they may be for a VRX that an including file starts
     if given.pop("headless", "").lower() == "true":
@@ -51,86 +60,77 @@ def take_arguments(arguments: Arguments, others: Mapping[str, str]) -> tuple[Arg
 
 
 def platform(
-    arguments: Arguments, settings: Settings, conditions: Conditions, scratch: Path
+    arguments: Arguments,
+    settings: Settings,
+    given: Values,
+    scratch: Path,
+    others: Mapping[str, str],
 ) -> Platform:
-    """Return the platform, after writing its world into the folder `scratch`."""
-    parameters = {"thrusters.time_constant": 0.0, "thrusters.delay": 0.0}  # Gazebo has neither
-    remappings = {
-        "odometry": _FUSED if arguments.localization else f"/{MODEL}/{GROUND_TRUTH}",
-        "thrusters/left/thrust": f"/{MODEL}/thrusters/left/thrust",
-        "thrusters/right/thrust": f"/{MODEL}/thrusters/right/thrust",
-    }
-    helpers = _localization() if arguments.localization else ()
-    boat = "wamv" if settings.vessel.mass > _HEAVIEST_BLUEBOAT else "blueboat"
+    """Return the platform, after writing any world of ours into the folder `scratch`."""
+    datum = Datum.parse(settings.mission.datum)
+    plain = Platform(
+        simulated=True,
+        parameters=worlds.INSTANT_THRUST,
+        remappings={**TOPICS, "odometry": _FUSED} if arguments.fused else TOPICS,
+        helpers=_localization(datum, scratch) if arguments.fused else (),
+    )
+    if arguments.task != "none":
+        plain = _with_task(plain, arguments.task, settings)
     if arguments.gazebo == "running":
-        if arguments.wind:
-            raise InputError("wind cannot be set in a Gazebo that is already running")
         notice = (
             f"the running VRX's boat is steered as one of {settings.vessel.mass:g} kg, "
             f"with params_file:={arguments.config}"
         )
-        if boat != "wamv":
+        if is_blueboat(settings):
             notice += "; for VRX's own WAM-V that is far too light: give params_file:=wamv"
-        return Platform(True, parameters, remappings, helpers, notices=(notice,))
+        return replace(plain, notices=(notice,))
 
-    path = writable(scratch / f"{WORLD}.sdf")
-    path.write_bytes(_world_with_wind(conditions))
-    environment = {"world": str(path), "headless": str(arguments.gazebo == "headless")}
-    includes = (
-        Include("vrx_gz", "vrx_environment.launch.py", environment),
-        Include("vrx_gz", "spawn.launch.py", _spawn_arguments(boat, conditions.start)),
-    )
-    notices = (f"Gazebo runs vrx/{boat}.urdf.xacro in {path}", *_not_simulated(conditions))
-    return Platform(True, parameters, remappings, helpers, includes, notices)
+    boat = "blueboat" if is_blueboat(settings) else "wamv"
+    urdf = str(share_directory() / "vrx" / f"{boat}.urdf.xacro")
+    headless = {"headless": str(arguments.gazebo == "headless")}
+    if arguments.task != "none":
+        chosen = {"world": f"{arguments.task}_task", "urdf": urdf}
+        chosen |= {name: others[name] for name in _FOR_A_TASK if others.get(name)}
+        competition = Include("vrx_gz", "competition.launch.py", chosen | headless)
+        return replace(plain, includes=(competition,))
 
-
-def _world() -> ElementTree.Element:
-    return ElementTree.parse(share_directory() / "vrx" / f"{WORLD}.sdf").getroot()
-
-
-def _world_with_wind(conditions: Conditions) -> bytes:
-    world, wind = _world(), conditions.wind
-    force, moment = wind.force_coefficient, wind.moment_coefficient
-    values = {
-        "wind_mean_velocity": wind.speed,
-        "wind_direction": round(math.degrees(wind.direction), 9),
-        "var_wind_gain_constants": wind.gusts,
-        "var_wind_time_constants": wind.gust_time,
-        "coeff_vector": f"{force} {force} {moment}",
-        "random_seed": conditions.seed + 1,  # to VRX, 0 means unseeded
-    }
-    for tag, value in values.items():
-        (element,) = world.iter(tag)
-        element.text = str(value)
-    return ElementTree.tostring(world)
-
-
-def _spawn_arguments(boat: str, start: Start) -> dict[str, str]:
-    return {
-        "world": WORLD,
+    conditions = conditions_for(settings, _STOCK_WAVES | given)
+    world = worlds.vrx_world(conditions, settings.vessel, conditions.real_time_factor)
+    path, start = worlds.save(world, scratch), conditions.start
+    spawn = {
+        "world": worlds.VRX_WORLD,
         "name": MODEL,
         "model": "wam-v",
-        "urdf": str(share_directory() / "vrx" / f"{boat}.urdf.xacro"),
+        "urdf": urdf,
         "x": str(start.east),
         "y": str(start.north),
         "Y": str(start.yaw),
         "bridge_competition_topics": "False",  # the environment already bridges /clock
     }
+    includes = (
+        Include("vrx_gz", "vrx_environment.launch.py", {"world": str(path), **headless}),
+        Include("vrx_gz", "spawn.launch.py", spawn),
+    )
+    unused = not_simulated(conditions, _SIMULATED, "VRX")
+    notices = (f"Gazebo runs vrx/{boat}.urdf.xacro in {path}", *unused)
+    return replace(plain, includes=includes, notices=notices)
 
 
-def _not_simulated(conditions: Conditions) -> list[str]:
-    given = flatten(conditions)
-    return [
-        f"{name} has no effect in VRX"
-        for name, default in flatten(Conditions()).items()
-        if given[name] != default and name.partition(".")[0] not in _SIMULATED
-    ]
+def _with_task(plain: Platform, name: str, settings: Settings) -> Platform:
+    """Add the task's node. Time counts, so the boat goes as fast as its plans may."""
+    datum = settings.mission.datum
+    speed = min(plan_envelope(settings).top_speed, 10.0)  # the most that the setting takes
+    node = Program("task", "task_node", {"name": name, "speed": speed, "datum": datum})
+    parameters = {**plain.parameters, "reference.cruise_speed": speed}
+    return replace(plain, parameters=parameters, helpers=(*plain.helpers, node))
 
 
-def _localization() -> tuple[Program, ...]:
+def _localization(datum: Datum, scratch: Path) -> tuple[Program, ...]:
     sensors = {"gps/fix": f"/{MODEL}/sensors/gps/gps/fix", "imu": f"/{MODEL}/sensors/imu/imu/data"}
-    file = share_directory() / "vrx" / "localization.yaml"
+    files = (share_directory() / "vrx" / "localization.yaml", writable(scratch / "datum.yaml"))
+    place = [datum.latitude, datum.longitude, 0.0]
+    files[1].write_text(yaml.safe_dump({"/**/navsat": {"ros__parameters": {"datum": place}}}))
     return tuple(
-        Program(name, executable, {}, sensors, "robot_localization", (file,))
+        Program(name, executable, {}, sensors, "robot_localization", files)
         for name, executable in (("ekf", "ekf_node"), ("navsat", "navsat_transform_node"))
     )

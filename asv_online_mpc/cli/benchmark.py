@@ -27,8 +27,11 @@ from asv_online_mpc.cli.node_share import measure_node
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.outputs import writable
+from asv_online_mpc.gazebo.installation import GazeboError, version
+from asv_online_mpc.gazebo.lockstep import launched
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import find_config
+from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.scenarios import (
     FIELD,
     PAPER_PATTERNS,
@@ -38,6 +41,7 @@ from asv_online_mpc.simulation.scenarios import (
 )
 
 _SEEDS = {"paper": 10, "field": 5}
+_GAZEBO_SEEDS = 3
 _INTERRUPTED = 130  # the exit status, as a shell gives it
 _MAX_SEEDS = 1000
 _QUICK_DURATION = 30.0  # s
@@ -61,11 +65,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--show", type=Path, metavar="FILE", help="run nothing: print the tables of saved results"
     )
     parser.set_defaults(suite="paper")
+    parser.add_argument(
+        "--platform",
+        choices=("sim", "gazebo", "vrx"),
+        default="sim",
+        help="where the paper's tables are sailed: in the built-in simulator (the default), or in "
+        "Gazebo on its stock systems or on VRX's plugins",
+    )
     parser.add_argument("--quick", action="store_true", help="a few short runs, as a first look")
     parser.add_argument("--controllers", nargs="+", metavar="NAME", help="only these controllers")
     parser.add_argument("--scenarios", nargs="+", metavar="NAME", help="only these scenarios")
     parser.add_argument(
-        "--seeds", type=int, help="runs in each cell (default: 10; 5 with --field, 1 with --quick)"
+        "--seeds",
+        type=int,
+        help="runs in each cell (default: 10; 5 with --field, 3 in Gazebo, 1 with --quick)",
     )
     parser.add_argument("--jobs", type=int, help="runs at a time (default: one for each core)")
     parser.add_argument(
@@ -86,9 +99,12 @@ def run(arguments: argparse.Namespace) -> int:
     boat = settings_from(arguments)
     # Neither a first look, nor a few rows, nor a run cut short ever replaces a full run.
     chosen = bool(arguments.controllers or arguments.scenarios)
-    stem = arguments.suite + ("-quick" if arguments.quick else "-part" * chosen)
+    stem = arguments.suite + f"-{arguments.platform}" * (arguments.platform != "sim")
+    stem += "-quick" if arguments.quick else "-part" * chosen
     files = _files(arguments, stem)
     results = new_results(arguments.suite, arguments.quick, boat)
+    if arguments.platform != "sim":
+        results |= {"platform": arguments.platform, "notes": [_try_gazebo(arguments)]}
     scenarios = [] if arguments.suite == "timing" else _scenarios(arguments)
     outcomes: list[TrialResult] = []
     blank = set(results)
@@ -109,6 +125,19 @@ def run(arguments: argparse.Namespace) -> int:
         del files["png"]
     print("Wrote", ", ".join(map(str, files.values())))
     return _INTERRUPTED if results["interrupted"] else int(any(e.rmse is None for e in outcomes))
+
+
+def _try_gazebo(arguments: argparse.Namespace) -> str:
+    """Say now what Gazebo lacks, and not once in each run. Return where the runs are sailed."""
+    if arguments.suite != "paper":
+        raise InputError(f"--platform does not apply to --{arguments.suite}")
+    vrx = arguments.platform == "vrx"
+    try:
+        with launched(Conditions(), vrx=vrx):
+            systems = "VRX's plugins" if vrx else "its stock systems"
+            return f"Sailed in Gazebo Sim {version()}, on {systems}."
+    except GazeboError as error:
+        raise InputError(str(error)) from None
 
 
 def _files(arguments: argparse.Namespace, stem: str) -> dict[str, Path]:
@@ -145,8 +174,8 @@ def _sail(
     outcomes: list[TrialResult],
 ) -> None:
     """Add each run to `outcomes` as it ends. However this ends, they are in `results` too."""
-    usual = 1 if arguments.quick else _SEEDS[arguments.suite]
-    seeds = _count("--seeds", arguments.seeds, usual, _MAX_SEEDS)
+    usual = _SEEDS[arguments.suite] if arguments.platform == "sim" else _GAZEBO_SEEDS
+    seeds = _count("--seeds", arguments.seeds, 1 if arguments.quick else usual, _MAX_SEEDS)
     jobs = _count("--jobs", arguments.jobs, core_count(), 1024)
     rivals, ablations = _contenders(arguments)
     if any(rival.solver for rival in rivals):
@@ -158,7 +187,11 @@ def _sail(
         entered = (
             [*rivals, *ablations] if arguments.scenarios or scenario.name in _ABLATED else rivals
         )
-        trials += [Trial(scenario, each, seed, boat) for each in entered for seed in range(seeds)]
+        trials += [
+            Trial(scenario, each, seed, boat, arguments.platform)
+            for each in entered
+            for seed in range(seeds)
+        ]
     order = {(t.scenario.name, t.contender.name, t.seed): index for index, t in enumerate(trials)}
     bar = tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False)
 
@@ -194,6 +227,8 @@ def _scenarios(arguments: argparse.Namespace) -> list[Scenario]:
     chosen = _pick(
         "--scenarios", arguments.scenarios, FIELD if arguments.suite == "field" else paper
     )
+    if arguments.platform != "sim":
+        chosen = [replace(each, preset="blueboat") for each in chosen]  # the boat that Gazebo has
     if not arguments.quick:
         return chosen
     chosen = [each for each in chosen if arguments.scenarios or each.name in _QUICK_SCENARIOS]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import posixpath
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,6 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64
 
-from asv_online_mpc.bringup.programs import GROUND_TRUTH
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.ros.messages import seconds, to_path
 from asv_online_mpc.simulation.learning import Learning, true_calibration
@@ -28,7 +28,7 @@ _NOTICE = 0.5  # s from sending the survey to its start
 class Watcher(Node):
     """Starts `survey` once both nodes are heard, which can take 3 s, and puts a run together."""
 
-    def __init__(self, namespace: str, survey: Trajectory) -> None:
+    def __init__(self, namespace: str, survey: Trajectory, topics: Mapping[str, str]) -> None:
         super().__init__("demo", namespace=namespace)
         self._survey = survey
         self._began: float | None = None  # s of simulated time
@@ -38,39 +38,43 @@ class Watcher(Node):
         self._reports: list[tuple[float, dict[str, str]]] = []
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._reference = self.create_publisher(Path, "reference", latched)
-        self.create_subscription(Odometry, GROUND_TRUTH, self._on_odometry, _DEPTH)
+        self.create_subscription(Odometry, topics["odometry"], self._on_odometry, _DEPTH)
         self.create_subscription(WrenchStamped, "mpc/learned_wrench", self._on_wrench, 1)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, _DEPTH)
         for side in self._thrust:  # a thrust has no stamp, so only the newest can be placed in time
             topic = f"thrusters/{side}/thrust"
-            self.create_subscription(Float64, topic, partial(self._on_thrust, side), 1)
+            self.create_subscription(
+                Float64, topics.get(topic, topic), partial(self._on_thrust, side), 1
+            )
 
     @property
     def sailed(self) -> float:
         """Simulated seconds since the survey began."""
         return 0.0 if self._began is None else max(0.0, self._samples[-1][0] - self._began)
 
-    def run(self, twin: Simulator) -> Run:
-        """Return what has happened since then. `twin` has the conditions of the simulator node."""
+    def run(self, twin: Simulator | None) -> Run:
+        """Return what has happened since then. `twin` has the conditions of a simulator node."""
         assert self._began is not None
         samples, wrenches = np.array(self._samples), np.array(self._wrenches)
         samples, wrenches = (rows[rows[:, 0] >= self._began] for rows in (samples, wrenches))
-        reports = [report for report in self._reports if report[0] >= self._began - _NOTICE]
-        truth = true_calibration(twin)
-        learning = Learning(
-            np.array([time for time, _ in reports]),
-            [{name: float(values.get(name, "nan")) for name in truth} for _, values in reports],
-            [truth] * len(reports),
-            [text for key, text in reports[-1][1].items() if key.startswith("finding.")],
-            twin.current_at,
-        )
         return Run(
             samples[:, 0],
             samples[:, 1] + 1j * samples[:, 2],
             self._survey.positions(samples[:, 0] - self._began),
             samples[:, 3:],
             learned_disturbance=Wrenches(wrenches[:, 0], wrenches[:, 1:]),
-            learning=learning,
+            learning=None if twin is None else self._learning(twin, self._began - _NOTICE),
+        )
+
+    def _learning(self, twin: Simulator, since: float) -> Learning:
+        reports = [report for report in self._reports if report[0] >= since]
+        truth = true_calibration(twin)
+        return Learning(
+            np.array([time for time, _ in reports]),
+            [{name: float(values.get(name, "nan")) for name in truth} for _, values in reports],
+            [truth] * len(reports),
+            [text for key, text in reports[-1][1].items() if key.startswith("finding.")],
+            twin.current_at,
         )
 
     def _on_odometry(self, message: Any) -> None:

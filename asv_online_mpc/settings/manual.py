@@ -17,6 +17,7 @@ from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import Value, flatten, specs
 from asv_online_mpc.settings.simulator_node import SimulatorSettings
 from asv_online_mpc.settings.sitl import SitlSettings
+from asv_online_mpc.settings.task import TaskSettings
 
 MARKER = "<!-- Generated from here on: edit the settings, not the tables. -->\n"
 _HEADER = "| Name | Default | Allowed | Live | Meaning |\n|---|---|---|---|---|"
@@ -34,6 +35,7 @@ def with_current_tables(page: str) -> str:
         "simulator": SimulatorSettings(),
         "sitl": SitlSettings(),
         "pattern": PatternSettings(),
+        "task": TaskSettings(),
         "recorder": RecorderSettings(),
     }
     tables = (

@@ -7,7 +7,7 @@ import time
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.state import State, Thrust
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.simulation.learning import Learning, true_calibration
 from asv_online_mpc.simulation.simulator import Simulator
@@ -119,12 +120,28 @@ def _settled(values: Array) -> Array:
     return values[len(values) // 2 :]
 
 
+class Boat(Protocol):
+    """What a controller is stepped with: the `Simulator`, or a boat in Gazebo."""
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+
+    @property
+    def apparent_position(self) -> complex:
+        """The place that is scored, as east + i north."""
+
+    def odometry(self) -> State | None:
+        """Return the newest sample."""
+
+    def advance(self, thrust: Thrust, duration: float) -> None:
+        """Command `thrust` now, and let `duration` seconds pass."""
+
+
 class ClosedLoop:
     """A controller and a simulator, stepped together one cycle at a time."""
 
-    def __init__(
-        self, controller: Controller, simulator: Simulator, trajectory: Trajectory
-    ) -> None:
+    def __init__(self, controller: Controller, simulator: Boat, trajectory: Trajectory) -> None:
         controller.set_reference(trajectory)
         self.controller, self.simulator, self._trajectory = controller, simulator, trajectory
         self.period = 1.0 / controller.settings.controller.rate
@@ -142,6 +159,12 @@ class ClosedLoop:
         if not self._changes or status.mode is not self._changes[-1][0]:
             self._changes.append((status.mode, now, status.reason))
         simulator.advance(thrust, self.period)
+
+    def sail(self, duration: float) -> Run:
+        """Go on for `duration` seconds, and return the record."""
+        for _ in range(max(1, round(duration / self.period))):
+            self.cycle()
+        return self.run()
 
     def run(self) -> Run:
         """Return the record of the cycles so far."""

@@ -100,7 +100,7 @@ def test_a_newer_call_would_be_noticed(line):
 
 def test_ros_is_imported_only_by_nodes_and_declared_to_rosdep():
     declared = {e.text for e in ElementTree.parse(ROOT / "package.xml").iter("exec_depend")}
-    declared.add("nav2_msgs")  # optional: rosdep would install it for every user
+    declared |= {"nav2_msgs", "ros_gz_interfaces"}  # optional: not every user should get them
     marks = ("rclpy", "_msgs", "_srvs", "_interfaces", "launch", "launch_ros", "ament_index_python")
     for path, tree in SOURCES.items():
         used = {name.partition(".")[0] for name in imported(tree)}

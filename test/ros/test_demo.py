@@ -12,7 +12,7 @@ from asv_online_mpc.ros import demo
 
 def test_the_demo_sails_a_flawed_boat_and_draws_what_the_node_learned(tmp_path):
     domain_id()
-    run = demo.sail(14.0)
+    run = demo.sail(demo.SIM, 14.0)
     assert np.ptp(run.references.real) > 10.0
     assert run.path_rmse < 0.5  # it gives up timing while it learns
     name = "calibration.velocity.smoothing"

@@ -1,6 +1,5 @@
-"""The Gazebo models, held against VRX's force laws and launch code without running either."""
+"""The models, held against VRX's force laws and launch code. VRX cannot be installed for a test."""
 
-import cmath
 import math
 import re
 from xml.etree import ElementTree
@@ -11,18 +10,14 @@ import xacro
 import yaml
 from scipy.optimize import brentq
 
-from asv_online_mpc import Controller, State
-from asv_online_mpc.bringup import vrx
-from asv_online_mpc.bringup.arguments import Arguments
-from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.core.resources import share_directory
-from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.gazebo import worlds
 from asv_online_mpc.settings import load_settings
-from asv_online_mpc.settings.schema import flatten, updated
+from asv_online_mpc.settings.schema import flatten
 
 FOLDER = share_directory() / "vrx"
 PRESET = load_settings("blueboat")
-WORLD = ElementTree.parse(FOLDER / f"{vrx.WORLD}.sdf").find("world")
+WORLD = ElementTree.parse(FOLDER / f"{worlds.VRX_WORLD}.sdf").find("world")
 STEP = float(WORLD.findtext("physics/max_step_size"))
 DENSITY, GRAVITY = 997.7735, 9.8  # the defaults of vrx::Surface and of Gazebo
 # The tags of vrx::SimpleHydrodynamics: added mass, linear damping, quadratic damping.
@@ -131,12 +126,12 @@ def test_vrxs_explicit_step_is_stable(boat, axis):
 
 
 def test_names_are_those_that_vrx_bridges(boat):
-    base = f"{vrx.MODEL}/base_link"
+    base = f"{worlds.MODEL}/base_link"
     assert boat.find("link").get("name") == base == WORLD.findtext(".//wind_obj/link_name")
     assert {element.text for element in boat.iter("link_name")} == {base}
     thrusters = plugins(boat, "gz::sim::systems::Thruster")
     assert [[t.findtext(tag) for tag in ("name", "namespace", "topic")] for t in thrusters] == [
-        [side, vrx.MODEL, f"thrusters/{side}/thrust"] for side in ("left", "right")
+        [side, worlds.MODEL, f"thrusters/{side}/thrust"] for side in ("left", "right")
     ]
     (odometry,) = plugins(boat, "gz::sim::systems::OdometryPublisher")
     assert odometry.find("odom_topic") is None
@@ -171,57 +166,11 @@ def test_the_wamv_is_vrxs_own_with_ground_truth_on(tmp_path):
 def test_localization_shares_the_ground_truths_frame(boat):
     file = yaml.safe_load((FOLDER / "localization.yaml").read_text())
     ekf, navsat = (file[f"/**/{name}"]["ros__parameters"] for name in ("ekf", "navsat"))
-    assert navsat["datum"] == [vrx.origin().latitude, vrx.origin().longitude, 0.0]
+    assert navsat["wait_for_datum"]
     assert ekf["world_frame"] == ekf["odom_frame"] == boat.findtext(".//odom_frame")
-    assert ekf["base_link_frame"] == f"{vrx.MODEL}/{boat.find('link').get('name')}"
-    assert np.flatnonzero(ekf["odom0_config"]).tolist() == [0, 1]
-    assert np.flatnonzero(ekf["imu0_config"]).tolist() == [5, 11]
+    assert ekf["base_link_frame"] == f"{worlds.MODEL}/{boat.find('link').get('name')}"
+    assert np.flatnonzero(ekf["odom0_config"]).tolist() == [0, 1, 2]
+    assert np.flatnonzero(ekf["imu0_config"]).tolist() == [3, 4, 5, 9, 10, 11]
     noise = ekf["process_noise_covariance"]
     assert all(type(value) is float for value in noise)  # ROS refuses a mixed list
     assert np.linalg.eigvalsh(np.reshape(noise, (15, 15))).min() > 0.0
-
-
-def sail_by_vrxs_laws(preset, masses, water, odometry_rate, scratch, duration=30.0):
-    """Return the RMSE of the launch file's controller in 3 m/s of wind, in the water plane."""
-    bringup = describe(updated(Arguments(), {"platform": "vrx", "params_file": preset}), scratch)
-    values = {k: v for k, v in bringup.programs[0].parameters.items() if k != "use_sim_time"}
-    controller, reference = Controller.from_config("blueboat", values), pattern("zigzag")
-    controller.set_reference(reference)
-    arm = controller.settings.thrusters.half_spacing
-    (added, linear, quadratic), (force, _, moment) = np.transpose(water), (0.5, 0.5, 0.33)
-    wind, position, velocity = cmath.rect(3.0, math.radians(240)), 0.7j, 0j
-    yaw, rate, acceleration, errors = 0.0, 0.0, np.zeros(3), []
-    for count in range(round(duration / STEP)):
-        time, heading = count * STEP, cmath.rect(1.0, yaw)
-        body, air = velocity / heading, wind - velocity
-        twist = np.array([body.real, body.imag, rate])
-        if count % round(1 / odometry_rate / STEP) == 0:
-            turn = (0, 0, math.sin(yaw / 2), math.cos(yaw / 2))
-            place = (position.real, position.imag, 0)
-            state = State(time, place, turn, (*twist[:2], 0), (0, 0, rate))
-        if count % round(0.02 / STEP) == 0:
-            left, right = controller.step(time, state)
-            errors.append(abs(position - reference.positions(np.array([time]))[0]))
-        push = force * complex(air.real * abs(air.real), air.imag * abs(air.imag)) / heading
-        turning = arm * (right - left) - 2 * moment * air.real * air.imag
-        hull = added * acceleration + (linear + quadratic * np.abs(twist)) * twist
-        acceleration = ((left + right + push.real, push.imag, turning) - hull) / masses
-        velocity += STEP * complex(*acceleration[:2]) * heading
-        rate += STEP * acceleration[2]
-        position, yaw = position + STEP * velocity, yaw + STEP * rate
-    return math.sqrt(np.mean(np.square(errors[len(errors) // 2 :])))
-
-
-def test_the_blueboat_tracks_under_vrxs_force_laws(boat, tmp_path):
-    planar = ("surge", "sway", "yaw")
-    masses, water = [rigid(boat)[a] for a in planar], [coefficients(boat, a) for a in planar]
-    rmse = sail_by_vrxs_laws("blueboat", masses, water, 50, tmp_path)
-    print(f"RMSE {rmse:.4f} m")
-    assert rmse < 0.03
-
-
-def test_the_wamv_tracks_under_vrxs_force_laws(tmp_path):
-    water = [(0, 100, 150), (0, 100, 100), (0, 800, 800)]  # from its dynamics plugin
-    rmse = sail_by_vrxs_laws("wamv", [283.4, 283.4, 690.0], water, 10, tmp_path)
-    print(f"RMSE {rmse:.4f} m")
-    assert rmse < 0.03

@@ -1,0 +1,1 @@
+"""Gazebo: finding it, writing its worlds, and sailing in it without ROS."""
