@@ -21,11 +21,14 @@ from asv_online_mpc.gazebo import worlds
 from asv_online_mpc.gazebo.worlds import MODEL
 from asv_online_mpc.reference.planner import plan_envelope
 from asv_online_mpc.settings import Settings
+from asv_online_mpc.settings.schema import flatten
 
 _FUSED = "odometry/filtered"
 _STOCK_WAVES: Values = {"waves.period": 5.0, "waves.direction": 0.0}  # of sydney_regatta
 _SIMULATED = ("seed", "wind", "start", "real_time_factor", "waves.height", *_STOCK_WAVES)
 _BERTH = Datum(-33.72276, 150.67400)  # where a task begins
+_FASTEST = 10.0  # m/s; the most that `reference.cruise_speed` takes
+_TASK_CORNER_CUT = 2.0  # m; no corner of a tour is a goal
 _FOR_A_TASK = ("world", "urdf")  # of VRX's arguments, which its launch file then reads itself
 
 
@@ -117,12 +120,17 @@ def platform(
 
 
 def _with_task(plain: Platform, name: str, settings: Settings) -> Platform:
-    """Add the task's node. Time counts, so the boat goes as fast as its plans may."""
-    datum = settings.mission.datum
-    speed = min(plan_envelope(settings).top_speed, 10.0)  # the most that the setting takes
-    node = Program("task", "task_node", {"name": name, "speed": speed, "datum": datum})
-    parameters = {**plain.parameters, "reference.cruise_speed": speed}
-    return replace(plain, parameters=parameters, helpers=(*plain.helpers, node))
+    """Add the task's node. Unless the file says otherwise, the boat goes as fast as plans may."""
+    haste = {
+        "reference.cruise_speed": min(plan_envelope(settings).top_speed, _FASTEST),
+        "reference.corner_cut": _TASK_CORNER_CUT,
+    }
+    stated, usual = flatten(settings), flatten(Settings())
+    parameters = {key: value for key, value in haste.items() if stated[key] == usual[key]}
+    node = Program("task", "task_node", {"name": name, "datum": settings.mission.datum})
+    return replace(
+        plain, parameters={**plain.parameters, **parameters}, helpers=(*plain.helpers, node)
+    )
 
 
 def _localization(datum: Datum, scratch: Path) -> tuple[Program, ...]:

@@ -26,7 +26,7 @@ from asv_online_mpc.settings.simulator import Conditions
 
 # These only talk to other programs, and would take most of the time.
 _TALKERS = (
-    *("UserCommands", "SceneBroadcaster", "Imu", "NavSat", "Thruster"),
+    *("UserCommands", "SceneBroadcaster", "Imu", "NavSat", "Thruster", "TriggeredPublisher"),
     *("OdometryPublisher", "PosePublisher", "JointStatePublisher"),
 )
 _NOT_LOADED = "Failed to load system plugin"  # after which Gazebo runs on without it

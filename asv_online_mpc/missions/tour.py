@@ -1,18 +1,22 @@
-"""Visiting poses in a short order, within a time allowed, as VRX's tasks ask."""
+"""A short way through poses, as VRX's wayfinding asks for.
+
+The way runs through each pose and does not stop there. With two fixed thrusters, a boat at rest
+must face the weather or be blown off, but under way it needs to crab by a few degrees only.
+"""
 
 from __future__ import annotations
 
+import cmath
 import itertools
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-_MOST_TRIED = 8  # goals whose every order is compared
-_STOP_AND_TURN = 15.0  # s that a goal takes beyond the time under way
-_NEAR = 1.0  # m; VRX's score is mostly the distance, so no goal is given up from further off
-_MET = 0.03  # m plus rad; no nearer pose is worth waiting for
+from asv_online_mpc.core.arrays import ComplexArray
+
+_MOST_TRIED = 7  # poses whose every order is compared
+_RUN_IN, _RUN_OUT = 10.0, 6.0  # m on a pose's heading: to settle after the turn, and to brake
 
 
 class Pose(NamedTuple):
@@ -22,40 +26,14 @@ class Pose(NamedTuple):
     yaw: float
 
 
-def short_order(start: complex, goals: Sequence[Pose]) -> list[Pose]:
-    """Return the goals in the order of the shortest way, or nearest first if there are many."""
-    rest, order = list(goals), [Pose(start, 0.0)]
+def tour(start: complex, poses: Sequence[Pose]) -> ComplexArray:
+    """Return the waypoints of the shortest way. Of many poses, the nearest are taken first."""
+    rest = [
+        [point + cmath.rect(ahead, yaw) for ahead in (-_RUN_IN, 0.0, _RUN_OUT)]
+        for point, yaw in poses
+    ]
+    way = [start]
     while len(rest) > _MOST_TRIED:
-        order.append(min(rest, key=lambda goal: abs(goal.point - order[-1].point)))
-        rest.remove(order[-1])
-    best = min(itertools.permutations(rest), key=lambda way: sum(_legs(order[-1].point, way)))
-    return [*order[1:], *best]
-
-
-class Tour:
-    """Says which goal to sail to. It stays at one until its pose is met, or its time is used."""
-
-    def __init__(self, start: complex, goals: Sequence[Pose], speed: float, allowed: float) -> None:
-        self._goals, self._speed = short_order(start, goals), speed
-        self._leave_at = self._time_for_the_rest(start, allowed)
-
-    def goal(self, boat: Pose, time_left: float) -> Pose:
-        """Return the goal now. The last one is kept."""
-        distance = abs(self._goals[0].point - boat.point)
-        error = distance + abs(math.remainder(self._goals[0].yaw - boat.yaw, math.tau))
-        overdue = distance < _NEAR and time_left < self._leave_at
-        if len(self._goals) > 1 and (error < _MET or overdue):
-            del self._goals[0]
-            self._leave_at = self._time_for_the_rest(boat.point, time_left)
-        return self._goals[0]
-
-    def _time_for_the_rest(self, boat: complex, time_left: float) -> float:
-        """Keep what the later goals need, and their even share of the spare time."""
-        needs = np.array(_legs(boat, self._goals)) / self._speed + _STOP_AND_TURN
-        spare = max(time_left - needs.sum(), 0.0)
-        return float(np.sum(needs[1:] + spare / len(needs)))
-
-
-def _legs(start: complex, goals: Sequence[Pose]) -> list[float]:
-    points = (start, *(goal.point for goal in goals))
-    return [abs(end - begin) for begin, end in itertools.pairwise(points)]
+        way += rest.pop(int(np.argmin([abs(run[0] - way[-1]) for run in rest])))
+    ways = (np.array([*way, *itertools.chain(*runs)]) for runs in itertools.permutations(rest))
+    return min(ways, key=lambda points: float(np.abs(np.diff(points)).sum()))

@@ -6,19 +6,24 @@ import math
 from typing import Any
 
 from geometry_msgs.msg import PoseArray, PoseStamped
-from nav_msgs.msg import Odometry
-from rclpy.qos import qos_profile_sensor_data
+from nav_msgs.msg import Odometry, Path
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum, check_coordinates
-from asv_online_mpc.missions.tour import Pose, Tour
-from asv_online_mpc.ros.messages import seconds, to_pose
+from asv_online_mpc.missions.tour import Pose, tour
+from asv_online_mpc.ros.messages import seconds, to_path, to_pose
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings.task import TaskSettings
 
+_GOALS = {
+    "stationkeeping": (PoseStamped, "/vrx/stationkeeping/goal"),
+    "wayfinding": (PoseArray, "/vrx/wayfinding/waypoints"),
+}
+
 
 class TaskNode(RunnableNode[TaskSettings]):
-    """Gives the controller one `goal_pose` after another, while the task runs."""
+    """Publishes one reference, when the task begins to run and the boat is released."""
 
     def __init__(self) -> None:
         super().__init__("task", TaskSettings())
@@ -26,19 +31,18 @@ class TaskNode(RunnableNode[TaskSettings]):
             from ros_gz_interfaces.msg import ParamVec
         except ModuleNotFoundError:
             raise InputError("a task needs ros_gz_interfaces: source VRX's workspace") from None
-        self._datum = Datum.parse(self.settings.datum)
+        self._datum, self._state = Datum.parse(self.settings.datum), ""
         self._goals: list[Pose] = []
-        self._state, self._time_left = "", 0.0
-        self._tour: Tour | None = None
-        self._sent: Pose | None = None
-        self._goal = self.create_publisher(PoseStamped, "goal_pose", 1)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._reference = self.create_publisher(Path, "reference", latched)
         self.create_subscription(ParamVec, "/vrx/task/info", self._on_info, 1)
-        self.create_subscription(Odometry, "odometry", self._on_odometry, qos_profile_sensor_data)
-        if self.settings.name == "wayfinding":
-            kind, topic = PoseArray, "/vrx/wayfinding/waypoints"
-        else:
-            kind, topic = PoseStamped, "/vrx/stationkeeping/goal"
-        self._goal_input = self.create_subscription(kind, topic, self._on_goals, 1)
+        kind, topic = _GOALS[self.settings.name]
+        self._inputs = [
+            self.create_subscription(kind, topic, self._on_goals, 1),
+            self.create_subscription(
+                Odometry, "odometry", self._on_odometry, qos_profile_sensor_data
+            ),
+        ]
 
     def _on_info(self, message: Any) -> None:
         values = {parameter.name: parameter.value for parameter in message.params}
@@ -48,29 +52,35 @@ class TaskNode(RunnableNode[TaskSettings]):
         if state != self._state:
             score = f", with a score of {values['score'].double_value:.3f}" * (state == "finished")
             self.get_logger().info(f"{name} is {state}{score}")
-        self._state, self._time_left = state, values["remaining_time"].double_value
-        self._sent = None  # the controller may have missed the goal, and a repeat changes nothing
+        elif state == "running" and self._inputs:
+            missing = "odometry" if self._goals else _GOALS[name][1]
+            self.get_logger().warning(f"waiting for {missing}", throttle_duration_sec=5.0)
+        self._state = state
 
     def _on_goals(self, message: Any) -> None:
-        """VRX puts the latitude in x, and the longitude in y."""
-        for pose in message.poses if isinstance(message, PoseArray) else [message.pose]:
-            check_coordinates(pose.position.x, pose.position.y, "VRX's goal")
-            east, north = self._datum.to_local(pose.position.x, pose.position.y)
-            self._goals.append(Pose(complex(east, north), _yaw(pose)))
-        if self._goals:  # VRX repeats them at every step
-            self.destroy_subscription(self._goal_input)
+        if not self._goals:  # VRX repeats them at every step
+            poses = message.poses if isinstance(message, PoseArray) else [message.pose]
+            self._goals = [self._in_metres(pose) for pose in poses]
+
+    def _in_metres(self, pose: Any) -> Pose:
+        latitude, longitude = pose.position.x, pose.position.y
+        check_coordinates(latitude, longitude, "VRX's goal")
+        return Pose(complex(*self._datum.to_local(latitude, longitude)), _yaw(pose))
 
     def _on_odometry(self, message: Any) -> None:
-        if self._state != "running" or not self._goals:
+        if not (self._state == "running" and self._goals and self._inputs):
             return
-        pose = message.pose.pose
-        boat = Pose(complex(pose.position.x, pose.position.y), _yaw(pose))
-        if self._tour is None:
-            self._tour = Tour(boat.point, self._goals, self.settings.speed, self._time_left)
-        goal = self._tour.goal(boat, self._time_left)
-        if goal != self._sent:
-            self._sent, place = goal, (goal.point.real, goal.point.imag, goal.yaw)
-            self._goal.publish(to_pose(seconds(message.header.stamp), "", *place))
+        while self._inputs:
+            self.destroy_subscription(self._inputs.pop())
+        time, frame = seconds(message.header.stamp), message.header.frame_id
+        if self.settings.name == "wayfinding":
+            boat = message.pose.pose.position
+            path = to_path(time, frame, tour(complex(boat.x, boat.y), self._goals))
+        else:
+            point, yaw = self._goals[0]
+            goal = to_pose(time, frame, point.real, point.imag, yaw)
+            path = Path(header=goal.header, poses=[goal])
+        self._reference.publish(path)
 
 
 def _yaw(pose: Any) -> float:

@@ -11,8 +11,7 @@ TASK_NAMES = ("stationkeeping", "wayfinding")
 
 @dataclass(frozen=True)
 class TaskSettings:
-    """The launch file sets all of these."""
+    """The launch file sets both."""
 
     name: str = setting("stationkeeping", "VRX's task", choices=TASK_NAMES, live=False)
-    speed: float = setting(1.0, "The controller's cruise speed", "m/s", (0.05, 10.0), live=False)
     datum: str = setting("", "LAT,LON of the odometry's origin", live=False)

@@ -113,7 +113,7 @@ def test_a_task_is_sailed_by_the_wamv_on_gps_and_imu_in_vrxs_own_world(launch):
         updated(defaults, {k: v for k, v in programs[n].parameters.items() if k != "use_sim_time"})
         for n, defaults in (("mpc", Settings()), ("task", TaskSettings()))
     )
-    assert task.speed == mpc.reference.cruise_speed > 1.5
+    assert mpc.reference.cruise_speed > 1.5
     assert task.datum == mpc.mission.datum
     given = yaml.safe_load(programs["navsat"].parameter_files[-1].read_text())
     latitude, longitude, _ = given["/**/navsat"]["ros__parameters"]["datum"]

@@ -1,59 +1,55 @@
-"""The order of a task's goals, and when each is left."""
+"""The way through a task's poses."""
 
-import itertools
+import cmath
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from supervised_boat import Rig, request
 
-from asv_online_mpc.missions.tour import Pose, Tour, short_order
+from asv_online_mpc.missions.tour import Pose, tour
 
 POINTS = st.complex_numbers(max_magnitude=200.0)
-GOALS = [Pose(100j, 1.0), Pose(20j, 3.1), Pose(60j, -1.0)]
+POSES = st.builds(Pose, POINTS, st.floats(-math.pi, math.pi))
 
 
-def length(start, goals):
-    return sum(abs(b - a) for a, b in itertools.pairwise([start, *(g.point for g in goals)]))
+def length(points):
+    return np.abs(np.diff(points)).sum()
 
 
-@given(POINTS, st.lists(POINTS, min_size=1, max_size=6), st.randoms())
-def test_no_other_order_is_shorter(start, points, random):
-    goals = [Pose(point, index) for index, point in enumerate(points)]
-    order = short_order(start, goals)
-    assert sorted(order, key=lambda goal: goal.yaw) == goals
-    assert length(start, order) <= length(start, random.sample(goals, len(goals))) + 1e-9
+@given(POINTS, st.lists(POSES, min_size=1, max_size=5), st.randoms())
+def test_each_pose_is_crossed_on_its_heading_and_no_other_order_is_shorter(start, poses, random):
+    way = tour(start, poses)
+    runs = way[1:].reshape(-1, 3).tolist()
+    assert (way[0], len(runs)) == (start, len(poses))
+    for point, yaw in poses:
+        legs = [np.diff(run) for run in runs if run[1] == point]
+        assert any(np.allclose(leg / abs(leg), cmath.rect(1.0, yaw)) for leg in legs)
+    random.shuffle(runs)
+    assert length(way) <= length(np.append(start, runs)) + 1e-9
 
 
-def test_the_nearest_goal_is_not_always_first():
-    goals = [Pose(point, 0.0) for point in (1, -2, 10)]
-    assert [goal.point for goal in short_order(0j, goals)] == [-2, 1, 10]
+def test_the_nearest_pose_is_not_always_first():
+    poses = [Pose(point, math.pi / 2) for point in (100, -200, 1000)]
+    assert tour(0j, poses)[2::3].tolist() == [-200, 100, 1000]
 
 
-def test_many_goals_are_all_visited():
-    goals = [Pose(complex(7 * index % 30), 0.0) for index in range(30)]
-    assert [goal.point for goal in short_order(-1, goals)] == list(range(30))
+def test_many_poses_are_all_visited():
+    poses = [Pose(100.0 * (7 * index % 30), 0.0) for index in range(30)]
+    assert tour(-100, poses)[2::3].tolist() == list(range(0, 3000, 100))
 
 
-def test_a_goal_is_left_once_its_heading_is_met_too_and_the_last_is_kept():
-    tour = Tour(0j, GOALS, speed=2.0, allowed=300.0)
-    assert tour.goal(Pose(20j, 2.0), 290.0) == GOALS[1]
-    assert tour.goal(Pose(20j, 3.1 - math.tau), 285.0) == GOALS[2]
-    assert tour.goal(GOALS[2], 250.0) == GOALS[0]
-    assert tour.goal(GOALS[0], 200.0) == GOALS[0]
-
-
-@pytest.mark.parametrize("allowed", [300.0, 100.0])
-def test_a_pose_that_cannot_be_met_leaves_time_for_the_others(allowed):
-    tour, boat, stays = Tour(0j, GOALS, speed=2.0, allowed=allowed), 0j, dict.fromkeys(GOALS, 0)
-    for time_left in range(int(allowed), 0, -1):
-        goal = tour.goal(Pose(boat, 0.0), time_left)
-        way = goal.point - boat
-        boat += way * min(1.0, 2.0 / (abs(way) or 1.0))
-        stays[goal] += not way
-    assert list(stays.values()) == pytest.approx([(allowed - 50.0) / 3] * 3, abs=3.0)
-
-
-def test_a_late_boat_still_goes_to_its_goal():
-    tour = Tour(0j, GOALS, speed=2.0, allowed=30.0)
-    assert tour.goal(Pose(10j, 0.0), 5.0) == GOALS[1]
+def test_a_boat_in_wind_meets_each_pose_as_vrx_scores_it():
+    poses = [Pose(25 + 5j, -2.0), Pose(12 + 3j, 0.5)]
+    overrides = {"reference.cruise_speed": 1.6, "reference.corner_cut": 2.0}
+    rig = Rig(overrides=overrides, weather={"wind.speed": 5.0, "wind.law": "hull"})
+    rig.navigator.give(request(tour(0j, poses)))
+    errors = []
+    while rig.state != "holding" and len(errors) < 2000:
+        rig.sail(0.05)
+        z, w = rig.simulator.truth().orientation[2:]
+        turns = [abs(math.remainder(2 * math.atan2(z, w) - yaw, math.tau)) for _, yaw in poses]
+        errors.append(np.abs([rig.position - point for point, _ in poses]) + turns)
+    assert np.min(errors, axis=0) == pytest.approx([0.0, 0.0], abs=0.2)
