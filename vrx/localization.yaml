@@ -1,4 +1,4 @@
-# robot_localization for a VRX boat: position from GPS, attitude and its rates from the IMU.
+# robot_localization for a VRX boat: position from GPS, attitude from the IMU.
 # The launch file remaps gps/fix and imu to the boat's sensors.
 /**/ekf:
   ros__parameters:
@@ -24,11 +24,12 @@
                    false, false, false,
                    false, false, false]
     # The accelerometer stays out: its bias is as large as the boat's own accelerations.
+    # So does the yaw rate: the WAM-V's IMU hangs on a joint, which comes to rattle by 1 rad/s.
     imu0: imu
     imu0_config: [false, false, false,
                   true, true, true,
                   false, false, false,
-                  true, true, true,
+                  true, true, false,
                   false, false, false]
 
     # VRX's GPS gives no velocity. With little noise on the position and much on the velocity, the

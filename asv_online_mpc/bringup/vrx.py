@@ -27,7 +27,7 @@ _FUSED = "odometry/filtered"
 _STOCK_WAVES: Values = {"waves.period": 5.0, "waves.direction": 0.0}  # of sydney_regatta
 _SIMULATED = ("seed", "wind", "start", "real_time_factor", "waves.height", *_STOCK_WAVES)
 _BERTH = Datum(-33.72276, 150.67400)  # where a task begins
-_FASTEST = 10.0  # m/s; the most that `reference.cruise_speed` takes
+_TASK_SPEED = 0.6  # of the most that a plan may ask; flat out, the hull skids long after each turn
 _TASK_CORNER_CUT = 2.0  # m; no corner of a tour is a goal
 _FOR_A_TASK = ("world", "urdf")  # of VRX's arguments, which its launch file then reads itself
 
@@ -120,9 +120,9 @@ def platform(
 
 
 def _with_task(plain: Platform, name: str, settings: Settings) -> Platform:
-    """Add the task's node. Unless the file says otherwise, the boat goes as fast as plans may."""
+    """Add the task's node. Time counts, so the boat hurries unless the file sets its pace."""
     haste = {
-        "reference.cruise_speed": min(plan_envelope(settings).top_speed, _FASTEST),
+        "reference.cruise_speed": _TASK_SPEED * plan_envelope(settings).top_speed,
         "reference.corner_cut": _TASK_CORNER_CUT,
     }
     stated, usual = flatten(settings), flatten(Settings())

@@ -170,7 +170,7 @@ def test_localization_shares_the_ground_truths_frame(boat):
     assert ekf["world_frame"] == ekf["odom_frame"] == boat.findtext(".//odom_frame")
     assert ekf["base_link_frame"] == f"{worlds.MODEL}/{boat.find('link').get('name')}"
     assert np.flatnonzero(ekf["odom0_config"]).tolist() == [0, 1, 2]
-    assert np.flatnonzero(ekf["imu0_config"]).tolist() == [3, 4, 5, 9, 10, 11]
+    assert np.flatnonzero(ekf["imu0_config"]).tolist() == [3, 4, 5, 9, 10]
     noise = ekf["process_noise_covariance"]
     assert all(type(value) is float for value in noise)  # ROS refuses a mixed list
     assert np.linalg.eigvalsh(np.reshape(noise, (15, 15))).min() > 0.0
