@@ -12,7 +12,8 @@ from asv_online_mpc.bringup.sections import Values
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.libraries import require
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.gazebo import installation, worlds
+from asv_online_mpc.gazebo import worlds
+from asv_online_mpc.gazebo.installation import RELAY_LIBRARIES, Gazebo, find_gazebo, isolation
 from asv_online_mpc.gazebo.worlds import CLOCK, MODEL, ODOMETRY, THRUSTS
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, updated
@@ -35,23 +36,23 @@ def platform(arguments: Arguments, settings: Settings, given: Values, scratch: P
             "BlueBoat; the WAM-V sails on platform:=vrx"
         )
     require("platform:=gazebo", "xacro")
-    conditions = conditions_for(settings, given)
+    gazebo, conditions = find_gazebo(), conditions_for(settings, given)
     world = worlds.stock_world(conditions, settings.vessel, conditions.real_time_factor)
     worlds.add_boat(world, worlds.blueboat(world, conditions), conditions, scratch)
     path = worlds.save(world, scratch)
 
     # Two Gazebos in one partition would hear each other's thrust.
-    network = {name: os.environ.get(name, own) for name, own in installation.isolation().items()}
+    network = {name: os.environ.get(name, own) for name, own in isolation().items()}
     words = ("sim", "-r", *("-s",) * (arguments.gazebo == "headless"), str(path))
-    environment = installation.environment() | network
-    gazebo = Program(
-        "gazebo", installation.program(), package="", arguments=words, environment=environment
-    )
+    environment = gazebo.environment | network
+    server = Program("gazebo", gazebo.program, package="", arguments=words, environment=environment)
     notices = (
         f"Gazebo runs {path} with GZ_PARTITION={network['GZ_PARTITION']}",
         *not_simulated(conditions, _SIMULATED, "Gazebo"),
     )
-    return Platform(True, worlds.INSTANT_THRUST, TOPICS, (gazebo, _bridge(network)), (), notices)
+    return Platform(
+        True, worlds.INSTANT_THRUST, TOPICS, (server, _bridge(gazebo, network)), (), notices
+    )
 
 
 def is_blueboat(settings: Settings) -> bool:
@@ -60,7 +61,7 @@ def is_blueboat(settings: Settings) -> bool:
 
 
 def conditions_for(settings: Settings, given: Values) -> SimulatorSettings:
-    """Return the conditions. The wind's default coefficients are a WAM-V's, five times too much."""
+    """Return the conditions. The default wind coefficients are a WAM-V's, three times too much."""
     own_windage = is_blueboat(settings) and _STATED_LAW.isdisjoint(given)
     return updated(SimulatorSettings(), {**given, "wind.law": "hull"} if own_windage else given)
 
@@ -75,9 +76,9 @@ def not_simulated(conditions: SimulatorSettings, known: Collection[str], where: 
     ]
 
 
-def _bridge(network: dict[str, str]) -> Program:
-    if not installation.has_ros_bridge():
-        installation.python_with(*installation.RELAY_LIBRARIES)  # refuses before anything starts
+def _bridge(gazebo: Gazebo, network: dict[str, str]) -> Program:
+    if not gazebo.has_ros_bridge:
+        gazebo.python_with(*RELAY_LIBRARIES)  # refuses before anything starts
         return Program("relay", "relay_node", environment=network)
     topics = (
         f"{CLOCK}@rosgraph_msgs/msg/Clock[gz.msgs.Clock",

@@ -27,7 +27,7 @@ from asv_online_mpc.cli.node_share import measure_node
 from asv_online_mpc.cli.options import add_settings_options, overrides_from, settings_from
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.files.outputs import writable
-from asv_online_mpc.gazebo.installation import GazeboError, version
+from asv_online_mpc.gazebo.installation import GazeboError, find_gazebo
 from asv_online_mpc.gazebo.lockstep import launched
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.files import find_config
@@ -135,7 +135,7 @@ def _try_gazebo(arguments: argparse.Namespace) -> str:
     try:
         with launched(Conditions(), vrx=vrx):
             systems = "VRX's plugins" if vrx else "its stock systems"
-            return f"Sailed in Gazebo Sim {version()}, on {systems}."
+            return f"Sailed in Gazebo Sim {find_gazebo(vrx=vrx).version()}, on {systems}."
     except GazeboError as error:
         raise InputError(str(error)) from None
 

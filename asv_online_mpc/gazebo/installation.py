@@ -6,7 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from asv_online_mpc.core.resources import share_directory
 
 SCRIPTS = Path(__file__).parent / "scripts"
 LOCKSTEP_LIBRARIES, RELAY_LIBRARIES = ("math", "sim"), ("msgs", "transport")
+_SYSTEM_PYTHON = "/usr/bin/python3"
 _HOW_TO_GET_ONE = "`make gazebo` in the package's checkout installs one; see docs/gazebo.md"
 
 
@@ -22,56 +23,52 @@ class GazeboError(RuntimeError):
     """Gazebo has ended, or lacks a part of the world."""
 
 
-@cache
-def environment() -> dict[str, str]:
-    """Return the variables that Gazebo's programs need, beyond those that are set.
+@dataclass(frozen=True)
+class Gazebo:
+    """One installation."""
 
-    A Gazebo that `make gazebo` installed is preferred: it is there because no other would do.
-    """
-    found = _own() or shutil.which("gz")
-    if found is None:
-        raise InputError(f"there is no Gazebo: `gz` is not on the PATH. {_HOW_TO_GET_ONE}")
-    prefix = Path(found).parents[1]
-    if not (prefix / "conda-meta").is_dir():
-        return {}
-    # What activating a conda environment would set, as far as Gazebo reads it.
-    return {
-        "CONDA_PREFIX": str(prefix),
-        "PATH": os.pathsep.join([str(prefix / "bin"), os.environ.get("PATH", os.defpath)]),
-        "OGRE2_RESOURCE_PATH": str(prefix / "lib" / "OGRE-Next"),
-    }
+    program: str  # the path of `gz`
+    own: bool  # `make gazebo` installed it
 
+    @property
+    def environment(self) -> dict[str, str]:
+        """The variables that its programs need beyond those that are set, as conda would add."""
+        prefix = Path(self.program).parents[1]
+        if not (prefix / "conda-meta").is_dir():
+            return {}
+        return {
+            "CONDA_PREFIX": str(prefix),
+            "PATH": os.pathsep.join([str(prefix / "bin"), os.environ.get("PATH", os.defpath)]),
+            "OGRE2_RESOURCE_PATH": str(prefix / "lib" / "OGRE-Next"),
+        }
 
-def program() -> str:
-    """Return the path of `gz`."""
-    return str(shutil.which("gz", path=environment().get("PATH")))
+    @property
+    def has_ros_bridge(self) -> bool:
+        """Whether the sourced ROS has a ros_gz_bridge. None was built for a Gazebo of our own."""
+        prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+        return not self.own and any(Path(p, "lib", "ros_gz_bridge").is_dir() for p in prefixes)
 
+    def version(self) -> str:
+        """Return the version of Gazebo Sim: 8 is Harmonic, and 10 is Jetty."""
+        return _run(self, self.program, "sim", "--versions").stdout.partition("\n")[0]
 
-def version() -> str:
-    """Return the version of Gazebo Sim: 8 is Harmonic, and 10 is Jetty."""
-    command = [program(), "sim", "--versions"]
-    result = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment())
-    return result.stdout.partition("\n")[0]
-
-
-@cache
-def python_with(*libraries: str) -> str:
-    """Return a Python that can import these of Gazebo's libraries. It is seldom our own."""
-    probe = [str(SCRIPTS / "bindings.py"), *libraries]
-    for python in _pythons():
-        result = subprocess.run(
-            [python, *probe], capture_output=True, env=os.environ | environment()
-        )
-        if result.returncode == 0:
-            return python
-    wanted = " and ".join(f"gz.{name}" for name in libraries)
-    raise InputError(f"{program()} has no Python bindings for {wanted}. {_HOW_TO_GET_ONE}")
+    def python_with(self, *libraries: str) -> str:
+        """Return a Python that can import these of its libraries. It is seldom our own."""
+        beside = str(Path(self.program).with_name("python3"))
+        for python in filter(shutil.which, (beside, sys.executable, _SYSTEM_PYTHON)):
+            if _run(self, python, str(SCRIPTS / "bindings.py"), *libraries).returncode == 0:
+                return python
+        wanted = " and ".join(f"gz.{name}" for name in libraries)
+        raise InputError(f"{self.program} has no Python bindings for {wanted}. {_HOW_TO_GET_ONE}")
 
 
-def has_ros_bridge() -> bool:
-    """Return whether the sourced ROS has a ros_gz_bridge, and its Gazebo is the one in use."""
-    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
-    return not _own() and any(Path(p, "lib", "ros_gz_bridge").is_dir() for p in prefixes)
+def find_gazebo(*, vrx: bool = False) -> Gazebo:
+    """Prefer the one that `make gazebo` installed, but not for VRX, which was built for another."""
+    own = None if vrx else shutil.which("gz", path=str(share_directory() / ".gazebo" / "bin"))
+    if program := own or shutil.which("gz"):
+        return Gazebo(program, own is not None)
+    advice = "Source VRX's workspace" if vrx else _HOW_TO_GET_ONE
+    raise InputError(f"there is no Gazebo: `gz` is not on the PATH. {advice}")
 
 
 def isolation() -> dict[str, str]:
@@ -79,21 +76,18 @@ def isolation() -> dict[str, str]:
     return {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"asv_online_mpc_{os.urandom(6).hex()}"}
 
 
-def _pythons() -> Iterator[str]:
-    beside = Path(program()).with_name("python3")
-    return filter(shutil.which, (str(beside), sys.executable, "/usr/bin/python3"))
-
-
-def _own() -> str | None:
-    return shutil.which("gz", path=str(share_directory() / ".gazebo" / "bin"))
+@cache
+def _run(gazebo: Gazebo, *command: str) -> subprocess.CompletedProcess[str]:
+    variables = os.environ | gazebo.environment
+    return subprocess.run(command, capture_output=True, text=True, env=variables)
 
 
 if __name__ == "__main__":  # the exit status says whether there is a Gazebo for `nodes` or `tests`
     try:
-        environment()
-        if not has_ros_bridge():
-            python_with(*RELAY_LIBRARIES)
+        found = find_gazebo()
+        if not found.has_ros_bridge:
+            found.python_with(*RELAY_LIBRARIES)
         if sys.argv[1] == "tests":
-            python_with(*LOCKSTEP_LIBRARIES)
+            found.python_with(*LOCKSTEP_LIBRARIES)
     except InputError:
         sys.exit(1)

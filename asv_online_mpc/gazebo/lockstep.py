@@ -17,9 +17,8 @@ from asv_online_mpc.gazebo.installation import (
     LOCKSTEP_LIBRARIES,
     SCRIPTS,
     GazeboError,
-    environment,
+    find_gazebo,
     isolation,
-    python_with,
 )
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.simulator import Conditions
@@ -77,6 +76,7 @@ class LockstepBoat:
 @contextmanager
 def launched(conditions: Conditions, *, vrx: bool) -> Iterator[LockstepBoat]:
     """Keep a Gazebo running with the `blueboat` preset's boat, on VRX's plugins or its own."""
+    gazebo = find_gazebo(vrx=vrx)
     make_world = worlds.vrx_world if vrx else worlds.stock_world
     world = make_world(conditions, load_settings().vessel, 0.0)
     boat = worlds.blueboat(world, conditions)
@@ -90,12 +90,12 @@ def launched(conditions: Conditions, *, vrx: bool) -> Iterator[LockstepBoat]:
         worlds.add_boat(world, boat, conditions, Path(folder))
         arguments = [str(worlds.save(world, Path(folder))), worlds.MODEL, *links]
         process = subprocess.Popen(
-            [python_with(*LOCKSTEP_LIBRARIES), str(SCRIPTS / "stepper.py"), *arguments],
+            [gazebo.python_with(*LOCKSTEP_LIBRARIES), str(SCRIPTS / "stepper.py"), *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             text=True,
-            env=os.environ | environment() | isolation(),
+            env=os.environ | gazebo.environment | isolation(),
         )
         with process:
             try:

@@ -15,7 +15,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from asv_online_mpc.core.state import State
-from asv_online_mpc.gazebo.installation import RELAY_LIBRARIES, SCRIPTS, environment, python_with
+from asv_online_mpc.gazebo.installation import RELAY_LIBRARIES, SCRIPTS, find_gazebo
 from asv_online_mpc.gazebo.worlds import BASE_LINK, CLOCK, ODOMETRY, THRUSTS
 from asv_online_mpc.ros.messages import state_to_odometry, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
@@ -31,13 +31,14 @@ class RelayNode(RunnableNode[_NoSettings]):
 
     def __init__(self) -> None:
         super().__init__("relay", _NoSettings())
-        script = [python_with(*RELAY_LIBRARIES), str(SCRIPTS / "relay.py")]
-        self._gazebo = subprocess.Popen(
+        gazebo = find_gazebo()
+        script = [gazebo.python_with(*RELAY_LIBRARIES), str(SCRIPTS / "relay.py")]
+        self._other_end = subprocess.Popen(
             [*script, CLOCK, ODOMETRY, *THRUSTS.values()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env=os.environ | environment(),
+            env=os.environ | gazebo.environment,
             start_new_session=True,  # Ctrl-C is for this node, which then ends the other
         )
         self._ticks = self.create_publisher(Clock, "/clock", 10)
@@ -50,16 +51,16 @@ class RelayNode(RunnableNode[_NoSettings]):
 
     def on_stop(self, cause: str) -> None:
         """End the other process."""
-        self._gazebo.kill()
+        self._other_end.kill()
         self._reader.join()
 
     def _on_thrust(self, topic: str, message: Any) -> None:
-        print(json.dumps([topic, message.data]), file=self._gazebo.stdin, flush=True)
+        print(json.dumps([topic, message.data]), file=self._other_end.stdin, flush=True)
 
     def _read(self) -> None:
-        assert self._gazebo.stdout is not None
+        assert self._other_end.stdout is not None
         try:
-            for time, *motion in map(json.loads, self._gazebo.stdout):
+            for time, *motion in map(json.loads, self._other_end.stdout):
                 if motion:
                     state = State(time, *motion)
                     self._odometry.publish(state_to_odometry(state, child_frame=BASE_LINK))

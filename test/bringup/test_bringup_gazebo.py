@@ -34,15 +34,12 @@ def prefix(tmp_path, monkeypatch):
     root = tmp_path / "prefix"
     (root / "bin").mkdir(parents=True)
     monkeypatch.setattr(installation, "share_directory", lambda: tmp_path)
-    monkeypatch.setattr(installation, "_pythons", lambda: iter([sys.executable]))
+    monkeypatch.setattr(installation, "_SYSTEM_PYTHON", sys.executable)
     monkeypatch.setenv("PATH", str(root / "bin"))
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(root))
     monkeypatch.delenv("GZ_PARTITION", raising=False)
     monkeypatch.delenv("GZ_IP", raising=False)
-    installation.environment.cache_clear()
-    installation.python_with.cache_clear()
-    yield root
-    installation.environment.cache_clear()
+    return root
 
 
 def by_name(bringup):
@@ -76,6 +73,17 @@ def test_the_bridge_of_ros_is_used_and_shares_a_partition_with_gazebo_alone(laun
     assert again.environment["GZ_PARTITION"] != gazebo.environment["GZ_PARTITION"]
     assert "-s" in gazebo.arguments
     assert "-s" not in again.arguments
+
+
+def test_a_gazebo_of_our_own_is_preferred_but_not_for_vrx_or_with_the_bridge(prefix, tmp_path):
+    own = tmp_path / ".gazebo" / "bin"
+    for folder in (own, prefix / "lib" / "ros_gz_bridge"):
+        folder.mkdir(parents=True)
+    for folder in (own, prefix / "bin"):
+        (folder / "gz").touch(0o755)
+    ours, vrxs = installation.find_gazebo(), installation.find_gazebo(vrx=True)
+    assert (ours.program, ours.has_ros_bridge) == (str(own / "gz"), False)
+    assert (vrxs.program, vrxs.has_ros_bridge) == (str(prefix / "bin" / "gz"), True)
 
 
 def test_vrx_gets_gusts_and_waves_of_the_height_asked_for(launch):

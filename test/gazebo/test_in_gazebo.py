@@ -1,6 +1,8 @@
 """The BlueBoat in a real Gazebo. These fail where there is none."""
 
 import cmath
+import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from asv_online_mpc.benchmarks.contenders import DEFAULT, Contender
 from asv_online_mpc.benchmarks.trials import Trial, sail_trial
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.gazebo.camera import photograph
-from asv_online_mpc.gazebo.installation import GazeboError
+from asv_online_mpc.gazebo.installation import GazeboError, find_gazebo, isolation
 from asv_online_mpc.gazebo.lockstep import launched
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import updated
@@ -74,7 +76,6 @@ def test_learning_takes_out_the_error_of_wind_and_current():
 def test_the_nodes_sail_a_survey():
     from ros_harness import domain_id
 
-    from asv_online_mpc.gazebo.installation import isolation
     from asv_online_mpc.ros import demo
 
     domain_id()
@@ -93,6 +94,7 @@ def test_the_camera_sees_a_blue_boat():
 
 
 def test_without_vrxs_plugins_no_run_is_scored(monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(find_gazebo().program).parent), prepend=os.pathsep)
     for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"):
         monkeypatch.delenv(name, raising=False)
     with pytest.raises(GazeboError, match="Is VRX's workspace sourced"):
