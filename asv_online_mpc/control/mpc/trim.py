@@ -97,4 +97,6 @@ def trim_for(
         force -= model.surge_mass * ((accelerations[k] * to_body).real + r * slide.imag)
         for i, thrust in enumerate(thrusts_for(model, -force, -moment - wrenches[k, 2])):
             thrusts[k, i] = min(max(thrust, low), high)
+    # A lone knot that faces away is at a cusp of the path, and flickers as the knots slide over it.
+    facing_away[:-1] = np.minimum(facing_away[:-1], facing_away[1:])
     return Trim(velocities, directions, headings + turns, speeds, facing_away, twists, thrusts)
