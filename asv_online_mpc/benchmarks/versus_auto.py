@@ -13,6 +13,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from asv_online_mpc.ardupilot.bridge import Bridge
 from asv_online_mpc.ardupilot.script import START_PARAMETER
+from asv_online_mpc.benchmarks.stock_gps import PARAMETERS, DriftingGps
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.geodesy import Datum
@@ -62,6 +63,7 @@ class SurveyScore(NamedTuple):
     worst: float  # m
     effort: float  # mean |thrust|^1.5, turns included
     seconds: float
+    reported_rms: float  # m across the line, by the position that the driver is given
 
 
 def survey_steps() -> list[Step]:
@@ -71,14 +73,20 @@ def survey_steps() -> list[Step]:
 
 
 def sail(
-    program: str, settings: Settings, weather: str, changes: Mapping[str, float] | None, seed: int
+    program: str,
+    settings: Settings,
+    weather: str,
+    changes: Mapping[str, float] | None,
+    seed: int,
+    stock_gps: bool = False,
 ) -> SurveyScore:
     """Sail the survey once: in AUTO with these parameter `changes`, or with None by the MPC."""
     boat = SitlSettings(rover=Rover(program), vessel=settings.vessel, thrusters=settings.thrusters)
     world = updated(boat, {**WEATHERS[weather], "seed": seed, "start.east": -5.0})
+    parameters = {**(changes or {}), **(PARAMETERS if stock_gps else {})}
     with ExitStack() as stack:
         operator = stack.enter_context(
-            closing(SitlOperator(world, changes, script=changes is None))
+            closing(SitlOperator(world, parameters, script=changes is None))
         )
         operator.boot()
         operator.upload(survey_steps())
@@ -92,7 +100,7 @@ def sail(
         else:
             operator.arm()
             operator.set_mode("AUTO")
-        recorder = SurveyRecorder(operator)
+        recorder = SurveyRecorder(operator, DriftingGps(operator, seed) if stock_gps else None)
         operator.run(_PATIENCE, lambda: recorder.finished)
     return recorder.score()
 
@@ -100,8 +108,8 @@ def sail(
 class SurveyRecorder:
     """Notes the true track, and when the boat passes from one end of the lines to the other."""
 
-    def __init__(self, operator: SitlOperator) -> None:
-        self._sitl = operator.sitl
+    def __init__(self, operator: SitlOperator, gps: DriftingGps | None = None) -> None:
+        self._sitl, self._gps = operator.sitl, gps
         self._rows: list[tuple[float, ...]] = []
         self._lines: list[slice] = []
         self._left_end = 0  # the last row at the end that the boat is leaving
@@ -117,21 +125,23 @@ class SurveyRecorder:
         if not self.finished:
             return SurveyScore(*[math.nan] * len(SurveyScore._fields))
         rows, lines = np.array(self._rows), self._lines
-        east, errors = np.vstack([rows[lines[n], :2] - (0, n * SPACING) for n in range(1, LINES)]).T
+        scored = [rows[lines[n], :3] - (0, n * SPACING, n * SPACING) for n in range(1, LINES)]
+        east, errors, reported = np.vstack(scored).T
         middle = errors[np.abs(east - LENGTH / 2) < LENGTH / 2 - _MIDDLE_END]
-        thrusts = rows[lines[0].stop : lines[-1].stop, 2:]
+        thrusts = rows[lines[0].stop : lines[-1].stop, 3:]
         effort = float(np.mean(np.abs(thrusts) ** 1.5))
-        worst = float(np.abs(errors).max())
-        return SurveyScore(_rms(errors), _rms(middle), worst, effort, len(thrusts) * CYCLE)
+        worst, seconds = float(np.abs(errors).max()), len(thrusts) * CYCLE
+        return SurveyScore(_rms(errors), _rms(middle), worst, effort, seconds, _rms(reported))
 
     def _note(self) -> None:
         east, north, _ = self._sitl.truth.position
-        along = LENGTH - east if len(self._lines) % 2 else east
+        given = self._gps.reported() if self._gps else complex(east, north)
+        along = LENGTH - given.real if len(self._lines) % 2 else given.real
         if along < _END:
             self._left_end = len(self._rows)
         elif along > LENGTH - _END and not self.finished:
             self._lines.append(slice(self._left_end, len(self._rows)))
-        self._rows.append((east, north, *self._sitl.thrust))
+        self._rows.append((given.real, north, given.imag, *self._sitl.thrust))
 
 
 class Companion:

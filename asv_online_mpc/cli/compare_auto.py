@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", type=int, default=3, help="runs for each row (default: %(default)s)"
     )
+    parser.add_argument(
+        "--stock-gps",
+        action="store_true",
+        help="give every driver a GPS with no RTK, and a compass that is 8 degrees out",
+    )
     add_settings_options(parser)
 
 
@@ -40,15 +45,18 @@ def run(arguments: argparse.Namespace) -> int:
     runs = list(itertools.product(WEATHERS, DRIVERS, range(arguments.seeds)))
     scores: dict[tuple[str, str], list[SurveyScore]] = {}
     for weather, driver, seed in tqdm(runs, unit="survey", disable=None, leave=False):
-        score = sail(arguments.ardurover, settings, weather, DRIVERS[driver], seed)
+        score = sail(
+            arguments.ardurover, settings, weather, DRIVERS[driver], seed, arguments.stock_gps
+        )
         scores.setdefault((weather, driver), []).append(score)
+    columns = _COLUMNS | ({"Reported RMS (m)": 3} if arguments.stock_gps else {})
     for weather in WEATHERS:
-        rows = [[driver, *_cells(scores[weather, driver])] for driver in DRIVERS]
+        rows = [[driver, *_cells(scores[weather, driver], columns)] for driver in DRIVERS]
         title = f"{weather.capitalize()}: means over {arguments.seeds} seeds"
-        print(table(title, ["Driver", *_COLUMNS], rows), end="\n\n")
+        print(table(title, ["Driver", *columns], rows), end="\n\n")
     return int(np.isnan(list(scores.values())).any())
 
 
-def _cells(scores: list[SurveyScore]) -> list[str]:
-    means = zip(np.mean(scores, axis=0), _COLUMNS.values(), strict=True)
+def _cells(scores: list[SurveyScore], columns: dict[str, int]) -> list[str]:
+    means = zip(np.mean(scores, axis=0), columns.values(), strict=False)
     return ["unfinished" if np.isnan(mean) else f"{mean:.{places}f}" for mean, places in means]

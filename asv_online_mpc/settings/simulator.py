@@ -98,11 +98,16 @@ class Sensor:
     yaw_sine: float = _fixed(0.0, "Compass error that goes with sin(yaw)", "rad", -0.5, 0.5)
     antenna_x: float = _fixed(0.0, "Reported point, ahead of the origin", "m", -5.0, 5.0)
     antenna_y: float = _fixed(0.0, "Reported point, to port of the origin", "m", -5.0, 5.0)
+    antenna_z: float = _fixed(0.0, "Reported point, above the origin", "m", -5.0, 10.0)
     surge_bias: float = _fixed(0.0, "Added to the forward velocity", "m/s", -1.0, 1.0)
     sway_bias: float = _fixed(0.0, "Added to the velocity to port", "m/s", -1.0, 1.0)
     velocity_lag: float = _fixed(0.0, "Time constant that smooths the velocity", "s", 0.0, 5.0)
     wander: float = _fixed(0.0, "Standard deviation of the GPS's slow error", "m", 0.0, 10.0)
     wander_time: float = _fixed(20.0, "Time constant of that error", "s", 1.0, 3600.0)
+    velocity_drift: float = _fixed(0.0, "Spread of the velocity's slow error", "m/s", 0.0, 1.0)
+    inertial_time: float = _fixed(
+        0.0, "For which the compass's error turns a change of velocity", "s", 0.0, 30.0
+    )
     resolution: float = _fixed(0.0, "Positions are rounded to multiples of this", "m", 0.0, 5.0)
 
 

@@ -15,7 +15,7 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.sitl import SitlSettings
 from asv_online_mpc.simulation.sitl import CYCLE, LOOPBACK, RoverSitl
 
-_AUTOPILOT = (1, mavlink.MAV_COMP_ID_AUTOPILOT1)
+AUTOPILOT = (1, mavlink.MAV_COMP_ID_AUTOPILOT1)
 _BOOT_TIME = 120.0  # s; a position estimate takes about 20
 _SETTLING_TIME = 5.0  # s
 _REPLY_TIME = 3.0  # s
@@ -86,7 +86,7 @@ class SitlOperator:
     def command(self, number: int, *values: float) -> None:
         """Send a command, and wait until it is accepted."""
         self.latest.pop("COMMAND_ACK", None)
-        self.codec.command_long_send(*_AUTOPILOT, number, 0, *values, *[0] * (7 - len(values)))
+        self.codec.command_long_send(*AUTOPILOT, number, 0, *values, *[0] * (7 - len(values)))
         answered = self.run(_REPLY_TIME, lambda: "COMMAND_ACK" in self.latest)
         self._expect(answered and self.latest["COMMAND_ACK"].result == 0, f"take command {number}")
 
@@ -102,14 +102,14 @@ class SitlOperator:
     def set_parameter(self, name: str, value: float) -> None:
         """Set one of the autopilot's parameters."""
         self.latest.pop("PARAM_VALUE", None)
-        self.codec.param_set_send(*_AUTOPILOT, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
+        self.codec.param_set_send(*AUTOPILOT, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
         self._expect(self.run(_REPLY_TIME, lambda: "PARAM_VALUE" in self.latest), f"set {name}")
 
     def upload(self, steps: Sequence[Step], kind: int = mavlink.MAV_MISSION_TYPE_MISSION) -> None:
         """Store a mission, whose first step stands for home, or a fence."""
         for name in ("MISSION_REQUEST", "MISSION_ACK"):
             self.latest.pop(name, None)
-        self.codec.mission_count_send(*_AUTOPILOT, len(steps), kind)
+        self.codec.mission_count_send(*AUTOPILOT, len(steps), kind)
         while "MISSION_ACK" not in self.latest:
             asked = self.run(
                 _REPLY_TIME, lambda: self.latest.keys() & {"MISSION_REQUEST", "MISSION_ACK"}
@@ -123,7 +123,7 @@ class SitlOperator:
                 numbers = (first, 0, 0, 0, *(round(1e7 * angle) for angle in where), 0)
                 frame = mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT
                 self.codec.mission_item_int_send(
-                    *_AUTOPILOT, request.seq, frame, command, 0, 1, *numbers, kind
+                    *AUTOPILOT, request.seq, frame, command, 0, 1, *numbers, kind
                 )
         self._expect(self.latest["MISSION_ACK"].type == 0, "accept the mission")
 

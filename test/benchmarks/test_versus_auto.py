@@ -23,7 +23,7 @@ def test_the_score_tells_the_ends_of_the_lines_from_their_middles():
     corners = [step[2] for step in survey_steps()[1:]]
     score = recorded(corners, lambda east: 0.1 if 5 < east < 25 else -0.5)
     overall = np.sqrt((20 * 0.1**2 + 8 * 0.5**2) / 28)
-    assert score == pytest.approx((overall, 0.1, 0.5, 8.0, 105.0), rel=0.01)
+    assert score == pytest.approx((overall, 0.1, 0.5, 8.0, 105.0, overall), rel=0.01)
     assert np.isnan(recorded(corners[:-1], lambda _: 0.0)).all()
 
 

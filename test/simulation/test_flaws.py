@@ -68,6 +68,39 @@ def test_the_odometry_gives_the_antennas_place_and_its_rate_of_change():
     assert (place(after) - place(before)) / STEP == pytest.approx(mean, abs=1e-4)
 
 
+def test_a_point_up_a_mast_swings_with_the_deck_but_is_scored_at_its_foot():
+    sea = {"waves.height": 0.2, "waves.period": 2.5}
+    low, high = simulator(sea), simulator({**sea, "sensor.antenna_z": 1.5})
+    for boat in (low, high):
+        boat.advance(CIRCLING, 3.0)
+    deck, top = low.odometry(), high.odometry()
+    mast = Rotation.from_quat(deck.orientation).apply([0.0, 0.0, 1.5])
+    assert math.hypot(*mast[:2]) > 0.02
+    assert top.position - deck.position == pytest.approx(mast)
+    swing = np.cross(deck.angular_velocity, [0.0, 0.0, 1.5])
+    assert top.linear_velocity - deck.linear_velocity == pytest.approx(swing)
+    assert high.position == low.position
+
+
+def test_an_inertial_filter_first_sees_the_boat_go_where_its_compass_points():
+    boat = simulator({"sensor.yaw_bias": 0.3, "sensor.inertial_time": 1.0})
+    courses = []
+    for duration in (0.3, 20.0):
+        boat.advance(Thrust(20.0, 20.0), duration)
+        courses.append(cmath.phase(world_velocity(boat.odometry())))
+    assert courses == pytest.approx([0.3, 0.0], abs=0.05)
+
+
+def test_the_velocitys_slow_error_has_its_size_and_leaves_the_position_alone():
+    boat, errors = simulator({"sensor.velocity_drift": 0.03, "sensor.rate": 2.0}), []
+    for _ in range(1500):
+        boat.advance(Thrust(0.0, 0.0), 0.5)
+        errors.append(boat.odometry().linear_velocity[:2])
+    assert np.std(errors) == pytest.approx(0.03, rel=0.2)
+    assert np.std(np.diff(errors, axis=0)) < 0.01
+    assert place(boat.odometry()) == pytest.approx(0.0, abs=1e-6)
+
+
 def test_the_velocity_is_biased_in_body_axes():
     boat = simulator({"sensor.surge_bias": 0.02, "sensor.sway_bias": -0.03, "start.yaw": 2.0})
     assert boat.odometry().linear_velocity == pytest.approx([0.02, -0.03, 0.0])
