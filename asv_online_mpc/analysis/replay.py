@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.state import Thrust
-from asv_online_mpc.estimation.estimator import Estimator
+from asv_online_mpc.estimation.arbiter import Arbiter
 from asv_online_mpc.estimation.learned import Learned
 from asv_online_mpc.estimation.sensors import Measurement
 from asv_online_mpc.logs.log import Log, Series, planar
@@ -53,10 +53,10 @@ class Replay(NamedTuple):
 
 
 def replay_estimator(log: Log, settings: Settings) -> Replay:
-    """Feed a log to an `Estimator`, and have it predict ahead under the logged thrust."""
+    """Feed a log to the estimators, and have them predict ahead under the logged thrust."""
     period = _LONG_SAMPLE_PERIOD if np.ptp(log.motion.time) > _LONG else _SAMPLE_PERIOD
     log = replace(log, motion=log.motion.thinned(period))
-    estimator, times = Estimator(settings), log.motion.time
+    arbiter, times = Arbiter(settings), log.motion.time
     driven = thrust_is_known(log, times, _MAX_COMMAND_AGE)
     scored = _scored(log, driven, IDLE_SHARE * settings.thrusters.max_force)
     errors = tracking_errors(log, times)
@@ -65,7 +65,8 @@ def replay_estimator(log: Log, settings: Settings) -> Replay:
     predictions, findings = [], dict[str, TimedFinding]()
     for k, (measurement, commands) in enumerate(samples(log, slice(None), PREDICTION_TIME)):
         now = measurement.time
-        estimator.observe(measurement, commands, errors[k] if driven[k] else None)
+        arbiter.observe(measurement, commands, errors[k] if driven[k] else None)
+        estimator = arbiter.in_use
         if scored[k]:
             predictions.append(estimator.expect(now + PREDICTION_TIME, commands)[:3])
         for finding in estimator.learned().findings if reviewed[k] else ():
@@ -81,7 +82,7 @@ def replay_estimator(log: Log, settings: Settings) -> Replay:
     sizes = np.column_stack([np.abs(planar(misses)), np.abs(wrap(misses[:, 2]))])
     flow = np.column_stack([points.real, points.imag, currents.real, currents.imag])
     return Replay(
-        estimator.learned(),
+        arbiter.in_use.learned(),
         Series.of(times[scored], sizes),
         tuple(findings.values()),
         Series.of(times[driven], flow[driven]),

@@ -22,7 +22,7 @@ from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.limits import MAX_TIME
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust, as_seconds
-from asv_online_mpc.estimation.estimator import Estimator
+from asv_online_mpc.estimation.arbiter import Arbiter
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.filter import DivergenceError
 from asv_online_mpc.estimation.learned import Learned
@@ -53,7 +53,7 @@ class Controller:
         self._guidance = Guidance(settings, self._horizon)
         self._law = self._make_law(settings)
         self._features = configured_features(settings)  # read once: a cycle does no I/O
-        self._estimator = Estimator(settings, self._features)
+        self._estimators = Arbiter(settings, self._features)
         self._odometry, self._commands = OdometryMonitor(settings), CommandLog()
         self._fence: FenceMonitor | None = None
         self._now = -math.inf
@@ -100,7 +100,7 @@ class Controller:
             except SolverError as error:
                 thrust = self._stop(Mode.SOLVER_FAILED, str(error))
             except DivergenceError as error:
-                self._estimator = Estimator(self._settings, self._features)
+                self._estimators = Arbiter(self._settings, self._features)
                 self._odometry = OdometryMonitor(self._settings)
                 thrust = self._stop(Mode.SOLVER_FAILED, f"the estimator was restarted: {error}")
         self._send(thrust)
@@ -116,13 +116,13 @@ class Controller:
 
     def reset_learning(self) -> None:
         """Forget the weather, and take the calibration from `calibration.*` again."""
-        self._estimator.forget()
+        self._estimators.forget()
         self._odometry.clear()
 
     def clear_faults(self) -> None:
         """Trust the odometry and the thrusters again, once a mistake in either has been mended."""
         if self._odometry.clear():
-            self._estimator.forget()  # it has taken the mistake for weather
+            self._estimators.forget()  # it has taken the mistake for weather
 
     def reconfigure(self, settings: Settings) -> None:
         """Change live settings between cycles, keeping the plan and what was learned."""
@@ -135,19 +135,19 @@ class Controller:
         else:
             self._law = self._make_law(settings)
             self._law.set_fence(self._fence.fence if self._fence else None)
-        self._estimator.reconfigure(settings)
+        self._estimators.reconfigure(settings)
         self._guidance.reconfigure(settings)
         self._odometry.reconfigure(settings)
         self._settings = settings
 
     def learned(self) -> Learned:
         """Return the weather, the findings and the calibration as they are estimated now."""
-        return self._estimator.learned()
+        return self._estimators.in_use.learned()
 
     def motion(self) -> Motion:
         """Return the boat's motion when the next command will act. It needs sound odometry."""
         acts = self._now + self._settings.thrusters.delay
-        return self._estimator.predict(acts, self._commands).motion
+        return self._estimators.in_use.predict(acts, self._commands).motion
 
     def predicted_path(self) -> ComplexArray:
         """Return east + i north along the latest plan; empty when not driving."""
@@ -168,7 +168,7 @@ class Controller:
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
             self._odometry = OdometryMonitor(self._settings)
             self._commands.shift(now - self._now - self._horizon.durations[0].item())
-            self._estimator.lose_track()
+            self._estimators.lose_track()
             self._guidance.restart()
             self._law.reset()
             self._now = now
@@ -176,9 +176,9 @@ class Controller:
         measurement = self._odometry.admit(self._now, state, timeout)
         if measurement is not None:
             error = self._status.error if learn else None
-            self._estimator.observe(measurement, self._commands, error)
+            self._estimators.observe(measurement, self._commands, error)
         else:
-            self._estimator.catch_up()
+            self._estimators.catch_up()
 
     def _decide(self, state: State | None) -> Thrust:
         now, safety = self._now, self._settings.safety
@@ -189,7 +189,9 @@ class Controller:
             return self._stop(Mode.NO_REFERENCE, "there is nothing to follow")
 
         # A command sent now begins to act after the delay, so the horizon starts there.
-        prediction = self._estimator.predict(now + self._settings.thrusters.delay, self._commands)
+        prediction = self._estimators.in_use.predict(
+            now + self._settings.thrusters.delay, self._commands
+        )
         if self._fence is not None:
             boat, overrun = complex(*prediction.motion[:2]), self._settings.reference.fence_overrun
             if breach := self._fence.problem(now, boat, state, overrun):

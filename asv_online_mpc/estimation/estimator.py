@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -26,7 +25,7 @@ from asv_online_mpc.estimation.boat import (
     named,
     thrusts_between,
 )
-from asv_online_mpc.estimation.correction import is_outlier
+from asv_online_mpc.estimation.correction import is_outlier, match_covariance
 from asv_online_mpc.estimation.feature_file import configured_features
 from asv_online_mpc.estimation.features import FeatureMap
 from asv_online_mpc.estimation.filter import WEATHER_STEP, BlockFilter, values_after
@@ -59,7 +58,7 @@ class Estimator:
         self._doubted_since = math.inf
         self._reached: tuple[float, Array] | None = None  # the latest prediction's time and motion
         self._residual: ResidualSample | None = None
-        self._chores: deque[Callable[[], None]] = deque()
+        self._chores: list[Callable[[], None]] = []
         self._filter = BlockFilter(settings)
         self._note_filter()
 
@@ -89,29 +88,31 @@ class Estimator:
 
     def observe(
         self, measurement: Measurement, commands: CommandLog, error: Sequence[float] | None
-    ) -> None:
-        """Take a new sample.
+    ) -> float:
+        """Take a new sample, and return its surprise: infinite for an outlier, NaN if unforeseen.
 
         `error` is the tracking error, or None when `commands` may not be what moved the boat.
         """
-        self._finish_chores()
+        self.catch_up()
         source, elapsed, self._residual = self._filter, measurement.time - self._filter.time, None
         if elapsed < _SHORTEST_GAP:
-            return
+            return math.nan
         self._reached, variances = None, self._noise.with_stated(measurement.variances)
+        source.antenna.tilt(measurement, elapsed)
         if error is None or elapsed > _LONGEST_GAP:
             source.coast(measurement.time)
             self._adopt(measurement.values, commands)
-            return
+            return math.nan
         source.predict(measurement.time, commands, self._learner_wrench)
         self._age += elapsed
         innovation, doubt = source.innovation(measurement.values)
         if is_outlier(innovation, variances, doubt, elapsed):
             self._doubt(measurement, innovation, commands)
-            return
+            return math.inf
+        match_covariance(source.covariance, innovation, variances + doubt)
         weather = source.values
         previous, self._doubted_since = self._previous, math.inf
-        correction, left_over = source.correct(innovation, variances)
+        correction, left_over, surprise = source.correct(innovation, variances)
         self._previous = (measurement.values, left_over)
         self._model = PlanarModel(*hull_coefficients(source.plain, source.values))
         self._chores.append(partial(self._adapt, correction))
@@ -121,20 +122,18 @@ class Estimator:
                 partial(self._explain, weather, change, unexplained, elapsed, error)
             )
         if self._learner is not None:  # it learns in those, and this cycle wants the result
-            self._finish_chores()
+            self.catch_up()
+        return surprise
 
     def residual(self) -> ResidualSample | None:
         """Return the residual (21) of the newest sample, if that was learned from."""
-        self._finish_chores()
+        self.catch_up()
         return self._residual
 
     def catch_up(self) -> None:
-        """Do one piece of the work that a sample left over, in a cycle that has none of its own.
-
-        That keeps the cycles equally long. Whatever is left is done before the next sample.
-        """
-        if self._chores:
-            self._chores.popleft()()
+        """Do the work that the last sample left over, which no prediction has to wait for."""
+        while self._chores:
+            self._chores.pop(0)()
 
     def predict(self, time: float, commands: CommandLog) -> Prediction:
         """Predict from the newest sample to `time`, and on across any delay that was learned."""
@@ -143,6 +142,7 @@ class Estimator:
         east, north, yaw, u, v, r, left, right, *_ = self._motion_at(time, commands).tolist()
         point = self._settings.tracked_point
         arm = complex(values[q.ARM_X] + point.x, values[q.ARM_Y] + point.y)
+        arm += point.z * source.antenna.trim
         place = complex(east, north) + arm * cmath.rect(1.0, yaw)
         return Prediction(
             time,
@@ -168,7 +168,8 @@ class Estimator:
 
     def learned(self) -> Learned:
         """Return the estimate at the newest sample."""
-        return Learned(self._filter, self._learner_wrench, self._review.findings)
+        trusted = self._settings.estimator.calibrate and self._settings.estimator.learns_in_filter
+        return Learned(self._filter, self._learner_wrench, self._review.findings, trusted)
 
     def _motion_at(self, time: float, commands: CommandLog) -> Array:
         source = self._filter
@@ -197,14 +198,10 @@ class Estimator:
             lasting = wrenches = wrenches + self._learner.forecast(variables)
         return Forecast(lasting, wrenches, currents)
 
-    def _finish_chores(self) -> None:
-        while self._chores:
-            self.catch_up()
-
     def _adapt(self, correction: Correction) -> None:
         self._filter.adapt(correction)
         self._levels.follow(correction.elapsed)
-        self._chores.append(partial(self._review.follow, self._filter, correction.elapsed))
+        self._review.follow(self._filter, correction.elapsed)
 
     def _explain(
         self,
@@ -215,8 +212,7 @@ class Estimator:
         error: Sequence[float],
     ) -> None:
         source = self._filter
-        if (underrated := self._noise.add(unexplained)) is not None:
-            source.distrust(underrated)
+        self._noise.add(unexplained)
         measured, modelled = residual_wrenches(
             self._model[:], source.motion, weather, change, unexplained, elapsed
         )
@@ -226,7 +222,7 @@ class Estimator:
             self._learner.learn(sample)
             self._learner_wrench = self._learner.forecast(variables[None])[0]
         self._residual = sample
-        self._chores.append(partial(self._follow_waves, sample))
+        self._follow_waves(sample)
 
     def _follow_waves(self, sample: ResidualSample) -> None:
         source = self._filter
@@ -245,13 +241,13 @@ class Estimator:
                 source.forget(place)
 
     def _restart_learner(self) -> None:
-        self._finish_chores()
+        self.catch_up()
         self._learner = make_learner(self._settings, self._features)
         self._learner_wrench = np.zeros(3)
 
     def _replace_filter(self, keep: bool) -> None:
         """Change to a new filter, leaving the motion over ground as it is."""
-        self._finish_chores()
+        self.catch_up()
         old = self._filter
         expected, (left, right) = old.expected(), old.motion[q.LEFT_FORCE : q.RIGHT_FORCE + 1]
         self._filter = BlockFilter(self._settings, old if keep else None)
@@ -279,6 +275,8 @@ class Estimator:
         self._doubted_since = min(self._doubted_since, measurement.time)
         if measurement.time - self._doubted_since >= _PATIENCE:
             self._noise.add(innovation)  # jumps that keep coming are noise, and must widen the gate
+            if compass := self._filter.block(Compass):
+                compass.realign(innovation.item(q.YAW))
             self._adopt(measurement.values, commands)
 
 

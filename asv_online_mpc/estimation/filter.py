@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import TypeVar
 
@@ -12,10 +13,13 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation import sensors
 from asv_online_mpc.estimation.blocks import make_blocks
+from asv_online_mpc.estimation.blocks.antenna import Antenna
 from asv_online_mpc.estimation.blocks.block import LASTING, Block, Share, Weight
+from asv_online_mpc.estimation.blocks.navigation import InertialTurn
 from asv_online_mpc.estimation.boat import Nominal, PlainNominal, linearize, named
-from asv_online_mpc.estimation.correction import corrected, innovation_of, motion_by, renew_doubt
+from asv_online_mpc.estimation.correction import corrected, innovation_of
 from asv_online_mpc.estimation.excitation import Excitation
+from asv_online_mpc.estimation.jumps import Jumps
 from asv_online_mpc.estimation.kalman import (
     age_covariance,
     aged,
@@ -31,11 +35,9 @@ from asv_online_mpc.settings import Settings
 # in any real navigation system. The twist needs little when weights explain what pushes it.
 _POSE_DRIFT = (0.003, 0.003, 0.002)  # m, m, rad
 _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
-# A wrong thrust curve, and linearising, err with the acceleration. Without this noise the first
-# hard turn counts as exact evidence, and can settle on a wrong current for good.
+# A real hull and its propellers leave the model furthest in the hardest manoeuvres.
 _MANOEUVRE_NOISE = 0.006  # s: an error of a sixth of the acceleration, lasting a tenth of a second
 WEATHER_STEP = 0.21  # s over which the weather is taken as constant
-_FIRST_DOUBT, _YOUTH, _DOUBT_PERIOD = 0.03, 10.0, 0.45  # 1/s, s, s
 _ABSURD = 1e3  # m/s or rad/s
 _MOTION = slice(0, q.MOTION_SIZE)
 
@@ -60,6 +62,7 @@ class BlockFilter:
             for new in make_blocks(settings)
         ]
         self._by_kind = {type(block): block for block in self.blocks}
+        self.antenna = next(block for block in self.blocks if isinstance(block, Antenna))
         self._placing = [
             b for b in self.blocks if type(b).place_features is not Block.place_features
         ]
@@ -76,20 +79,16 @@ class BlockFilter:
         self._slopes, self._elapsed = np.zeros((6, size)), 0.0
         twist = _UNEXPLAINED if any(w.deviation for w in weights) else _UNLEARNED
         radius = self.nominal.hull.gyration_radius
-        self._motion_noise = (
-            np.array([*_POSE_DRIFT, twist, twist, twist / radius, _MANOEUVRE_NOISE**0.5]) ** 2
-        )
-        self._lasting = np.flatnonzero([w.memory == LASTING and w.deviation for w in weights])
-        self.rates[self._lasting] = 0.0
+        self._motion_noise = np.array([*_POSE_DRIFT, twist, twist, twist / radius]) ** 2
+        self._jumps = Jumps(weights)
         self._age: float = before._age if before else 0.0  # s
-        self._experience: float = before._experience if before else 0.0  # s of manoeuvres
-        self._undoubted = 0.0  # s of those
         self._excitation: Excitation = (
             before._excitation if before else Excitation(self.nominal.max_force)
         )
         needs = np.array([""] * q.MOTION_SIZE + [b.needs for b in self.blocks for _ in b.weights])
         self._fading = np.flatnonzero(needs == "manoeuvre")  # but only while they are learned
-        self._of_boat = np.union1d(self._fading, self._lasting)
+        lasting = np.flatnonzero([w.memory == LASTING and w.deviation for w in weights])
+        self._of_boat = np.union1d(self._fading, lasting)
         self._of_water, self._withheld = np.flatnonzero(needs == "new water"), np.zeros(size)
         self._withhold()
         self._share_out(before)
@@ -115,20 +114,17 @@ class BlockFilter:
 
     def adopt(self, measured: Array, variances: Array, forces: tuple[float, float]) -> None:
         """Take the motion from a measurement alone, and learn nothing from the difference."""
+        self.values = product(self.features, self.state)
         for _ in range(2):  # the features depend on the motion, and it on them
             self.state[_MOTION] = sensors.motion_from(self.values, measured, forces)
             self._place_features()
         slopes = sensors.sensitivity(self.values, self.motion, self.features)
         # The weights keep their covariance, and the motion becomes as uncertain as they make it.
-        rows = np.zeros((q.MOTION_SIZE, len(self.state)))
-        rows[:6, _MOTION.stop :] = motion_by(slopes)[:, _MOTION.stop :]
-        move_covariance(self.covariance, rows)
         inverse = np.linalg.inv(slopes[:, :6])
+        rows = np.zeros((q.MOTION_SIZE, len(self.state)))
+        rows[:6, _MOTION.stop :] = -inverse @ slopes[:, _MOTION.stop :]
+        move_covariance(self.covariance, rows)
         self.covariance[:6, :6] += inverse * variances @ inverse.T
-
-    def distrust(self, variances: Array) -> None:
-        """Add to the variances of the pose and the twist."""
-        self.covariance[range(6), range(6)] += variances
 
     def coast(self, time: float) -> None:
         """Let the weights age until `time` without following the boat; `adopt` comes next."""
@@ -140,7 +136,7 @@ class BlockFilter:
     def predict(self, time: float, commands: CommandLog, wrench: Array) -> None:
         """Advance to `time` under the logged commands, and a further world `wrench`."""
         self._elapsed = elapsed = time - self.time
-        count = math.ceil(elapsed / WEATHER_STEP)
+        count, before = math.ceil(elapsed / WEATHER_STEP), self._velocity()
         for k in range(count):
             _predict(
                 self.plain,
@@ -154,26 +150,29 @@ class BlockFilter:
             if not sum(map(abs, self.state[q.SURGE : q.YAW_RATE + 1].tolist())) < _ABSURD:
                 raise DivergenceError("the model runs away; check vessel.* for a misplaced digit")
             self._place_features()
+        if inertial := self.block(InertialTurn):
+            inertial.accelerate(self._velocity() - before, elapsed)
+            self.values = product(self.features, self.state)
         self.time = time
 
     def innovation(self, measured: Array) -> tuple[Array, Array]:
         """Return what a measurement says beyond the state, and the state's part of its variance."""
-        difference, self._slopes, self._doubt = innovation_of(
+        difference, self._slopes, doubt = innovation_of(
             measured, self.values, self.state, self.covariance, self.features
         )
-        return difference, self._doubt
+        return difference, doubt
 
-    def correct(self, innovation: Array, variances: Array) -> tuple[Correction, Array]:
-        """Fuse the measurement of the latest `innovation`; return also what is left of that."""
-        estimate = self.state, self.covariance, self._low, self._high, self._withheld
-        change, factor, left_over = corrected(
-            estimate, self._slopes, innovation, self._doubt, variances
-        )
-        if math.isnan(left_over.item(0)):
+    def correct(self, innovation: Array, variances: Array) -> tuple[Correction, Array, float]:
+        """Fuse the latest `innovation`; return also what is left of it, and its surprise."""
+        estimate = self.state, self.covariance, self.features
+        bounds = self._low, self._high, self._withheld
+        change, factor, surprise = corrected(estimate, bounds, self._slopes, innovation, variances)
+        if not math.isfinite(surprise):
             raise DivergenceError("its covariance is no longer positive definite")
         self._age += self._elapsed
         self.values = product(self.features, self.state)
-        return Correction(change, factor, self._elapsed, self._age), left_over
+        left_over = innovation - product(self._slopes, change)
+        return Correction(change, factor, self._elapsed, self._age), left_over, surprise
 
     def adapt(self, correction: Correction) -> None:
         """Learn from the latest correction how much the weights vary."""
@@ -182,10 +181,7 @@ class BlockFilter:
         excitation.follow(self.state, correction.elapsed)
         if (excitation.boat, excitation.water) != before:
             self._withhold()
-        self._experience += excitation.boat * correction.elapsed
-        self._undoubted += excitation.boat * correction.elapsed
-        if self._undoubted >= _DOUBT_PERIOD:
-            self._renew_doubt()
+        self._jumps.follow(correction, self.covariance)
         for block in self._adapting:
             block.adapt(correction)
 
@@ -194,14 +190,9 @@ class BlockFilter:
         self.poles[self._fading] = -self._excitation.boat * self.rates[self._fading]
         self._withheld[self._of_water] = 1.0 - self._excitation.water
 
-    def _renew_doubt(self) -> None:
-        """Let what is known of the boat become doubtful again, quickly while the filter is young.
-
-        A young filter linearises on wrong estimates, and would otherwise stay sure of them.
-        """
-        rate = 1.0 / LASTING + _FIRST_DOUBT / (1.0 + (self._experience / _YOUTH) ** 2)
-        share, self._undoubted = 2.0 * rate * self._undoubted, 0.0
-        renew_doubt(self.covariance, self.prior, self._lasting, motion_by(self._slopes), share)
+    def _velocity(self) -> complex:
+        yaw, u, v = self.state[q.YAW : q.YAW_RATE].tolist()
+        return complex(u, v) * cmath.rect(1.0, yaw)
 
     def _place_features(self) -> None:
         for block in self._placing:
@@ -277,11 +268,10 @@ def _predict(
             rows[i, j] = by_motion[i, j]
     move_covariance(covariance, rows)
     age_covariance(covariance, prior, poles, rates, elapsed)
-
+    for i in range(6):
+        covariance[i, i] += elapsed * motion_noise[i]
     radius = math.sqrt(nominal.hull.yaw_inertia / nominal.hull.surge_mass)
     change = after - before
     squared = change[q.SURGE] ** 2 + change[q.SWAY] ** 2 + (radius * change[q.YAW_RATE]) ** 2
-    for i in range(6):
-        covariance[i, i] += elapsed * motion_noise[i]
     for i, lever in ((q.SURGE, 1.0), (q.SWAY, 1.0), (q.YAW_RATE, radius)):
-        covariance[i, i] += motion_noise[6] * squared / (elapsed * lever**2)
+        covariance[i, i] += _MANOEUVRE_NOISE * squared / (elapsed * lever**2)

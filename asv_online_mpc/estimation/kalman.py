@@ -75,23 +75,26 @@ def move_covariance(covariance: Array, rows: Array) -> None:
 @kernel
 def fuse(
     covariance: Array, slopes: Array, innovation: Array, variances: Array
-) -> tuple[Array, Array]:
-    """Shrink the covariance in place, and return the state's change and a factor of the shrinkage.
+) -> tuple[Array, Array, float]:
+    """Shrink the covariance in place; return the change, a factor of the shrinkage, and surprise.
 
-    The channels are independent, so they are taken one after another: a Cholesky factorisation
-    of the innovation's covariance. If that is not positive definite, the results are not finite.
+    Surprise is the innovation's negative log-likelihood, but for a constant. The channels are
+    independent, so they are taken one after another: a Cholesky factorisation of the innovation's
+    covariance. If that is not positive definite, the results are not finite.
     """
     cross = slopes @ covariance
-    change = np.zeros(len(covariance))
+    change, surprise = np.zeros(len(covariance)), 0.0
     for i in range(len(slopes)):
         row = cross[i]
         for j in range(i):
             row -= (slopes[i] @ cross[j]) * cross[j]
         scale = 1.0 / np.sqrt(row @ slopes[i] + variances[i])
+        deviations = scale * (innovation[i] - slopes[i] @ change)
         row *= scale
-        change += (scale * (innovation[i] - slopes[i] @ change)) * row
+        change += deviations * row
+        surprise += 0.5 * deviations**2 - np.log(scale)
     covariance -= cross.T @ cross
-    return change, cross
+    return change, cross, surprise
 
 
 @kernel

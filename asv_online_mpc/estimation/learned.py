@@ -51,8 +51,11 @@ class FindingsReview:
 class Learned:
     """The estimate at the newest sample. Only `current_at` goes on following the estimator."""
 
-    def __init__(self, source: BlockFilter, wrench: Array, findings: tuple[Finding, ...]) -> None:
+    def __init__(
+        self, source: BlockFilter, wrench: Array, findings: tuple[Finding, ...], calibrated: bool
+    ) -> None:
         self.findings = findings
+        self.calibrated = calibrated  # False while the sensors and motors are taken as stated
         self._source, self._state, self._extra = source, source.state.copy(), wrench
         self._values = values = source.values
         self.current = complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH])  # m/s at the boat

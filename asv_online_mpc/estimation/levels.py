@@ -8,7 +8,7 @@ import numpy as np
 
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.buffeting import Buffeting
-from asv_online_mpc.estimation.blocks.wander import Wander
+from asv_online_mpc.estimation.blocks.navigation import Wander
 from asv_online_mpc.estimation.blocks.waves import WaveForces
 from asv_online_mpc.estimation.blocks.wind import GustForces
 from asv_online_mpc.estimation.filter import BlockFilter

@@ -40,4 +40,6 @@ ARM_X, ARM_Y = _next(2)  # m
 EXTRA_DELAY, DEAD_BAND, RESTART = _next(3)  # s, share of full thrust, s
 # and these on the measurement alone.
 COMPASS, BIAS_X, BIAS_Y = _next(3)  # rad, m/s
+SHIFT_EAST, SHIFT_NORTH = _next(2)  # m, added to the position
+SLIP_EAST, SLIP_NORTH = _next(2)  # m/s, added to the velocity
 SIZE = next(_place)

@@ -12,7 +12,6 @@ _FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
 _INITIAL = 4.0 * _FLOOR
 _MEMORY = 100  # samples
 _FIRST_SAMPLES, _WORST_POSITION = 8, 9.0  # samples, m^2
-_LEAP = 1.2  # of a variance in one sample, which steady noise does not cause
 _CLIP = 25.0  # times the variance; one wild sample must not set the level
 
 
@@ -42,31 +41,25 @@ class SensorNoise:
         self._usual_stated = usual + rise / _MEMORY
         return self.variances + rise
 
-    def add(self, increment: Array) -> Array | None:
-        """Take the change between two samples, less what the model predicted.
-
-        If the noise turns out much greater than was thought, return by how much: an estimate that
-        rests on the samples so far is that much worse than it seems.
-        """
+    def add(self, increment: Array) -> None:
+        """Take the change between two samples, less what the model predicted."""
         first, self._count = self._count <= _FIRST_SAMPLES, min(self._count + 1, _MEMORY)
-        before, previous, self._previous = self.variances, self._previous, increment
-        self.variances, leapt = _follow(
-            self._mean_square, before, increment, previous, self._count, first
+        previous, self._previous = self._previous, increment
+        self.variances = _follow(
+            self._mean_square, self.variances, increment, previous, self._count, first
         )
-        return np.maximum(self.variances - before, 0.0) if leapt else None
 
 
 @kernel
 def _follow(
     mean_square: Array, before: Array, increment: Array, previous: Array, count: int, first: bool
-) -> tuple[Array, bool]:
-    """Update `mean_square`; return the variances, and whether one has leapt from `before`."""
-    variances, leapt = np.empty(len(before)), False
+) -> Array:
+    """Update `mean_square`, and return the variances that follow those `before`."""
+    variances = np.empty(len(before))
     for i in range(len(before)):
         # At first, a GPS may be good to a centimetre or to metres.
         limit = _WORST_POSITION if first and i < 2 else _CLIP * before[i]
         square = min((increment[i] - previous[i]) ** 2 / 6.0, limit)
         mean_square[i] += (square - mean_square[i]) / count
         variances[i] = max(mean_square[i], _FLOOR[i])
-        leapt = leapt or variances[i] > _LEAP * before[i]
-    return variances, leapt
+    return variances

@@ -12,7 +12,7 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.boat import NUDGE, antenna_velocity, set_slope
 
-_SENSED = (q.CURRENT_EAST, q.CURRENT_NORTH, q.ARM_X, q.ARM_Y, q.COMPASS, q.BIAS_X, q.BIAS_Y)
+_SENSED = (q.CURRENT_EAST, q.CURRENT_NORTH, q.ARM_X, q.ARM_Y, *range(q.COMPASS, q.SIZE))
 
 
 class Measurement(NamedTuple):
@@ -21,6 +21,8 @@ class Measurement(NamedTuple):
     time: float
     values: Array  # east, north, yaw, and their rates over ground
     variances: Array | None = None  # of each, as the odometry states them; 0 where it does not
+    lean: complex = 0j  # m from the foot of a unit mast to its top, seen from above: ahead + i port
+    lean_rate: complex = 0j  # m/s of that top over its foot, in the same axes
 
 
 @kernel
@@ -33,7 +35,9 @@ def reported(values: Array, motion: Array) -> Array:
     yaw, r = motion[q.YAW], motion[q.YAW_RATE]
     bow, compass = cmath.rect(1.0, yaw), yaw + values[q.COMPASS]
     arm = bow * complex(values[q.ARM_X], values[q.ARM_Y])
+    arm += complex(values[q.SHIFT_EAST], values[q.SHIFT_NORTH])
     velocity = antenna_velocity(values, bow, motion[q.SURGE], motion[q.SWAY], r)
+    velocity += complex(values[q.SLIP_EAST], values[q.SLIP_NORTH])
     velocity += complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH])
     velocity += complex(motion[q.SMOOTHED_EAST], motion[q.SMOOTHED_NORTH])
     velocity += complex(values[q.BIAS_X], values[q.BIAS_Y]) * cmath.rect(1.0, compass)
@@ -64,8 +68,9 @@ def motion_from(values: Array, measured: Array, forces: tuple[float, float]) -> 
     east, north, compass, east_rate, north_rate, r = measured.tolist()
     yaw = compass - values[q.COMPASS]
     bow, arm = cmath.rect(1.0, yaw), complex(values[q.ARM_X], values[q.ARM_Y])
-    center = complex(east, north) - bow * arm
+    center = complex(east, north) - bow * arm - complex(values[q.SHIFT_EAST], values[q.SHIFT_NORTH])
     velocity = complex(east_rate - values[q.CURRENT_EAST], north_rate - values[q.CURRENT_NORTH])
     velocity -= complex(values[q.BIAS_X], values[q.BIAS_Y]) * cmath.rect(1.0, compass)
+    velocity -= complex(values[q.SLIP_EAST], values[q.SLIP_NORTH])
     slide = velocity / bow - 1j * r * arm
     return np.array([center.real, center.imag, yaw, slide.real, slide.imag, r, *forces, 0, 0, 0])

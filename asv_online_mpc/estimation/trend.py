@@ -31,13 +31,7 @@ class Trend:
 
     def __init__(self, size: int, memory: float) -> None:
         self._moments = np.zeros((1 + size, size))
-        self.sum, self.covariance = self._moments[0], self._moments[1:]
         self._memory = memory  # s
-
-    def add(self, correction: Correction, place: slice) -> None:
-        """Take the part of a correction that is at `place`."""
-        change, factor, elapsed, _ = correction
-        _add(self._moments, change, factor, place.start, elapsed / self._memory)
 
     def reshape(
         self, correction: Correction, place: slice, prior: Array, share: float, bounds: Array

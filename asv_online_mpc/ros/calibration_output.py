@@ -18,6 +18,10 @@ from asv_online_mpc.settings.schema import flatten, updated
 from asv_online_mpc.supervision.bookmark import state_folder
 
 _OF_THIS_RUN = ("start_enabled", "mission.")  # a saved file must never set a boat off
+_AS_STATED = (
+    "no learned calibration is in use, so the file has the sensors' and the motors' flaws as they "
+    "were stated, and only the hull and the thrusters' strength as learned"
+)
 
 
 class CalibrationOutput:
@@ -37,6 +41,8 @@ class CalibrationOutput:
         else:
             response.success, response.message = True, str(path)
             self._logger.info(f"calibration saved; next time, launch with params_file:={path}")
+            if not self._controller.learned().calibrated:
+                self._logger.warning(_AS_STATED)
         return response
 
     def _save(self) -> Path:

@@ -23,6 +23,10 @@ _NO_LAG = (
     "the thrusters are given no lag, as in VRX, but real ones have some, and the boat may "
     "oscillate; set thrusters.time_constant to about 0.15"
 )
+_IN_USE = {
+    True: "steering by the learned calibration, which has predicted better than the stated one",
+    False: "steering by the stated calibration again",
+}
 
 
 class Diagnostics:
@@ -42,6 +46,7 @@ class Diagnostics:
         self._overruns = 0
         self._report: Diagnosis | None = None
         self._findings: set[str] = set()  # names of those that have been logged
+        self._calibrated = False
         self.real_boat = False  # set it once a bridge is heard
 
     def note_cycle(self, solve_time: float) -> None:
@@ -113,9 +118,12 @@ class Diagnostics:
             findings["no_thruster_lag"] = _NO_LAG
         for name in findings.keys() - self._findings:
             self._logger.warning(findings[name])
-        self._findings = set(findings)
+        if learned.calibrated != self._calibrated:
+            self._logger.info(_IN_USE[learned.calibrated])
+        self._findings, self._calibrated = set(findings), learned.calibrated
         return {
             **{f"finding.{name}": text for name, text in findings.items()},
+            "calibration_in_use": "learned" if learned.calibrated else "stated",
             **{name: f"{value:.4g}" for name, value in learned.calibration.items()},
         }
 

@@ -27,6 +27,7 @@ class LeverArm:
 
     x: float = setting(0.0, "Reported point ahead of the hull's centre", "m", (-5.0, 5.0))
     y: float = setting(0.0, "Reported point to port of the hull's centre", "m", (-5.0, 5.0))
+    z: float = setting(0.0, "Reported point above the hull's centre", "m", (-5.0, 10.0))
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class MotorError:
 
     left_gain: float = setting(1.0, "Delivered over commanded thrust, left", "", (0.1, 4.0))
     right_gain: float = setting(1.0, "Delivered over commanded thrust, right", "", (0.1, 4.0))
+    astern_gain: float = setting(1.0, "Factor on both gains astern", "", (0.3, 2.0))
+    curvature: float = setting(
+        0.0, "Exponent of the gains in the command; they hold at 30% of it", "", (-0.5, 0.5)
+    )
+    fade: float = setting(0.0, "Share of the gains lost with speed", "s/m", (-0.3, 0.5))
     extra_lag: float = setting(0.0, "Added to thrusters.time_constant", "s", (-3.0, 1.5))
     extra_delay: float = setting(
         0.0, "Added to thrusters.delay; includes latency that stamps hide", "s", (-1.0, 0.8)

@@ -100,3 +100,4 @@ class TrackedPoint:
         0.0, "Point that follows the path, ahead of the odometry's", "m", (-5.0, 5.0)
     )
     y: float = setting(0.0, "The same, to port of the odometry's", "m", (-5.0, 5.0))
+    z: float = setting(0.0, "The same, above the odometry's", "m", (-10.0, 5.0))

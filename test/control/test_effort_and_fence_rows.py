@@ -50,7 +50,8 @@ def test_a_command_that_is_raised_beyond_the_dead_band_stays_within_the_limits()
 
 
 def test_in_a_light_current_the_motors_keep_running():
-    voyage = Voyage({**NOISE, "current.speed": 0.4}, reference=pattern("line", 0.0))
+    bow_to_it = {"current.speed": 0.4, "current.direction": np.pi}
+    voyage = Voyage({**NOISE, **bow_to_it}, reference=pattern("line", 0.0))
     voyage.sail(20.0)
     assert voyage.sail(10.0).any(axis=1).mean() > 0.8
     assert voyage.errors.max() < 0.08

@@ -168,6 +168,6 @@ class OdometryMonitor:
             self._mistake = (Mode.WRONG_RESPONSE, self._response.mistake)
 
     def _measurement(self, state: State, sample: PlanarSample) -> Measurement:
-        time, position, yaw, velocity, yaw_rate, _, _ = sample
+        time, position, yaw, velocity, yaw_rate, _, _, lean, lean_rate = sample
         values = [position.real, position.imag, yaw, velocity.real, velocity.imag, yaw_rate]
-        return Measurement(time, np.array(values), planar_variances(state, yaw))
+        return Measurement(time, np.array(values), planar_variances(state, yaw), lean, lean_rate)

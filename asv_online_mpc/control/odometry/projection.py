@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ class PlanarSample(NamedTuple):
     yaw_rate: float  # rad/s about the vertical
     twist: complex  # m/s as it was reported: forward + i to port
     upright: float  # cosine of the tilt
+    lean: complex = 0j  # m from the foot of a unit mast to its top, seen from above: ahead + i port
+    lean_rate: complex = 0j  # m/s of that top over its foot, in the same axes
 
 
 def project(state: State) -> PlanarSample:
@@ -39,14 +42,18 @@ def project(state: State) -> PlanarSample:
     mast = complex(k * (qx * qz + qy * qw), k * (qy * qz - qx * qw))
     upright = 1.0 - k * (qx * qx + qy * qy)
     yaw_rate = k * (qx * qz - qy * qw) * p + k * (qy * qz + qx * qw) * q + upright * r
+    yaw = math.atan2(bow.imag, bow.real)
+    to_heading = cmath.rect(1.0, -yaw)
     return PlanarSample(
         state.time,
         complex(east, north),
-        math.atan2(bow.imag, bow.real),
+        yaw,
         u * bow + v * port + w * mast,
         yaw_rate,
         complex(u, v),
         upright,
+        mast * to_heading,
+        (q * bow - p * port) * to_heading,
     )
 
 

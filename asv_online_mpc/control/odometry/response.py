@@ -30,6 +30,7 @@ _LAG = 0.3  # s that the settings do not know of
 _WEATHER = 0.08  # of one thruster's full thrust: wind and waves
 _CURRENT = 0.3  # m/s, unless the boat was seen to drift faster
 _SWAY = 0.3  # of the speed; it pushes a turning hull along, and turns a straight one
+_MAST = 2.0  # of the beam between the thrusters: how high up the reported point may swing
 
 # The test. An advantage is how many standard deviations better a mistake fits than a sound boat.
 _MARGIN = 0.7  # the advantage from which a window supports the mistake
@@ -61,6 +62,7 @@ class ResponseCheck:
         self._pending: deque[tuple[float, Thrust]] = deque(maxlen=1000)  # by time of effect
         self._left = self._right = 0.0  # the commands, smoothed
         self._needed, self._abeam = 0j, 0.0  # what the motion needs, smoothed alike
+        self._swing = 0j  # what a point up a mast would seem to need, as the deck rolls
         self._idle = _IDLE * settings.thrusters.max_force
         self._drift = 0.0  # m/s, when the thrust began
         self._evidence = dict.fromkeys([*_MISTAKES, _SIDEWAYS], 0.0)
@@ -85,6 +87,7 @@ class ResponseCheck:
         force, difference = self._needed_between(start, sample)
         self._needed += share * (complex(force.real, difference) - self._needed)
         self._abeam += share * (force.imag - self._abeam)
+        self._swing += share * (self._swing_between(start, sample) - self._swing)
         left, right = self._commanded_between(start, sample)
         changes = share * (left - self._left), share * (right - self._right)
         self._left, self._right = self._left + changes[0], self._right + changes[1]
@@ -116,6 +119,12 @@ class ResponseCheck:
         difference = min(max(moment / thrusters.half_spacing, -most), most)
         return force * most / max(abs(force), most), difference
 
+    def _swing_between(self, start: PlanarSample, end: PlanarSample) -> complex:
+        settings = self.settings
+        height = max(settings.calibration.antenna.z, _MAST * 2.0 * settings.thrusters.half_spacing)
+        mass = settings.vessel.mass + settings.vessel.added_mass.surge
+        return mass * height * (end.lean_rate - start.lean_rate) / (end.time - start.time)
+
     def _weigh(
         self, sample: PlanarSample, duration: float, left_rate: float, right_rate: float
     ) -> None:
@@ -130,7 +139,7 @@ class ResponseCheck:
         excess = min(current, abs(sample.twist.real))  # of the speed over that through the water
         damping = excess * vessel.speed_damping.yaw * sample.yaw_rate / thrusters.half_spacing
         disturbances = (
-            math.hypot(weather, drag, mass * sway * sample.yaw_rate),
+            math.hypot(weather, drag, mass * sway * sample.yaw_rate, self._swing.real),
             1j * math.hypot(weather, slip, damping),
         )
 
@@ -144,7 +153,7 @@ class ResponseCheck:
         for mistake, wiring in _MISTAKES.items():
             self._add(mistake, duration, sound - misfit(*wiring))
         total, ahead, abeam = abs(self._left + self._right), self._needed.real, abs(self._abeam)
-        if total > 3.0 * weather:
+        if total > 3.0 * math.hypot(weather, self._swing.imag):
             sideways = 0.55 * total < abeam < 2.0 * total and abs(ahead) < 0.35 * abeam
             against = 1.5 * _RULED_OUT if abs(ahead) > abeam else 0.0
             self._add(_SIDEWAYS, duration, _SIDEWAYS_ADVANTAGE if sideways else against)

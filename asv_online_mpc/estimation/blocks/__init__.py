@@ -8,11 +8,16 @@ from asv_online_mpc.estimation.blocks.buffeting import Buffeting
 from asv_online_mpc.estimation.blocks.compass import Compass
 from asv_online_mpc.estimation.blocks.current import UniformCurrent
 from asv_online_mpc.estimation.blocks.current_map import CurrentMap
-from asv_online_mpc.estimation.blocks.gains import Gains, ThrustNoise
+from asv_online_mpc.estimation.blocks.gains import Gains, ThrustCurve, ThrustNoise
 from asv_online_mpc.estimation.blocks.hull import HullFactors
 from asv_online_mpc.estimation.blocks.motors import Motors
+from asv_online_mpc.estimation.blocks.navigation import (
+    HeadingDrift,
+    InertialTurn,
+    VelocityDrift,
+    Wander,
+)
 from asv_online_mpc.estimation.blocks.velocity import Velocity
-from asv_online_mpc.estimation.blocks.wander import Wander
 from asv_online_mpc.estimation.blocks.waves import WaveForces
 from asv_online_mpc.estimation.blocks.wind import GustForces, SteadyWind, Windage
 from asv_online_mpc.settings import Settings
@@ -30,6 +35,7 @@ def make_blocks(settings: Settings) -> list[Block]:
         Velocity: True,
         Motors: True,
         Gains: True,
+        ThrustCurve: True,
         HullFactors: True,
         ThrustNoise: learns,
         SteadyWind: learns or estimator.type == "constant",
@@ -37,6 +43,9 @@ def make_blocks(settings: Settings) -> list[Block]:
         Buffeting: learns,
         Windage: learns,
         Wander: learns,
+        VelocityDrift: learns,
+        HeadingDrift: learns,
+        InertialTurn: learns and estimator.calibrate,
         UniformCurrent: learns,
         CurrentMap: learns and estimator.current_map and estimator.current > 0.0,
         WaveForces: learns and estimator.waves,

@@ -15,7 +15,7 @@ from asv_online_mpc.settings.schema import flatten, specs
 
 LASTING = 36_000.0  # s in which what was learned of the boat itself becomes doubtful again
 _ADAPTATION, _FIRST_ADAPTATION, _SETTLING = 0.02, 0.25, 20.0  # 1/s, 1/s, s
-_CERTAIN = 4.0  # deviations by which a flaw must be clear of none at all
+_CERTAIN = 7.0  # deviations in a flaw's size, so that the size too is right to within a third
 
 
 class Finding(NamedTuple):
@@ -36,6 +36,12 @@ class Weight(NamedTuple):
     start: float = 0.0
     limits: tuple[float, float] = (-math.inf, math.inf)
     logarithmic: bool = False  # it is the logarithm of its parameter
+    jump: float = 0.0  # by how much it may change at once; see `jumps`
+
+    def within(self, size: float) -> Weight:
+        """Return it limited to `size` either way, or to its start if that is further out."""
+        low, high = min(-size, self.start), max(size, self.start)
+        return self._replace(limits=(max(low, self.limits[0]), min(high, self.limits[1])))
 
 
 def calibrated(

@@ -36,6 +36,12 @@ class Compass(Block):
         """Return the reported less the true yaw."""
         return float(self.share.values @ (1.0, math.sin(yaw), math.cos(yaw)))
 
+    def realign(self, jump: float) -> None:
+        """Take a step in the reported yaw that no turn made, as when an autopilot resets it."""
+        low, high = self.weights[0].limits
+        if self.weights[0].deviation and abs(jump) > _SWING:
+            self.share.values[0] = min(max(self.share.values[0] + jump, low), high)
+
     def findings(self) -> Iterator[Finding]:
         """Speak of compass headings, which run clockwise, against yaw."""
         if offset := self.certain((1.0, 0.0, 0.0), _WORTH_SAYING):

@@ -10,15 +10,14 @@ import numpy as np
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import AdaptiveBlock, Block, Finding, Weight, calibrated
-from asv_online_mpc.estimation.trend import Correction, Trend
 from asv_online_mpc.settings import Settings
 
 # Of `estimator.model_error`: what both share, as from a battery or a load, and what one has.
-_SHARED, _OWN = 1.5, 0.4
-_SUDDEN = 4.5  # deviations of a gain's trend at which it is taken to have jumped
-_TREND_TIME = 2.0  # s
-_JUMP = 0.5  # 1/s: the variance that its logarithm then gains
+_SHARED, _OWN = 1.5, 0.7
+_JUMP = 1.0  # of its logarithm
 _NOISE, _NOISE_TIME, _NOISE_RANGE = 0.25, 1.0, (0.1, 10.0)  # of `estimator.model_error`, s, factors
+_CURVE = {"astern_gain": 0.2, "curvature": 0.15, "fade": 0.1}  # likely sizes
+_CRUISING, _IDLING = 0.3, 0.05  # of full thrust: where the gains hold, and where the curve ends
 _WORTH_SAYING = math.log(1.25)
 
 
@@ -26,26 +25,14 @@ class Gains(Block):
     """A gain holds still, until weed changes it at once. It is then doubted and learned anew."""
 
     def __init__(self, settings: Settings) -> None:
-        self._trend = Trend(2, _TREND_TIME)
         error = settings.estimator.model_error
-        super().__init__(
-            [
-                calibrated(settings, "motors.left_gain", q.LEFT_GAIN, error),
-                calibrated(settings, "motors.right_gain", q.RIGHT_GAIN, error),
-            ]
-        )
+        left = calibrated(settings, "motors.left_gain", q.LEFT_GAIN, error)
+        right = calibrated(settings, "motors.right_gain", q.RIGHT_GAIN, error)
+        super().__init__([gain._replace(jump=_JUMP if error else 0.0) for gain in (left, right)])
 
     def prior(self) -> Array:
         """Return a covariance in which the two mostly move together."""
         return self.weights[0].deviation ** 2 * (_SHARED**2 + _OWN**2 * np.eye(2))
-
-    def adapt(self, correction: Correction) -> None:
-        """Doubt a gain while its corrections keep pulling one way."""
-        trend = self._trend
-        trend.add(correction, self.share.place)
-        for side in (0, 1):
-            if trend.sum.item(side) ** 2 > _SUDDEN**2 * trend.covariance.item(side, side) > 0.0:
-                self.share.covariance[side, side] += _JUMP * correction.elapsed
 
     def findings(self) -> Iterator[Finding]:
         """Compare one with the other. Two weak thrusters cannot be told from a heavy boat."""
@@ -56,8 +43,26 @@ class Gains(Block):
             yield Finding("thruster", text)
 
 
+class ThrustCurve(Block):
+    """How both gains change with the direction, the command and the speed of the inflow."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._max_force, on = settings.thrusters.max_force, settings.estimator.calibrate
+        super().__init__(
+            [calibrated(settings, f"motors.{k}", None, on * size) for k, size in _CURVE.items()]
+        )
+
+    def place_features(self, state: Array, covariance: Array) -> None:
+        """Evaluate the curve at each propeller's thrust."""
+        surge, _, _, left, right = state[q.SURGE : q.RIGHT_FORCE + 1].tolist()
+        for gain, force in ((q.LEFT_GAIN, left), (q.RIGHT_GAIN, right)):
+            share = force / self._max_force
+            ahead, size = math.tanh(share / _IDLING), math.log(max(abs(share), _IDLING) / _CRUISING)
+            self.share.features[gain] = 0.5 * (1.0 - ahead), size, -max(ahead * surge, 0.0)
+
+
 class ThrustNoise(AdaptiveBlock):
-    """What no gain explains: a wrong thrust curve, air in a propeller, its inflow in a turn.
+    """What no gain explains, such as air in a propeller, or its inflow in a turn.
 
     This error grows with the thrust. Without it, every hard manoeuvre would count as exact
     evidence about the hull and the current.

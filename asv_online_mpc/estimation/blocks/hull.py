@@ -29,4 +29,4 @@ class HullFactors(Block):
         center = calibrated(
             settings, "hull.drag_center", q.DRAG_CENTER, _DRAG_CENTER * error * beam
         )
-        super().__init__([*factors, center])
+        super().__init__([*factors, center.within(beam)])

@@ -10,7 +10,7 @@ from asv_online_mpc.settings import Settings
 
 _LAG, _DELAY, _RESTART = 0.1, 0.1, 0.15  # s, likely
 _DEAD_BAND = 0.025  # of full thrust
-_LATE_WORTH_SAYING = 0.12  # s
+_LATE_WORTH_SAYING = 0.15  # s
 
 
 class Motors(Block):
@@ -32,7 +32,7 @@ class Motors(Block):
     def findings(self) -> Iterator[Finding]:
         """Give lag and delay as one: their sum is known long before either."""
         if (late := self.certain((1, 1, 0, 0), _LATE_WORTH_SAYING)) > 0.0:
-            text = f"the boat answers {late:.1f} s later than set: slow motors or late odometry"
+            text = f"the boat answers {late:.2f} s later than set: slow motors or late odometry"
             yield Finding("latency", text)
 
 

@@ -10,7 +10,7 @@ from asv_online_mpc.settings import Settings
 
 _BIAS, _BIAS_MEMORY = 0.03, 600.0  # m/s, s: a navigation filter's bias is not the hull's for good
 _SMOOTHING, _RATE_SMOOTHING = 0.2, 0.05  # s
-_BIAS_WORTH_SAYING, _LAG_WORTH_SAYING = 0.02, 0.1  # m/s, s
+_BIAS_WORTH_SAYING, _LAG_WORTH_SAYING = 0.03, 0.13  # m/s, s
 
 
 class Velocity(Block):
@@ -41,6 +41,6 @@ class Velocity(Block):
             side = "port" if bias > 0.0 else "starboard"
             yield Finding("leeway", f"the reported velocity errs by {abs(bias):.2f} m/s to {side}")
         if lag := self.certain((0, 0, 1, 0), _LAG_WORTH_SAYING):
-            yield Finding("velocity lag", f"the reported velocity lags by {lag:.1f} s")
+            yield Finding("velocity lag", f"the reported velocity lags by {lag:.2f} s")
         if lag := self.certain((0, 0, 0, 1), _LAG_WORTH_SAYING):
-            yield Finding("yaw rate lag", f"the reported turn rate lags by {lag:.1f} s")
+            yield Finding("yaw rate lag", f"the reported turn rate lags by {lag:.2f} s")

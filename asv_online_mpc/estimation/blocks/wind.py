@@ -55,12 +55,9 @@ class Windage(Block):
     """The hull's shape in wind and waves, as `boat.weather_wrench` uses it."""
 
     def __init__(self, settings: Settings) -> None:
-        lever = _LEVER * 2.0 * settings.thrusters.half_spacing
-        super().__init__(
-            [
-                Weight(q.WINDAGE, _WINDAGE, LASTING, limits=(-0.6, 0.8)),
-                Weight(q.WIND_LEVER, lever, LASTING),
-                Weight(q.WIND_BROACH, lever, LASTING),
-                Weight(q.WAVE_LEVER, lever, LASTING),
-            ]
-        )
+        beam = 2.0 * settings.thrusters.half_spacing
+        levers = [
+            Weight(k, _LEVER * beam, LASTING).within(beam)
+            for k in (q.WIND_LEVER, q.WIND_BROACH, q.WAVE_LEVER)
+        ]
+        super().__init__([Weight(q.WINDAGE, _WINDAGE, LASTING, limits=(-0.6, 0.8)), *levers])
