@@ -91,7 +91,7 @@ def _programs(demo: Demo, scratch: Path) -> tuple[Program, ...]:
     world = {name: value for name, value in conditions.items() if value != calm[name]}
     file = scratch / "demo.yaml"
     file.write_text(
-        format_parameters(flatten(load_settings()), "mpc")
+        format_parameters({"start_enabled": True}, "mpc")
         + format_parameters({**world, "real_time_factor": demo.pace}, "simulator")
     )
     arguments = Arguments(demo.platform, params_file=str(file), pattern="none")

@@ -50,8 +50,8 @@ def test_the_height_is_learned_in_chop_and_the_boat_holds_as_well_as_with_no_mas
 def test_with_a_stated_height_the_swing_is_not_taken_for_a_push():
     def push(height, stated):
         told = {"estimator.calibrate": False, "calibration.antenna.z": stated}
-        voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, told, pattern("line", 0.8))
-        voyage.sail(40.0)
+        voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, told, pattern("line", 0.0))
+        voyage.sail(60.0)
         return voyage.controller._estimators.in_use._levels.roughness
 
     plain = push(0.0, 0.0)

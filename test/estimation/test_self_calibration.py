@@ -90,7 +90,7 @@ def test_the_hulls_error_is_learned():
 
 
 @pytest.mark.parametrize("speed", [0.0, 0.8], ids=["at rest", "on one heading"])
-def test_what_cannot_be_seen_does_not_drift_from_the_truth_and_a_sound_boat_gets_no_finding(speed):
+def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
     start = {"calibration.antenna.y": 0.1, "calibration.compass.sine": 0.02}
     voyage = Voyage(
         {**NOISE, "sensor.rate": 5.0, "wind.law": "hull"}, {"controller.rate": 10.0, **start}
@@ -102,7 +102,7 @@ def test_what_cannot_be_seen_does_not_drift_from_the_truth_and_a_sound_boat_gets
         simulator.advance(voyage.controller.step(simulator.time, simulator.odometry()), 0.1)
         if k % 100 == 0:
             assert not findings(voyage)
-            learned = voyage.controller._estimators._calibrating.learned()  # trusted or not
+            learned = voyage.controller.learned()
             history.append({**learned.calibration, "current": learned.current_at([1e4])[0]})
     current = voyage.simulator.current_at(np.zeros(1, complex))[0]
     assert abs(history[-1]["current"] - current) < abs(history[12]["current"] - current) + 0.02
@@ -113,8 +113,7 @@ def test_what_cannot_be_seen_does_not_drift_from_the_truth_and_a_sound_boat_gets
         "motors.extra_lag",
         "hull.drag_center",
     ):
-        errors = np.abs([found[f"calibration.{name}"] for found in history[12:]])
-        assert errors.max() < errors[0] + 0.03, name
+        assert np.ptp([found[f"calibration.{name}"] for found in history[12:]]) < 0.03, name
 
 
 def test_weed_is_noticed_after_a_long_time_on_one_heading():
