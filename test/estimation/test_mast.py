@@ -7,8 +7,11 @@ import pytest
 from closed_loop import Voyage, changed
 from scipy.spatial.transform import Rotation
 
-from asv_online_mpc.control.status import Mode
+from asv_online_mpc import Thrust
+from asv_online_mpc.control.odometry.projection import PlanarSample
+from asv_online_mpc.control.odometry.response import ResponseCheck
 from asv_online_mpc.reference.patterns import pattern
+from asv_online_mpc.settings import Settings
 from asv_online_mpc.simulation.run import settled_rms
 
 CHOP = {"waves.height": 0.12, "waves.period": 2.5, "waves.spectrum": "broadband"}
@@ -69,11 +72,15 @@ def test_no_height_is_learned_beyond_what_the_boat_can_carry():
     assert 1.5 < voyage.controller.learned().calibration["calibration.antenna.z"] < 2.5
 
 
-def test_a_swinging_mast_is_not_taken_for_a_boat_that_goes_sideways():
-    voyage = Voyage({"sensor.rate": 5.0, "start.east": -6.0}, reference=pattern("zigzag", 1.2))
-    roll, rate = (lambda s: 0.1 * math.sin(3.0 * s.time)), (lambda s: 0.3 * math.cos(3.0 * s.time))
-    voyage.sail(30.0, heeled(1.2, roll, rate))
-    assert Mode.WRONG_RESPONSE not in voyage.modes
+@pytest.mark.parametrize("tilt_shown", [True, False])
+def test_a_swinging_mast_is_not_taken_for_a_boat_that_goes_sideways(tilt_shown):
+    check, previous = ResponseCheck(Settings()), None
+    for time in np.arange(0.0, 20.0, 0.1).tolist():
+        swing = 0.45j * math.cos(3.0 * time)  # a metre up; the wind holds the boat back
+        sample = PlanarSample(time, 0j, 0.0, swing, 0.0, swing, 1.0, 0j, tilt_shown * swing)
+        check.note_thrust(time, Thrust(11.0, 11.0))
+        check.update(previous or sample, previous := sample)
+    assert ("sideways" in check.mistake) != tilt_shown
 
 
 @pytest.mark.parametrize(("depth", "hull"), [(0.0, 0.15), (-1.5, 0.0), (-2.0, -0.05)])
