@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import Protocol
@@ -56,7 +57,7 @@ class RivalMpc:
     def __init__(self, settings: Settings, solver: SolverFactory) -> None:
         self._horizon, self._make_solver = Horizon(settings), solver
         self.solve_times: list[float] = []  # s of processor time inside the solver alone
-        self.unconverged = 0
+        self.unconverged, self.heading = 0, math.nan
         self.reconfigure(settings)
         self.reset()
 

@@ -14,7 +14,9 @@ import casadi
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.objective import Objective
+from asv_online_mpc.control.mpc.riccati import cost_to_go_at
+from asv_online_mpc.control.mpc.schedule import GainSchedule
+from asv_online_mpc.control.mpc.trim import Limits, trim_for
 from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight, speed_weight
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -42,7 +44,8 @@ class RivalProblem:
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         self.durations: list[float] = horizon.durations.tolist()
-        self._knots, self._objective = horizon.knots, Objective(settings, horizon)
+        self._knots, self._schedule = horizon.knots, GainSchedule(settings, horizon)
+        self._trim_limits = Limits.of(settings)
         self.unit = unit = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
         self.limits = settings.thrusters.min_force / unit, settings.thrusters.max_force / unit
 
@@ -73,8 +76,8 @@ class RivalProblem:
             root(weights.yaw_rate) * (yaw_rate - twist[2]),
         )
         self.effort = casadi.vertcat(
-            root(weights.thrust * self._duration) * (command - needed),
-            root(weights.thrust_rate / self._duration) * (command - state[8:]),
+            root(weights.thrust * self._duration) * unit * (command - needed),
+            root(weights.thrust_rate / self._duration) * unit * (command - state[8:]),
         )
         self.left_over = casadi.vertcat(
             _turned(state[:2] - position, -heading) + arm,
@@ -109,8 +112,8 @@ class RivalProblem:
 
     def start(self, prediction: Prediction, previous: Thrust) -> Array:
         """Return the state at the first knot."""
-        center = -prediction.arm * cmath.rect(1.0, prediction.motion.yaw)
-        thrusts = np.array([*prediction.forces, *previous]) / self.unit
+        center = -prediction.boat.arm * cmath.rect(1.0, prediction.motion.yaw)
+        thrusts = np.array([*prediction.boat.forces, *previous]) / self.unit
         return np.array([center.real, center.imag, *prediction.motion[2:], *thrusts])
 
     def values(self, prediction: Prediction, targets: Targets, guess: Array) -> tuple[Array, Array]:
@@ -125,25 +128,25 @@ class RivalProblem:
             )
 
         forecast = prediction.forecast(knots, path, headings, variables)
-        plan = headings, guess[1:, 3]
-        trim, weights, cost_to_go = self._objective.terms(prediction, targets, forecast, plan)
+        trim = trim_for(prediction.boat, targets, forecast, knots, headings, self._trim_limits)
+        weights, costs_to_go, _ = self._schedule.at(targets, prediction.roughness)
         after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
         durations, facing = (
             [*self.durations, self.durations[-1]],
-            zip(trim.speeds, trim.facing_away, strict=True),
+            zip(headings - trim.headings, trim.speeds, strict=True),
         )
         rows = np.column_stack(
             [
-                np.tile(prediction.model, (len(knots), 1)),
+                np.tile(prediction.boat.model, (len(knots), 1)),
                 0.5 * (forecast.wrenches + forecast.wrenches[after]),
                 0.5 * _pairs(forecast.currents + forecast.currents[after]),
                 trim.thrusts[after] / self.unit,
                 durations,
-                [lag_shares(duration, prediction.time_constant) for duration in durations],
-                _pairs(np.full(len(knots), prediction.arm)),
+                [lag_shares(duration, prediction.boat.time_constant) for duration in durations],
+                _pairs(np.full(len(knots), prediction.boat.arm)),
                 *(_pairs(targets.positions), _pairs(trim.velocities), trim.twists),
                 *(targets.courses, trim.headings),
-                [heading_weight(weights, speed, away) for speed, away in facing],
+                [heading_weight(weights, turn, speed) for turn, speed in facing],
                 [0.0, *self.durations],
                 [
                     weights._replace(along_velocity=speed_weight(weights, planned, wanted))
@@ -151,13 +154,13 @@ class RivalProblem:
                 ],
             ]
         )
-        return rows, cost_to_go
+        return rows, cost_to_go_at(costs_to_go, trim.speeds[-1])
 
 
 def tracked_path(prediction: Prediction, plan: Array) -> ComplexArray:
     """Return where a plan, with a state in each row, takes the tracked point in the world."""
     centers = complex(*prediction.motion[:2]) + plan[:, 0] + 1j * plan[:, 1]
-    return centers + prediction.arm * np.exp(1j * plan[:, 2])
+    return centers + prediction.boat.arm * np.exp(1j * plan[:, 2])
 
 
 def _pairs(points: ComplexArray) -> Array:

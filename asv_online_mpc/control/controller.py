@@ -35,6 +35,7 @@ from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 _BEHIND = 0.5  # s by which the target trails the reference before the status says so
+_ON_HEADING = math.radians(15.0)
 _ON_TARGET = 1.0  # m beyond which the boat is neither tracking nor holding
 
 
@@ -203,7 +204,8 @@ class Controller:
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
         thrust = self._law.command(prediction, targets, self._commands.before(now))
-        self._status = _driving_status(progress, self._fence.outside if self._fence else 0.0)
+        outside = self._fence.outside if self._fence else 0.0
+        self._status = _driving_status(progress, outside, self._law.heading)
         return thrust
 
     def _stop(self, mode: Mode, cause: str) -> Thrust:
@@ -217,7 +219,7 @@ class Controller:
         self._odometry.note_thrust(self._now, thrust)
 
 
-def _driving_status(progress: GuidanceProgress, outside: float) -> Status:
+def _driving_status(progress: GuidanceProgress, outside: float, balance: float) -> Status:
     point, course, error, reference_time, behind, finished = progress
     mode, reason, distance = Mode.TRACKING, "tracking", math.hypot(error.along, error.cross)
     on_path = abs(error.cross) <= _ON_TARGET and not finished
@@ -229,5 +231,14 @@ def _driving_status(progress: GuidanceProgress, outside: float) -> Status:
     elif distance > _ON_TARGET:
         mode, reason = Mode.RETURNING, f"returning: {distance:.1f} m from the target"
     elif finished:
-        mode, reason = Mode.HOLDING, "holding: the reference has ended"
+        mode, reason = Mode.HOLDING, f"holding: {_on_station(error.heading, balance - course)}"
     return Status(mode, reason, error, (point.real, point.imag, course), behind, reference_time)
+
+
+def _on_station(error: float, balance: float) -> str:
+    """Say how the boat lies, given its heading and that of its balance, both from the course."""
+    if abs(error) <= _ON_HEADING:
+        return "the reference has ended"
+    forbidden = abs(math.remainder(balance, math.tau)) > 0.5 * abs(error)
+    cause = "wind or current keeps the bow" if forbidden else "the bow is"
+    return f"{cause} {math.degrees(abs(error)):.0f}° from the heading asked for"

@@ -10,7 +10,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.status import TrackingError
-from asv_online_mpc.control.targets import Targets, targets_ahead
+from asv_online_mpc.control.targets import Pacing, Targets, targets_ahead
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.schedule import Schedule, guidance_envelope
@@ -116,12 +116,15 @@ class Guidance:
         if self._held_yaw is not None:
             yaw += min(max(math.remainder(self._held_yaw - yaw, math.tau), -_GIVE), _GIVE)
         targets, point, course, reached = targets_ahead(
-            schedule.tables[:],
-            (self._horizon.knots, self._horizon.derivative),
-            (due, self._reached, elapsed, self._pace),
-            (boat, yaw),
+            schedule.tables,
+            self._horizon.knots,
+            self._horizon.derivative,
+            Pacing(due, self._reached, elapsed, self._pace),
+            boat,
+            yaw,
             np.ascontiguousarray(plan),
-            (leash, self._approach_speed, schedule.end_time),
+            leash,
+            self._approach_speed,
         )
         if math.isnan(course):
             course = self._held_yaw = yaw
@@ -137,7 +140,7 @@ class Guidance:
         self._time, self._reached = time, reached
         if not schedule.hurries:
             self._offset += behind * elapsed / _WRITE_OFF_TIME
-        return Targets(*targets), GuidanceProgress(point, course, error, reached, behind, finished)
+        return targets, GuidanceProgress(point, course, error, reached, behind, finished)
 
 
 def _approach_speed(settings: Settings) -> float:

@@ -19,6 +19,8 @@ class SolverError(ArithmeticError):
 class ControlLaw(Protocol):
     """Turns the estimate and the targets into thrust."""
 
+    heading: float  # rad at which the latest command finds the hull in balance; NaN if unknown
+
     def command(self, prediction: Prediction, targets: Targets, previous: Thrust) -> Thrust:
         """Return a thrust within the limits, to follow `previous`, or raise SolverError."""
 

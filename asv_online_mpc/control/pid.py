@@ -24,6 +24,7 @@ _TUNED_RESPONSE = 0.4  # s of thruster lag and delay; a slower boat has every ra
 # Beyond these errors the response grows as their root, so that the boat can brake in time.
 _LINEAR_DISTANCE, _LINEAR_ANGLE = 0.12, 0.6  # m, rad
 _NEAR, _FAR = 0.4, 1.5  # m; between them, tracking and its integrator give way to homing
+_HOLDING_SHARE = 0.7  # of the tracking gains that is left for a target at rest
 _TURN_RATE_LIMIT = 1.0  # rad/s
 # Sway damping over mass, in 1/s. A hull that slides for longer closes errors abeam more gently.
 _LEAST_SWAY_RATE, _TUNED_SWAY_RATE = 0.5, 0.85
@@ -48,7 +49,7 @@ class Pid:
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
-        self._settings, self._knots = settings, horizon.knots
+        self._settings, self._knots, self.heading = settings, horizon.knots, math.nan
         self._model = PlanarModel.of(settings.vessel, settings.thrusters)
         # The integral of the speed and the sideways error, as the velocity to add against the
         # weather. It is kept in the world frame, so that it still holds after a turn.
@@ -77,7 +78,7 @@ class Pid:
         gains, thrusters, motion = self._settings.pid, self._settings.thrusters, prediction.motion
         model, pace, bow = self._model, self._pace, cmath.rect(1.0, motion.yaw)
         velocity = complex(motion.surge, motion.sway) + prediction.current / bow
-        velocity += 1j * motion.yaw_rate * prediction.arm
+        velocity += 1j * motion.yaw_rate * prediction.boat.arm
         error, wanted = complex(targets.positions[0]) / bow, complex(targets.velocities[0]) / bow
         preview = gains.preview + thrusters.time_constant
         acceleration = complex(np.interp(preview, self._knots, targets.accelerations)) / bow
@@ -136,6 +137,7 @@ class Pid:
         gains, distance = self._settings.pid, abs(error)
         # The tracking gains need way on and a small error: without, they circle the target.
         tracking = min(1.0, abs(wanted + upwind) / STEERAGE_SPEED)
+        tracking *= min(1.0, _HOLDING_SHARE + abs(wanted) / STEERAGE_SPEED)
         tracking *= _clip((_FAR - distance) / (_FAR - _NEAR), 0.0, 1.0)
         grip = min(1.0, self._sway_drag / self._model.sway_mass / _TUNED_SWAY_RATE)
         closing = tracking * complex(gains.along * error.real, grip * gains.cross * error.imag)

@@ -7,6 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
@@ -25,42 +26,57 @@ class Targets(NamedTuple):
     courses: Array  # rad: the path's direction, or the heading wanted at rest
 
 
+class Pacing(NamedTuple):
+    """How far along the reference, in its own time, the targets may be."""
+
+    due: float  # s: where the clock has got to
+    reached: float  # s: where the last cycle's target was
+    elapsed: float  # s since then
+    pace: float  # 0 to 1: the share of the schedule's quickest that the target may move at
+
+
+class Aim(NamedTuple):
+    """A cycle's targets, and the place on the reference where they begin."""
+
+    targets: Targets
+    point: complex
+    course: float  # NaN if the reference names none
+    reached: float
+
+
 @kernel
 def targets_ahead(
-    columns: tuple[Any, ...],
-    grid: tuple[Array, Array],
-    timing: tuple[float, float, float, float],
-    pose: tuple[complex, float],
+    tables: ScheduleTables,
+    knots: Array,
+    derivative: Array,
+    pacing: Pacing,
+    boat: complex,
+    yaw: float,
     plan: ComplexArray,
-    limits: tuple[float, float, float],
-) -> tuple[tuple[ComplexArray, ComplexArray, ComplexArray, Array], complex, float, float]:
-    """Return the `Targets`, and the first one's place, course and time in the reference.
-
-    The course is NaN if the reference names none; the targets then take the yaw of `pose`.
-    """
-    (knots, derivative), (boat, yaw), (leash, approach_speed, end_time) = grid, pose, limits
-    tables = ScheduleTables(*columns)
-    times, points, courses = _paced(tables, knots, *timing)
+    leash: float,
+    approach_speed: float,
+) -> Aim:
+    """Return the targets at the `knots`. They face `yaw` if the reference names no course."""
+    times, points, courses = _paced(tables, knots, pacing)
     course = courses[0]
     if math.isnan(course):
         courses.fill(yaw)
-    positions, velocities, accelerations = _seen_from(
-        boat, points, knots, derivative, leash, approach_speed
-    )
-    targets = Targets(positions, velocities, accelerations, courses)
-    if len(plan) and abs(boat - points[0]) <= leash and times[0] < end_time:
-        _hold_back(targets, tables, times, plan, boat, _LEAD * leash)
-    return (positions, velocities, accelerations, courses), points[0], course, times[0]
+    positions = _seen_from(boat, points, knots, leash, approach_speed)
+    velocities = _rates(derivative, positions)
+    targets = Targets(positions, velocities, _rates(derivative, velocities), courses)
+    if len(plan) and abs(boat - points[0]) <= leash and times[0] < times[-1]:
+        _follow_progress(targets, tables, times, plan - boat, boat, _LEAD * leash)
+    return Aim(targets, points[0], course, times[0])
 
 
 @kernel
-def _interpolate(x: float, xs: Array, ys: Array) -> float:
+def _interpolate(x: float, xs: Array, ys: NDArray[Any]) -> Any:
     """Return what `np.interp` would, which takes many times as long to compile."""
     after = int(np.searchsorted(xs, x, "right"))
     if after == 0 or after == len(xs):
-        return float(ys[max(after - 1, 0)])
+        return ys[max(after - 1, 0)]
     share = (x - xs[after - 1]) / (xs[after] - xs[after - 1])
-    return float(ys[after - 1] + share * (ys[after] - ys[after - 1]))
+    return ys[after - 1] + share * (ys[after] - ys[after - 1])
 
 
 @kernel
@@ -75,18 +91,20 @@ def _pose(tables: ScheduleTables, time: float) -> tuple[complex, float]:
 
 @kernel
 def _paced(
-    tables: ScheduleTables, knots: Array, due: float, reached: float, elapsed: float, pace: float
+    tables: ScheduleTables, knots: Array, pacing: Pacing
 ) -> tuple[Array, ComplexArray, Array]:
     """Return the reference's time, position and course at each knot.
 
-    Each knot is no later in the reference than is `due` by then, nor further on from the knot
-    before than `pace` times the schedule's quickest allows.
+    Each knot is no later in the reference than is due by then, nor further on from the knot before
+    than the schedule's quickest allows. The pace slows the first alone: a boat that lags must still
+    be asked for speed, or it would stay where it is.
     """
+    due, reached, elapsed, pace = pacing
     times, points = np.empty(len(knots)), np.empty(len(knots), np.complex128)
     courses = np.empty(len(knots))
     limit = _interpolate(reached, tables.times, tables.quickest)
     for k in range(len(knots)):
-        allowed = pace * (knots[k] + elapsed)
+        allowed = pace * elapsed + knots[k]
         limit = min(limit, _interpolate(due + knots[k], tables.times, tables.quickest) - allowed)
         times[k] = _interpolate(limit + allowed + 1e-9, tables.quickest, tables.times)
         points[k], courses[k] = _pose(tables, times[k])
@@ -95,14 +113,9 @@ def _paced(
 
 @kernel
 def _seen_from(
-    boat: complex,
-    points: ComplexArray,
-    knots: Array,
-    derivative: Array,
-    leash: float,
-    approach_speed: float,
-) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-    """Return the targets' positions from the boat, their velocities and their accelerations.
+    boat: complex, points: ComplexArray, knots: Array, leash: float, approach_speed: float
+) -> ComplexArray:
+    """Return the targets' positions from the boat.
 
     Targets further off than `leash` are brought that near, and move back at `approach_speed`.
     """
@@ -112,8 +125,7 @@ def _seen_from(
         if distance > leash:
             left = max(distance - leash - approach_speed * knots[k], 0.0)
             positions[k] += (boat - points[0]) * (left / distance)
-    velocities = _rates(derivative, positions)
-    return positions, velocities, _rates(derivative, velocities)
+    return positions
 
 
 @kernel
@@ -128,7 +140,7 @@ def _rates(derivative: Array, values: ComplexArray) -> ComplexArray:
 
 
 @kernel
-def _hold_back(
+def _follow_progress(
     targets: Targets,
     tables: ScheduleTables,
     times: Array,
@@ -136,38 +148,35 @@ def _hold_back(
     boat: complex,
     lead: float,
 ) -> None:
-    """Move targets back along the path, until each is at most `lead` ahead of the plan.
+    """Move targets back along the path, until each is at most `lead` ahead of the plan's progress.
 
-    The cost of a lag grows with its square. Left in full, a lag that the thrusters cannot make
-    good would be worth leaving the path for.
+    This is contouring control, with the progress taken from the last plan. The error across the
+    path is then measured where the boat will be, and the cost of a lag stops growing with its
+    square, so that a lag is never worth leaving the path for.
     """
     positions, velocities, accelerations, courses = targets
-    count, worst = len(times), 0.0
-    for k in range(count):
-        worst = max(worst, abs(plan[k] - boat - positions[k]))
-        # Where the path doubles back, a plan may be short of the tip on either leg.
+    paces, changes, stations = velocities.copy(), accelerations.copy(), np.empty(len(times))
+    for k, time in enumerate(times):
         if k > 0 and math.cos(courses[k] - courses[k - 1]) < _CUSP:
-            return
-    if worst <= lead:
-        return
-    stations = np.empty(count)
-    for k in range(count):
-        stations[k] = _interpolate(times[k], tables.times, tables.distances)
-    sailed = stations[0] - (positions[0] * cmath.rect(1.0, -courses[0])).real
-    paces, changes = velocities.copy(), accelerations.copy()
-    for k in range(count):
-        sailed += abs(plan[k] - plan[max(k - 1, 0)])
-        # A plan that cuts a corner is shorter than the path, without being behind.
-        miss = abs(plan[k] - boat - positions[k])
-        reach = max(max(sailed, stations[k] - miss) + lead, 0.0)
-        if reach < stations[k]:
-            point, courses[k] = _pose(tables, _interpolate(reach, tables.distances, tables.times))
+            return  # where the path doubles back, a plan may be on either leg
+        stations[k] = _interpolate(time, tables.times, tables.distances)
+    shift = progress = 0.0  # m along the path
+    for k in range(len(times)):
+        # One Newton step of the projection on the path, from the shift at the knot before.
+        point, course = boat + positions[k], courses[k]
+        if shift:
+            point, course = _pose(tables, _time_at(tables, stations[k] + shift))
+        ahead = shift + ((boat + plan[k] - point) * cmath.rect(1.0, -course)).real
+        progress = min(max(stations[k] + ahead + lead, progress), stations[k])
+        shift = progress - stations[k]
+        if shift:
+            point, courses[k] = _pose(tables, _time_at(tables, progress))
             positions[k] = point - boat
             # They keep the reference's own speed. At the plan's, a slow boat would stay slow.
-            after = np.searchsorted(stations, reach, "right")
-            before = max(after - 1, 0)
-            share = (
-                (reach - stations[before]) / (stations[after] - stations[before]) if after else 0.0
-            )
-            velocities[k] = paces[before] + share * (paces[after] - paces[before])
-            accelerations[k] = changes[before] + share * (changes[after] - changes[before])
+            velocities[k] = _interpolate(progress, stations, paces)
+            accelerations[k] = _interpolate(progress, stations, changes)
+
+
+@kernel
+def _time_at(tables: ScheduleTables, distance: float) -> float:
+    return float(_interpolate(distance, tables.distances, tables.times))

@@ -41,6 +41,11 @@ def kernel(function: Function) -> Function:
         config.CACHE_DIR = usual
 
 
+def or_else(plain: Function) -> Callable[[Function], Function]:
+    """Return `kernel` for loops that are slow in Python, where `plain` does the same by numpy."""
+    return (lambda _: plain) if NOT_COMPILED else kernel
+
+
 def _cache_root() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(os.environ.get("NUMBA_CACHE_DIR") or home, "asv_online_mpc")

@@ -43,7 +43,7 @@ class Arbiter:
         """Take new settings and keep whatever they still use of what was learned."""
         self._finish_chores()
         self._stated.reconfigure(_as_stated(settings))
-        if not (settings.estimator.calibrate and settings.estimator.learns_in_filter):
+        if not settings.estimator.calibrates:
             self.in_use, self._calibrating, self._evidence = self._stated, None, 0.0
         elif self._calibrating is None:
             self._calibrating = Estimator(settings, self._features)

@@ -8,6 +8,7 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import product
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.kalman import fuse, hold_within, move_covariance, withhold
 from asv_online_mpc.estimation.sensors import reported, sensitivity
@@ -26,7 +27,7 @@ def innovation_of(
     """Return a sample less what was expected, its slopes, and the state's part of its variance."""
     motion = state[: q.MOTION_SIZE]
     slopes = sensitivity(values, motion, features)
-    cross, doubt = slopes @ covariance, np.empty(len(slopes))
+    cross, doubt = product(slopes, covariance), np.empty(len(slopes))
     for i in range(len(slopes)):
         doubt[i] = cross[i] @ slopes[i]
     return _beyond(measured, values, motion), slopes, doubt
@@ -92,7 +93,7 @@ def _reset(estimate: tuple[Array, Array, Array], slopes: Array, fused: Array) ->
     values, motion = features @ state, state[: q.MOTION_SIZE]
     state[:6] += np.linalg.solve(slopes[:, :6], _beyond(fused, values, motion))
     new_slopes = sensitivity(values, motion, features)
-    rows = np.linalg.inv(new_slopes[:, :6]) @ (slopes - new_slopes)
+    rows = product(np.linalg.inv(new_slopes[:, :6]).copy(), slopes - new_slopes)
     for i in range(6):
         rows[i, i] += 1.0
     move_covariance(covariance, rows)

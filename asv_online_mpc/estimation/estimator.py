@@ -31,8 +31,7 @@ from asv_online_mpc.estimation.features import FeatureMap
 from asv_online_mpc.estimation.filter import WEATHER_STEP, BlockFilter, values_after
 from asv_online_mpc.estimation.learned import FindingsReview, Learned
 from asv_online_mpc.estimation.learners import make_learner
-from asv_online_mpc.estimation.levels import DisturbanceLevels
-from asv_online_mpc.estimation.prediction import Forecast, Prediction, along_path
+from asv_online_mpc.estimation.prediction import Boat, Forecast, Prediction, along_path
 from asv_online_mpc.estimation.residual import ResidualSample, residual_wrenches
 from asv_online_mpc.estimation.sensor_noise import SensorNoise
 from asv_online_mpc.estimation.sensors import Measurement, reported
@@ -144,19 +143,14 @@ class Estimator:
         arm = complex(values[q.ARM_X] + point.x, values[q.ARM_Y] + point.y)
         arm += point.z * source.antenna.trim
         place = complex(east, north) + arm * cmath.rect(1.0, yaw)
+        motion = Motion(place.real, place.imag, yaw, u, v, r)
+        lag = source.nominal.time_constant + values[q.EXTRA_LAG]
         return Prediction(
             time,
-            Motion(place.real, place.imag, yaw, u, v, r),
-            Thrust(left, right),
-            self._model,
+            Boat(motion, Thrust(left, right), self._model, arm, lag),
             complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH]),
             partial(self._forecast, time - source.time),
-            arm,
-            source.nominal.time_constant + values[q.EXTRA_LAG],
-            source.nominal.max_force * values[q.DEAD_BAND],
-            values[q.RESTART],
-            self._levels.roughness,
-            self._levels.wander,
+            self._roughness,
         )
 
     def expect(self, time: float, commands: CommandLog) -> Array:
@@ -168,7 +162,7 @@ class Estimator:
 
     def learned(self) -> Learned:
         """Return the estimate at the newest sample."""
-        trusted = self._settings.estimator.calibrate and self._settings.estimator.learns_in_filter
+        trusted = self._settings.estimator.calibrates
         return Learned(self._filter, self._learner_wrench, self._review.findings, trusted)
 
     def _motion_at(self, time: float, commands: CommandLog) -> Array:
@@ -200,7 +194,7 @@ class Estimator:
 
     def _adapt(self, correction: Correction) -> None:
         self._filter.adapt(correction)
-        self._levels.follow(correction.elapsed)
+        self._roughness = self._filter.roughness()
         self._review.follow(self._filter, correction.elapsed)
 
     def _explain(
@@ -261,7 +255,7 @@ class Estimator:
         self._model = PlanarModel(*hull_coefficients(source.plain, source.values))
         quantities = [weight.quantity for weight in source.weights]
         pairs = [(i, k) for i, k in enumerate(quantities) if k is not None and k < q.WEATHER_SIZE]
-        self._levels = DisturbanceLevels(source)
+        self._roughness = source.roughness()
         self._sources = np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def _adopt(self, values: Array, commands: CommandLog) -> None:

@@ -10,24 +10,25 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import product
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation import sensors
 from asv_online_mpc.estimation.blocks import make_blocks
 from asv_online_mpc.estimation.blocks.antenna import Antenna
 from asv_online_mpc.estimation.blocks.block import LASTING, Block, Share, Weight
+from asv_online_mpc.estimation.blocks.current_map import CurrentMap
 from asv_online_mpc.estimation.blocks.navigation import InertialTurn
 from asv_online_mpc.estimation.boat import Nominal, PlainNominal, linearize, named
 from asv_online_mpc.estimation.correction import corrected, innovation_of
 from asv_online_mpc.estimation.excitation import Excitation
-from asv_online_mpc.estimation.jumps import Jumps
 from asv_online_mpc.estimation.kalman import (
     age_covariance,
     aged,
     move_covariance,
-    product,
+    times_vector,
     turn_rows,
 )
-from asv_online_mpc.estimation.trend import Correction
+from asv_online_mpc.estimation.trend import Correction, Trends
 from asv_online_mpc.model.thrusters import CommandLog
 from asv_online_mpc.settings import Settings
 
@@ -39,6 +40,7 @@ _UNEXPLAINED, _UNLEARNED = 0.005, 0.05  # m/s
 _MANOEUVRE_NOISE = 0.006  # s: an error of a sixth of the acceleration, lasting a tenth of a second
 WEATHER_STEP = 0.21  # s over which the weather is taken as constant
 _ABSURD = 1e3  # m/s or rad/s
+_FORCES = [q.WIND_EAST, q.WIND_NORTH, q.WAVE_EAST, q.WAVE_NORTH]
 _MOTION = slice(0, q.MOTION_SIZE)
 
 Kind = TypeVar("Kind", bound=Block)
@@ -66,7 +68,6 @@ class BlockFilter:
         self._placing = [
             b for b in self.blocks if type(b).place_features is not Block.place_features
         ]
-        self._adapting = [b for b in self.blocks if type(b).adapt is not Block.adapt]
         motion = [Weight(None, 0.0, math.inf)] * q.MOTION_SIZE
         self.weights = weights = motion + [w for block in self.blocks for w in block.weights]
         size = len(weights)
@@ -80,7 +81,6 @@ class BlockFilter:
         twist = _UNEXPLAINED if any(w.deviation for w in weights) else _UNLEARNED
         radius = self.nominal.hull.gyration_radius
         self._motion_noise = np.array([*_POSE_DRIFT, twist, twist, twist / radius]) ** 2
-        self._jumps = Jumps(weights)
         self._age: float = before._age if before else 0.0  # s
         self._excitation: Excitation = (
             before._excitation if before else Excitation(self.nominal.max_force)
@@ -91,7 +91,12 @@ class BlockFilter:
         self._of_boat = np.union1d(self._fading, lasting)
         self._of_water, self._withheld = np.flatnonzero(needs == "new water"), np.zeros(size)
         self._withhold()
+        adaptive = [False] * q.MOTION_SIZE + [
+            bool(b.adapts) for b in self.blocks for _ in b.weights
+        ]
+        self._unforeseen = self.features[_FORCES].sum(axis=0) * adaptive
         self._share_out(before)
+        self._trends = Trends(self.blocks, size)
         self.values: Array = self.features @ self.state
 
     def block(self, kind: type[Kind]) -> Kind | None:
@@ -107,6 +112,11 @@ class BlockFilter:
         """Return the measurement that the state implies."""
         return sensors.reported(self.values, self.motion)
 
+    def roughness(self) -> float:
+        """Return the RMS acceleration from gusts and buffeting, by their adapted priors."""
+        variance = self.prior.diagonal() @ self._unforeseen
+        return math.sqrt(variance) / self.nominal.hull.surge_mass
+
     def forget(self, place: slice) -> None:
         """Return some weights to zero and to their prior."""
         self.state[place] = 0.0
@@ -114,7 +124,7 @@ class BlockFilter:
 
     def adopt(self, measured: Array, variances: Array, forces: tuple[float, float]) -> None:
         """Take the motion from a measurement alone, and learn nothing from the difference."""
-        self.values = product(self.features, self.state)
+        self.values = times_vector(self.features, self.state)
         for _ in range(2):  # the features depend on the motion, and it on them
             self.state[_MOTION] = sensors.motion_from(self.values, measured, forces)
             self._place_features()
@@ -152,7 +162,7 @@ class BlockFilter:
             self._place_features()
         if inertial := self.block(InertialTurn):
             inertial.accelerate(self._velocity() - before, elapsed)
-            self.values = product(self.features, self.state)
+            self.values = times_vector(self.features, self.state)
         self.time = time
 
     def innovation(self, measured: Array) -> tuple[Array, Array]:
@@ -170,8 +180,8 @@ class BlockFilter:
         if not math.isfinite(surprise):
             raise DivergenceError("its covariance is no longer positive definite")
         self._age += self._elapsed
-        self.values = product(self.features, self.state)
-        left_over = innovation - product(self._slopes, change)
+        self.values = times_vector(self.features, self.state)
+        left_over = innovation - times_vector(self._slopes, change)
         return Correction(change, factor, self._elapsed, self._age), left_over, surprise
 
     def adapt(self, correction: Correction) -> None:
@@ -181,9 +191,9 @@ class BlockFilter:
         excitation.follow(self.state, correction.elapsed)
         if (excitation.boat, excitation.water) != before:
             self._withhold()
-        self._jumps.follow(correction, self.covariance)
-        for block in self._adapting:
-            block.adapt(correction)
+        self._trends.follow(correction, self.prior, self.covariance)
+        if mapped := self.block(CurrentMap):
+            mapped.age(correction.elapsed)
 
     def _withhold(self) -> None:
         self._withheld[self._of_boat] = 1.0 - self._excitation.boat
@@ -197,7 +207,7 @@ class BlockFilter:
     def _place_features(self) -> None:
         for block in self._placing:
             block.place_features(self.state, self.covariance)
-        self.values = product(self.features, self.state)
+        self.values = times_vector(self.features, self.state)
 
     def _share_out(self, before: BlockFilter | None) -> None:
         """Give each block its views of the arrays, with anything that it held in `before`."""
@@ -258,7 +268,7 @@ def _predict(
     values = values_after(state, poles, features, wrench, 0.5 * elapsed)
     before = state[: q.MOTION_SIZE].copy()
     after, by_motion, by_values = linearize(nominal, values, before, log, start, elapsed)
-    rows = by_values @ features
+    rows = product(by_values, features)
     turn_rows(rows.T, poles, -0.5 * elapsed)
     older = aged(state, poles, elapsed)
     for i in range(len(state)):

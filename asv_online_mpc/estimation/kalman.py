@@ -13,10 +13,11 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import add_product, product, relax
 
 
 @kernel
-def product(matrix: Array, vector: Array) -> Array:
+def times_vector(matrix: Array, vector: Array) -> Array:
     """Return `matrix @ vector`. numpy has a BLAS of its own, which a cycle would have to load."""
     return matrix @ vector
 
@@ -52,24 +53,22 @@ def age_covariance(
     """Turn the oscillating weights' covariance, and let all of it return towards the prior."""
     turn_rows(covariance, poles, elapsed)
     turn_rows(covariance.T, poles, elapsed)
-    kept = np.exp(-elapsed * rates)
-    for i in range(len(kept)):
-        row = covariance[i]
-        row -= prior[i]
-        row *= kept
-        row *= kept[i]
-        row += prior[i]
+    relax(covariance, prior, np.exp(-elapsed * rates))
 
 
 @kernel
 def move_covariance(covariance: Array, rows: Array) -> None:
     """Carry the covariance through a step that replaces the first states with `rows` @ state."""
-    size, moved = len(rows), rows @ covariance
+    size, moved = len(rows), product(rows, covariance)
     corner = moved @ rows.T
     for i in range(size):
+        for j in range(size):
+            moved[i, j] = 0.5 * (corner[i, j] + corner[j, i])
         for j in range(len(covariance)):
-            inner = 0.5 * (corner[i, j] + corner[j, i]) if j < size else moved[i, j]
-            covariance[i, j] = covariance[j, i] = inner
+            covariance[i, j] = moved[i, j]
+    for j in range(size, len(covariance)):
+        for i in range(size):
+            covariance[j, i] = moved[i, j]
 
 
 @kernel
@@ -82,18 +81,21 @@ def fuse(
     independent, so they are taken one after another: a Cholesky factorisation of the innovation's
     covariance. If that is not positive definite, the results are not finite.
     """
-    cross = slopes @ covariance
+    cross = product(slopes, covariance)
     change, surprise = np.zeros(len(covariance)), 0.0
     for i in range(len(slopes)):
         row = cross[i]
         for j in range(i):
-            row -= (slopes[i] @ cross[j]) * cross[j]
+            shared = slopes[i] @ cross[j]
+            for k in range(len(row)):
+                row[k] -= shared * cross[j, k]
         scale = 1.0 / np.sqrt(row @ slopes[i] + variances[i])
         deviations = scale * (innovation[i] - slopes[i] @ change)
-        row *= scale
-        change += deviations * row
+        for j in range(len(row)):
+            row[j] *= scale
+            change[j] += deviations * row[j]
         surprise += 0.5 * deviations**2 - np.log(scale)
-    covariance -= cross.T @ cross
+    add_product(covariance, -1.0, cross.T.copy(), cross, len(change))
     return change, cross, surprise
 
 
@@ -116,8 +118,8 @@ def withhold(covariance: Array, change: Array, factor: Array, shares: Array) -> 
         for channel in range(len(factor)):
             parts[i, channel] = shares[at] * factor[channel, at]
         parts[i, -1] = shares[at] * change[at]
-    withheld = np.linalg.solve(own, parts).T @ rows
-    covariance += withheld[:-1].T @ withheld[:-1]
+    withheld = product(np.linalg.solve(own, parts).T.copy(), rows)
+    add_product(covariance, 1.0, withheld[:-1].T.copy(), withheld, len(change))
     return change - withheld[-1]  # type: ignore[no-any-return]
 
 

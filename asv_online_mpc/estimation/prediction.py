@@ -30,21 +30,29 @@ class Forecast(NamedTuple):
 Forecaster = Callable[[Array, ComplexArray, Array, Callable[[], Array]], Forecast]
 
 
+class Boat(NamedTuple):
+    """The boat's state and model, as they are estimated."""
+
+    motion: Motion  # the tracked point's position, the true yaw, and the twist of the hull's centre
+    forces: Thrust  # what the thrusters are giving, lagging behind their commands
+    model: PlanarModel  # with its learned error
+    arm: complex  # m from the hull's centre to the tracked point, ahead + i to port
+    time_constant: float  # s, of the thrusters
+
+
 class Prediction(NamedTuple):
     """The estimate at the moment that a new command begins to act."""
 
     time: float
-    motion: Motion  # the tracked point's position, the true yaw, and the twist of the hull's centre
-    forces: Thrust  # what the thrusters are giving, lagging behind their commands
-    model: PlanarModel  # with its learned error
+    boat: Boat
     current: complex  # m/s at the boat
     forecast: Forecaster
-    arm: complex = 0j  # m from the hull's centre to the tracked point, ahead + i to port
-    time_constant: float = 0.0  # s, of the thrusters
-    dead_band: float = 0.0  # N
-    restart: float = 0.0  # s
     roughness: float = 0.0  # m/s^2 RMS of the push that cannot be foreseen
-    wander: float = 0.0  # m/s RMS at which the GPS's error creeps
+
+    @property
+    def motion(self) -> Motion:
+        """The boat's."""
+        return self.boat.motion
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import product
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.boat import NUDGE, antenna_velocity, set_slope
 
@@ -55,7 +56,7 @@ def sensitivity(values: Array, motion: Array, features: Array) -> Array:
         values[i] += NUDGE
         set_slope(by_values, i, reported(values, here), usual, NUDGE)
         values[i] -= NUDGE
-    slopes = by_values @ features
+    slopes = product(by_values, features)
     for i in range(q.MOTION_SIZE):
         here[i] += NUDGE
         set_slope(slopes, i, reported(values, here), usual, NUDGE)

@@ -8,23 +8,42 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import add_product
 
-_SERIES_RADIUS = 0.4  # a cubic series is good to 0.1% within this
+_SERIES_RADIUS = 0.27  # of the largest rate times the step; a cubic series is then good to 0.1%
 
 
 @kernel
-def exponential(matrix: Array, time: float, radius: float) -> Array:
-    """Return exp(matrix time), given a bound on the size of the matrix's eigenvalues.
+def transitions(rates: Array, durations: Array) -> Array:
+    """Return [A B] of next x = A x + B w for each step, from those of dx/dt = A x + B w.
 
-    Scaling and squaring keeps a stable mode stable over any step, which the I + A dt of (20)
-    does not.
+    The inputs w are constant over a step. This is the matrix exponential, by scaling and squaring.
+    It keeps a stable mode stable over any step, which the I + A dt of (20) does not.
     """
-    squarings = max(0, math.frexp(radius * time / _SERIES_RADIUS)[1])
-    step, square = time * 0.5**squarings, matrix @ matrix
-    result = step * (matrix + step / 2.0 * (square + step / 3.0 * (square @ matrix)))
-    for i in range(len(matrix)):
-        result[i, i] += 1.0
-    for _ in range(squarings):
-        np.dot(result, result, square)
-        result, square = square, result
-    return result
+    count, states, width = rates.shape
+    steps, change, before = np.empty_like(rates), np.empty_like(rates[0]), np.empty_like(rates[0])
+    for k in range(count):
+        A, largest = rates[k], 0.0
+        for i in range(states):
+            for j in range(states):
+                largest = max(largest, abs(A[i, j]))
+        squarings = max(0, math.frexp(largest * durations[k] / _SERIES_RADIUS)[1])
+        step = math.ldexp(durations[k], -squarings)
+        _set(change, step / 3.0, A)  # the exponential less the identity, by Horner's rule
+        for term in (step / 2.0, step):
+            change, before = before, change
+            _set(change, term, A)
+            add_product(change, term, A, before, width)
+        for _ in range(squarings):
+            change, before = before, change
+            _set(change, 2.0, before)
+            add_product(change, 1.0, before, before, width)
+        for i in range(states):
+            for j in range(width):
+                steps[k, i, j] = change[i, j] + (i == j)
+    return steps
+
+
+@kernel
+def _set(matrix: Array, factor: float, other: Array) -> None:
+    np.multiply(other, factor, matrix)

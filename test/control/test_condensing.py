@@ -1,11 +1,11 @@
-"""The backward sweeps give what simulating the steps forwards does."""
+"""The sweeps give what simulating the steps forwards does."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asv_online_mpc.control.mpc.condensing import condensed_cost, condensed_rows, planned_states
+from asv_online_mpc.control.mpc.condensing import condensed_cost, condensed_dynamics
 from asv_online_mpc.control.mpc.error_dynamics import LEFT, RIGHT
 
 SIZE = RIGHT + 1
@@ -32,21 +32,19 @@ def after_each_step(steps, start, commands):
 def test_the_quadratic_form_is_the_sum_of_the_stages_but_for_a_constant(seed, count):
     random, steps, start, commands = problem(seed, count)
     outputs, root = random.normal(size=(count, 6, SIZE)), random.normal(size=(SIZE, SIZE))
+    outputs[..., LEFT:] = 0.0
 
     def cost(commands):
         states = after_each_step(steps, start, commands)
         return np.sum((outputs @ states[:, :, None]) ** 2) + np.sum((root @ states[-1]) ** 2)
 
-    hessian, gradient = condensed_cost(steps, start, outputs, root.T @ root)
+    hessian, gradient = condensed_cost(condensed_dynamics(steps, start), outputs, root.T @ root)
     expected = cost(commands) - cost(0.0 * commands)
     assert commands @ hessian @ commands + 2.0 * gradient @ commands == pytest.approx(expected)
 
 
 @horizons
-def test_rows_and_the_plan_give_the_states_at_their_knots(seed, count):
-    random, steps, start, commands = problem(seed, count)
-    outputs, knots = random.normal(size=(5, SIZE)), random.integers(1, count + 1, 5)
-    states = after_each_step(steps, start, commands)
-    rows = condensed_rows(steps, start, outputs, knots)
-    assert rows @ np.append(commands, 1.0) == pytest.approx((outputs * states[knots - 1]).sum(1))
-    assert planned_states(steps, start, commands)[1:, :LEFT] == pytest.approx(states[:, :LEFT])
+def test_the_responses_give_the_states_at_their_knots(seed, count):
+    _, steps, start, commands = problem(seed, count)
+    states = condensed_dynamics(steps, start).responses @ np.append(1.0, commands)
+    assert states[1:, :LEFT] == pytest.approx(after_each_step(steps, start, commands)[:, :LEFT])

@@ -43,15 +43,16 @@ def test_a_boat_at_rest_takes_a_slightly_different_heading_when_asked():
     assert abs(voyage.controller.status.error.heading) < 0.2
 
 
-def test_a_command_that_is_raised_beyond_the_dead_band_stays_within_the_limits():
+def test_a_command_stays_within_narrow_limits():
     known = {"thrusters.min_force": -3.0, "calibration.motors.dead_band": 0.05}
     thrusts = Voyage({"start.east": 0.5}, known, pattern("line", 0.0)).sail(3.0)
     assert thrusts.min() == -3.0
 
 
-def test_in_a_light_current_the_motors_keep_running():
-    bow_to_it = {"current.speed": 0.4, "current.direction": np.pi}
-    voyage = Voyage({**NOISE, **bow_to_it}, reference=pattern("line", 0.0))
+@pytest.mark.parametrize("towards", [0.0, np.pi], ids=["stern to it", "bow to it"])
+def test_in_a_light_current_the_motors_keep_running(towards):
+    current = {"current.speed": 0.4, "current.direction": towards}
+    voyage = Voyage({**NOISE, **current}, reference=pattern("line", 0.0))
     voyage.sail(20.0)
     assert voyage.sail(10.0).any(axis=1).mean() > 0.8
     assert voyage.errors.max() < 0.08

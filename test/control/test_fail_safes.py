@@ -175,7 +175,7 @@ def test_new_weights_and_a_republished_reference_make_no_jolt(voyage):
 
 def test_a_read_only_setting_is_refused_by_name(voyage):
     with pytest.raises(InputError, match=r"mpc\.steps"):
-        voyage.controller.reconfigure(updated(voyage.controller.settings, {"mpc.steps": 20}))
+        voyage.controller.reconfigure(updated(voyage.controller.settings, {"mpc.steps": 25}))
 
 
 def test_learning_can_be_reset_under_way(voyage):

@@ -54,7 +54,7 @@ def test_the_pid_follows_the_lawnmower_in_wind():
 @pytest.mark.parametrize(("preset", "radius"), [("blueboat", 0.4), ("wamv", 1.2)])
 def test_the_pid_comes_from_afar_facing_away_and_holds(preset, radius):
     start = {"start.east": -6.0, "start.north": -8.0, "start.yaw": -2.2}
-    scenario = Scenario("far", "line", {**SCENARIOS["hold"].changes, **start}, 0.0, 90.0)
+    scenario = Scenario("far", "line", {**SCENARIOS["hold"].changes, **start}, 0.0, 60.0)
     run, limits = sailed(scenario, preset, PID), load_settings(preset).thrusters
     assert run.errors.max() < 12.0  # it starts at 10 m, and drifts as it turns
     assert run.errors[-200:].max() < radius

@@ -7,11 +7,12 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from strategies import boats, finite_differences, vectors
 
-from asv_online_mpc.control.mpc.error_dynamics import ONE, STATES, THRUST, planar_rates, transition
+from asv_online_mpc.control.mpc.error_dynamics import ONE, STATES, THRUST, planar_rates
 from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
 from asv_online_mpc.control.mpc.riccati import DISCOUNT_TIME, regulator
-from asv_online_mpc.control.mpc.trim import steerage
+from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.model import se3
+from asv_online_mpc.model.discretize import transitions
 from asv_online_mpc.model.fossen import FossenModel
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.reference.patterns import pattern
@@ -94,7 +95,7 @@ def test_a_planar_step_is_the_derivative_of_the_nonlinear_flow(duration):
         end = solve_ivp(rates, (0.0, duration), start[:6], rtol=1e-11, atol=1e-13).y[:, -1]
         return end - np.r_[duration * twist, 0.0, 0.0, 0.0]
 
-    step = transition(planar_rates(model, twist[None], wrench[None])[0], duration)
+    step = transitions(planar_rates(model, twist[None], wrench[None]), np.array([duration]))[0]
     start = np.r_[0.0, 0.0, 0.0, twist, thrust]
     slope = finite_differences(flow, start, 1e-5)
     assert_allclose(step[:, :STATES], slope[:, :STATES], atol=2e-3)
@@ -108,13 +109,11 @@ def test_the_riccati_gain_is_the_one_that_its_cost_to_go_makes_best(speed):
     settings, step = Settings(), 0.1
     A, B, cost_to_go, gain = regulator(settings, speed, step)
     discount = np.exp(-step / DISCOUNT_TIME)
-    mass = PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
-    R = settings.weights.thrust_rate / step / mass**2 * np.eye(2)
-    weights, shift = settings.weights, np.eye(10)
-    shift[4, 2], share = speed, steerage(speed)
-    stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
-    stage += [weights.velocity * weights.along_track / weights.cross_track, weights.velocity]
-    stage += [weights.yaw_rate, 0, 0] + [weights.thrust / mass**2] * 2
+    w = StageWeights.sailing(settings) if speed else StageWeights.holding(settings)
+    R, shift = w.thrust_rate / step * np.eye(2), np.eye(10)
+    shift[4, 2] = speed
+    stage = [w.along_track, w.cross_track, w.heading + w.calm_heading, w.along_velocity]
+    stage += [w.cross_velocity, w.yaw_rate, 0, 0, w.thrust, w.thrust]
     P = discount * (cost_to_go + step * shift.T @ np.diag(stage) @ shift)
     assert_allclose(gain, np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), atol=1e-5)
     assert_allclose(cost_to_go, A.T @ P @ A - A.T @ P @ B @ gain, atol=1e-7)

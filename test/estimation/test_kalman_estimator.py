@@ -52,7 +52,8 @@ def test_waves_are_predicted_better_than_a_constant_observer_can():
 
 def test_the_forecast_carries_the_waves_on_and_the_mpc_uses_it(monkeypatch):
     def error():
-        voyage = Voyage({"waves.period": 4.0, "waves.height": 0.15, "waves.direction": 0.0})
+        swell = {"waves.period": 4.0, "waves.height": 0.15, "waves.direction": 0.0}
+        voyage = Voyage(swell, {"mpc.schedule_weights": False})  # which would let the surge pass
         voyage.controller.set_reference(pattern("line", 0.3))
         voyage.reference = pattern("line", 0.3)
         voyage.sail(40.0)

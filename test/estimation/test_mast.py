@@ -55,7 +55,7 @@ def test_with_a_stated_height_the_swing_is_not_taken_for_a_push():
         told = {"estimator.calibrate": False, "calibration.antenna.z": stated}
         voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, told, pattern("line", 0.0))
         voyage.sail(60.0)
-        return voyage.controller._estimators.in_use._levels.roughness
+        return voyage.controller._estimators.in_use._roughness
 
     plain = push(0.0, 0.0)
     assert push(1.2, 1.2) == pytest.approx(plain, rel=0.25)

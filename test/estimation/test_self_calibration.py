@@ -102,10 +102,9 @@ def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
         simulator.advance(voyage.controller.step(simulator.time, simulator.odometry()), 0.1)
         if k % 100 == 0:
             assert not findings(voyage)
-            learned = voyage.controller.learned()
+            learned = voyage.controller._estimators._calibrating.learned()  # in use or not
             history.append({**learned.calibration, "current": learned.current_at([1e4])[0]})
-    current = voyage.simulator.current_at(np.zeros(1, complex))[0]
-    assert abs(history[-1]["current"] - current) < abs(history[12]["current"] - current) + 0.02
+    assert abs(history[-1]["current"] - history[12]["current"]) < 0.02
     for name in (
         "compass.offset",
         "antenna.x",

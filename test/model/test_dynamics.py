@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from strategies import boats, finite_differences, moving, vectors
 
 from asv_online_mpc.core.state import NO_THRUST, Thrust
-from asv_online_mpc.model.discretize import exponential
+from asv_online_mpc.model.discretize import transitions
 from asv_online_mpc.model.envelope import Envelope, reachable_speeds
 from asv_online_mpc.model.fossen import CORNER, SURGE, SWAY, YAW, FossenModel
 from asv_online_mpc.model.planar import PlanarModel, hull_slopes
@@ -55,7 +55,7 @@ def test_the_planar_slopes_match_finite_differences(settings, twist):
 @given(vectors(9, 1.0), st.floats(0.0, 200.0))
 def test_exponentials_match_scipy_however_stiff(entries, stiffness):
     matrix = entries.reshape(3, 3) - np.diag([stiffness, 0.0, 0.0])
-    result = exponential(matrix, 1.0, np.abs(np.linalg.eigvals(matrix)).max() + 1.0)
+    result = transitions(matrix[None], np.ones(1))[0]
     assert_allclose(result, expm(matrix), atol=0.01 * np.abs(expm(matrix)).max())
 
 

@@ -1,69 +1,67 @@
 """Condensing: the states are eliminated, which leaves functions of the stacked commands U alone.
 
-Each function takes the matrices and the first z of `steps`. Sweeping back from the end of the
-horizon takes time in the square of its length, and next to no memory.
+A sweep forwards gives each knot's z, and one backwards the cost. Both take time in the square of
+the horizon's length.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 
 from asv_online_mpc.control.mpc.error_dynamics import LEFT, RIGHT
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import add_product
+
+
+class Dynamics(NamedTuple):
+    """The linear model of a horizon, in z = [state, thrust, 1, command]."""
+
+    steps: Array  # z[k + 1] = steps[k] z[k], once z[k] has been given its command
+    responses: Array  # z[k] = responses[k] [1, U]
+
+
+class QuadraticCost(NamedTuple):
+    """U^T H U + 2 g^T U."""
+
+    hessian: Array
+    gradient: Array
 
 
 @kernel
-def condensed_cost(steps: Array, start: Array, outputs: Array, final: Array) -> tuple[Array, Array]:
-    """Return H and g of U^T H U + 2 g^T U, for the sum of |outputs[k] z|^2 after each step.
-
-    z^T `final` z is added for the last z.
-    """
-    count, size = len(steps), len(start)
-    hessian = np.empty((2 * count, 2 * count))
-    # What is left to pay from a knot on is z^T S z + 2 U^T M z + U^T H U, in the later commands.
-    S, work = final.copy(), np.empty((size, size))
-    M, spare = np.zeros((2 * count, size)), np.zeros((2 * count, size))
-    for k in range(count - 1, -1, -1):
-        F, left, right, later = steps[k], 2 * k, 2 * k + 1, 2 * k + 2
-        S += np.dot(outputs[k].T, outputs[k], work)
-        np.dot(F.T, np.dot(S, F, work), S)
-        if later < len(M):
-            np.dot(M[later:], F, spare[later:])
-        M, spare = spare, M
-        for j in range(size):
-            M[left, j], M[right, j] = S[LEFT, j], S[RIGHT, j]
-        for i in range(left, len(M)):
-            hessian[i, left] = hessian[left, i] = M[i, LEFT]
-            hessian[i, right] = hessian[right, i] = M[i, RIGHT]
-    return hessian, M @ start
-
-
-@kernel
-def condensed_rows(steps: Array, start: Array, outputs: Array, knots: NDArray[np.int64]) -> Array:
-    """Return C such that row i of C [U, 1] is outputs[i] z, at the knot `knots[i]`."""
-    rows, slopes = np.zeros((len(outputs), 2 * len(steps) + 1)), np.zeros_like(outputs)
-    for k in range(len(steps) - 1, -1, -1):
-        for i, knot in enumerate(knots):
-            if knot == k + 1:
-                slope = slopes[i]
-                slope += outputs[i]
-        slopes = slopes @ steps[k]
-        for i in range(len(rows)):
-            rows[i, 2 * k], rows[i, 2 * k + 1] = slopes[i, LEFT], slopes[i, RIGHT]
-    for i in range(len(rows)):
-        rows[i, -1] = slopes[i] @ start
-    return rows
-
-
-@kernel
-def planned_states(steps: Array, start: Array, commands: Array) -> Array:
-    """Return z at each knot under `commands`."""
-    states = np.empty((len(steps) + 1, len(start)))
+def condensed_dynamics(steps: Array, start: Array) -> Dynamics:
+    """Return the model that begins at the z `start`."""
+    responses = np.zeros((len(steps) + 1, len(start), 1 + 2 * len(steps)))
     for i, value in enumerate(start):
-        states[0, i] = value
+        responses[0, i, 0] = value
     for k in range(len(steps)):
-        states[k, LEFT], states[k, RIGHT] = commands[2 * k], commands[2 * k + 1]
-        np.dot(steps[k], states[k], states[k + 1])
-    return states
+        responses[k, LEFT, 2 * k + 1] = responses[k, RIGHT, 2 * k + 2] = 1.0
+        add_product(responses[k + 1], 1.0, steps[k], responses[k], 2 * k + 3)
+    return Dynamics(steps, responses)
+
+
+@kernel
+def condensed_cost(dynamics: Dynamics, outputs: Array, final: Array) -> QuadraticCost:
+    """Return the sum of |outputs[k] z|^2 after each step, plus z^T `final` z for the last z."""
+    steps, responses = dynamics
+    count, size, width = len(steps), responses.shape[1], responses.shape[2]
+    hessian, gradient = np.empty((2 * count, 2 * count)), np.empty(2 * count)
+    # Half the slope of what is left to pay from a knot on, by its z, is `costate` [1, U].
+    costate, earlier = np.zeros((size, width)), np.empty((size, width))
+    errors = np.empty((outputs.shape[1], width))
+    add_product(costate, 1.0, final, responses[count], width)
+    for k in range(count - 1, -1, -1):
+        width = 2 * k + 3  # later commands have had their rows, and H is symmetric
+        errors.fill(0.0)
+        add_product(errors, 1.0, outputs[k], responses[k + 1], width)
+        add_product(costate, 1.0, outputs[k].T, errors, width)
+        earlier.fill(0.0)
+        add_product(earlier, 1.0, steps[k].T, costate, width)
+        costate, earlier = earlier, costate
+        for i, command in ((2 * k, LEFT), (2 * k + 1, RIGHT)):
+            gradient[i] = costate[command, 0]
+            for j in range(i + 1):
+                hessian[i, j] = hessian[j, i] = costate[command, 1 + j]
+    return QuadraticCost(hessian, gradient)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from asv_online_mpc.control.mpc.condensing import condensed_rows
+from asv_online_mpc.control.mpc.condensing import Dynamics
 from asv_online_mpc.control.mpc.cost import point_outputs
+from asv_online_mpc.control.mpc.linearization_path import LinearizationPath
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import add_product
 from asv_online_mpc.reference.fence import Fence
 
 _KNOTS, _SIDES = 7, 2  # knots that are constrained, and half-planes at each: two make a corner
@@ -21,6 +24,14 @@ _NEAR = 3.0  # m from the plan beyond which an edge cannot matter in this cycle
 _REFRESH = 5.0  # m that the boat sails before the edges near it are picked anew
 _SPARE, _WIDEST = 0.8, 5.0  # share of a target's room that is kept, up to so many margins
 _RECOVERY = 0.3  # m/s at which a boat that has too little room must regain it
+
+
+class HalfPlanes(NamedTuple):
+    """A row for each of some knots, and a column for each side. A zero normal is no constraint."""
+
+    knots: NDArray[np.int64]
+    normals: ComplexArray  # into the water
+    room: Array  # m by which the last plan was inside the limit
 
 
 class FenceEdges:
@@ -33,16 +44,15 @@ class FenceEdges:
         self._nearby, self._picked_at, self._picked_within = self._edges, 0j, -math.inf
         # Evenly in time, but closer at first, where the boat can do least about it.
         times = knots[-1] * np.linspace(0.25, 1.0, _KNOTS) ** 2
-        self.knots = np.minimum(knots.searchsorted(times), len(knots) - 1)
-        self._times = knots[self.knots]
+        self._knots = np.minimum(knots.searchsorted(times), len(knots) - 1)
+        self._times = knots[self._knots]
 
     def half_planes(
         self, plan: ComplexArray, targets: ComplexArray, margin: float
-    ) -> tuple[ComplexArray, Array] | None:
-        """Return normals into the water, and how far each knot of `plan` is inside each limit.
+    ) -> HalfPlanes | None:
+        """Return the limits round `plan`, or None if it is nowhere near the fence.
 
-        `targets` are measured from the boat. A zero normal is no constraint, and None says that
-        the plan is nowhere near the fence.
+        `targets` are measured from the boat.
         """
         boat = complex(plan[0])
         reach = float(np.abs(plan - boat).max()) + margin + _NEAR
@@ -58,13 +68,14 @@ class FenceEdges:
             self._nearby,
             boat,
             inside,
-            (plan[self.knots], boat + targets[self.knots]),
+            plan[self._knots],
+            boat + targets[self._knots],
             self._times,
             margin,
         )
         if not (inside or self._fence.contains(over.real, over.imag)):
             return None  # that edge lies within another zone; only the route knows the way out
-        return (normals, room) if room.min() < _NEAR else None
+        return HalfPlanes(self._knots, normals, room) if room.min() < _NEAR else None
 
 
 @kernel
@@ -108,7 +119,8 @@ def _half_planes(
     edges: ComplexArray,
     boat: complex,
     inside: bool,
-    plan: tuple[ComplexArray, ComplexArray],
+    plan: ComplexArray,
+    targets: ComplexArray,
     times: Array,
     margin: float,
 ) -> tuple[ComplexArray, Array, complex]:
@@ -120,7 +132,7 @@ def _half_planes(
     crossing, wall = (0j, 0j) if inside else (boat - way, -way / abs(way))
     before, over = boat, boat - way * (1.0 + 0.01 / abs(way))
     for k in range(_KNOTS):
-        point, target, regained = plan[0][k], plan[1][k], clearance + _RECOVERY * times[k]
+        point, target, regained = plan[k], targets[k], clearance + _RECOVERY * times[k]
         if wall == 0j:
             crossing, wall = _first_crossed(edges, before, point)
             before = point if wall == 0j else before
@@ -140,30 +152,29 @@ def _half_planes(
 
 @kernel
 def fence_rows(
-    dynamics: tuple[Array, Array],
-    knots: NDArray[np.int64],
-    planes: tuple[ComplexArray, Array],
-    path: tuple[ComplexArray, Array, Array],
+    dynamics: Dynamics,
+    planes: HalfPlanes,
+    path: LinearizationPath,
+    shifts: ComplexArray,
     arm: complex,
     currents: ComplexArray,
     braking: float,
 ) -> Array:
-    """Return C such that C [U, 1] is the room in metres that is left after braking, for each plane.
+    """Return C such that C [1, U] is the room in metres that is left after braking, for each plane.
 
-    `path` holds the linearisation path's positions less those that the planes were found for,
-    its headings and its twists. The braking distance v^2 / 2a takes one v from the path.
+    `shifts` are the path's positions less those that the planes were found for. The braking
+    distance v^2 / 2a takes one v from the path.
     """
-    (normals, room), (shifts, headings, twists) = planes, path
-    steps, start = dynamics
-    rooms, outputs = np.zeros((ROWS, len(start))), np.zeros((4, len(start)))
-    at = np.empty(ROWS, np.int64)
+    _, size, width = dynamics.responses.shape
+    rows, outputs, mixture = np.zeros((ROWS, width)), np.zeros((4, size)), np.zeros((1, size))
     for i in range(ROWS):
         j, side = divmod(i, _SIDES)
-        k, inwards = knots[j], normals[j, side].conjugate()
-        bow, twist = cmath.rect(1.0, headings[k]), twists[k - 1]
-        place, carried = room[j, side] + inwards * (shifts[k] + arm * bow), inwards * currents[k]
+        k, inwards = planes.knots[j], planes.normals[j, side].conjugate()
+        bow, twist = cmath.rect(1.0, path.headings[k]), path.twists[k - 1]
+        place = planes.room[j, side] + inwards * (shifts[k] + arm * bow)
+        carried = inwards * currents[k]
         point_outputs(outputs, inwards * bow, arm, twist, place, -carried)
         closing = -(inwards * bow * complex(twist[0], twist[1]) + carried).real
-        np.add(outputs[0], max(closing, 0.0) / (2.0 * braking) * outputs[2], rooms[i])
-        at[i] = k
-    return condensed_rows(steps, start, rooms, at)
+        np.add(outputs[0], max(closing, 0.0) / (2.0 * braking) * outputs[2], mixture[0])
+        add_product(rows[i : i + 1], 1.0, mixture, dynamics.responses[k], width)
+    return rows

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.control.mpc.condensing import condensed_cost
+from asv_online_mpc.control.mpc.condensing import Dynamics, QuadraticCost, condensed_cost
 from asv_online_mpc.control.mpc.error_dynamics import (
     HEADING,
     LEFT,
@@ -18,11 +18,15 @@ from asv_online_mpc.control.mpc.error_dynamics import (
     SWAY,
     YAW_RATE,
 )
-from asv_online_mpc.control.mpc.riccati import SIZE
+from asv_online_mpc.control.mpc.linearization_path import LinearizationPath
+from asv_online_mpc.control.mpc.riccati import SIZE, cost_to_go_at
 from asv_online_mpc.control.mpc.trim import Trim
 from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight, speed_weight
+from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.core.matrices import product
+from asv_online_mpc.core.state import Thrust
 
 
 @kernel
@@ -49,58 +53,63 @@ def point_outputs(
 
 
 @kernel
-def quadratic_form(
-    dynamics: tuple[Array, Array],
-    path: tuple[ComplexArray, Array, Array],
+def quadratic_cost(
+    dynamics: Dynamics,
+    path: LinearizationPath,
+    origins: ComplexArray,
     arm: complex,
+    targets: Targets,
     trim: Trim,
     weights: StageWeights,
+    costs_to_go: Array,
     durations: Array,
-    cost_to_go: Array,
-    previous: tuple[float, float],
-    mass: float,
-) -> tuple[Array, Array]:
-    """Return H and g of the cost U^T H U + 2 g^T U in the stacked commands U.
+    previous: Thrust,
+    planned: Array,
+) -> QuadraticCost:
+    """Return the integral of y^T Q y and of the thrust and its rate, plus the cost-to-go.
 
-    It is the integral of y^T Q y and of the thrust and its rate, plus the Riccati cost-to-go.
     y is the output (17): along-track and cross-track error, their rates, and the errors of the
-    heading and the yaw rate, all from the trim. `path` holds the linearisation path's positions
-    less the targets', its headings and its twists.
+    heading and the yaw rate, all from the trim. `origins` are those of the path's frame. The
+    commands follow `previous`, and those that were `planned` last say which will be reversed.
     """
-    (misses, headings, twists), (steps, start) = path, dynamics
-    stages = np.zeros((len(steps), STATES, len(start)))
-    for k in range(1, len(steps) + 1):
-        outputs = stages[k - 1]
-        bow, to_path = cmath.rect(1.0, headings[k]), trim.directions[k].conjugate()
-        place, velocity = to_path * (misses[k] + arm * bow), to_path * trim.velocities[k]
-        point_outputs(outputs, to_path * bow, arm, twists[k - 1], place, velocity)
-        outputs[4, HEADING], outputs[4, ONE] = 1.0, headings[k] - trim.headings[k]
-        outputs[5, YAW_RATE], outputs[5, ONE] = 1.0, -trim.twists[k, 2]
-        heading = heading_weight(weights, trim.speeds[k], trim.facing_away[k])
-        speed = speed_weight(weights, twists[k - 1, 0], trim.twists[k, 0])
-        position = weights.along_track, weights.cross_track
-        for i, Q in enumerate(
-            (*position, speed, weights.cross_velocity, heading, weights.yaw_rate)
-        ):
+    count, size = len(durations), dynamics.steps.shape[1]
+    misses = origins + path.positions - targets.positions  # of the hull's centre
+    stages = np.zeros((count, STATES, size))
+    for k in range(1, count + 1):
+        G, turn = stages[k - 1], path.headings[k] - trim.headings[k]
+        bow, to_track = cmath.rect(1.0, path.headings[k]), cmath.rect(1.0, -targets.courses[k])
+        place, velocity = to_track * (misses[k] + arm * bow), to_track * trim.velocities[k]
+        point_outputs(G, to_track * bow, arm, path.twists[k - 1], place, velocity)
+        G[4, HEADING], G[4, ONE] = 1.0, turn
+        G[5, YAW_RATE], G[5, ONE] = 1.0, -trim.twists[k, 2]
+        heading = heading_weight(weights, turn, trim.speeds[k])
+        speed = speed_weight(weights, path.twists[k - 1, 0], trim.twists[k, 0])
+        position, velocity_weights = (
+            (weights.along_track, weights.cross_track),
+            (speed, weights.cross_velocity),
+        )
+        for i, Q in enumerate((*position, *velocity_weights, heading, weights.yaw_rate)):
             root = math.sqrt(Q * durations[k - 1])
             for j in range(ONE + 1):
-                outputs[i, j] *= root
+                G[i, j] *= root
 
-    final = _final_error(misses[-1], headings[-1], arm, trim, len(start))
-    hessian, gradient = condensed_cost(steps, start, stages, final.T @ (cost_to_go @ final))
-    for i in range(len(gradient)):
+    last = _final_error(misses[-1], path.headings[-1], arm, trim, size)
+    final = product(last.T.copy(), product(cost_to_go_at(costs_to_go, trim.speeds[-1]), last))
+    H, g = condensed_cost(dynamics, stages, final)
+    for i in range(2 * count):
         k, side = divmod(i, 2)
-        effort = weights.thrust * durations[k] / mass**2
-        rate = weights.thrust_rate / durations[k] / mass**2
-        hessian[i, i] += effort + rate
-        gradient[i] -= effort * trim.thrusts[k + 1, side]
+        effort, rate = weights.thrust * durations[k], weights.thrust_rate / durations[k]
+        H[i, i] += effort + rate
+        g[i] -= effort * trim.thrusts[k + 1, side]
+        if planned[i] * trim.thrusts[k + 1, side] < 0.0:
+            H[i, i] += weights.reversed_thrust * durations[k]
         if k == 0:
-            gradient[i] -= rate * previous[side]
+            g[i] -= rate * previous[side]
         else:
-            hessian[i - 2, i - 2] += rate
-            hessian[i - 2, i] -= rate
-            hessian[i, i - 2] -= rate
-    return hessian, gradient
+            H[i - 2, i - 2] += rate
+            H[i - 2, i] -= rate
+            H[i, i - 2] -= rate
+    return QuadraticCost(H, g)
 
 
 @kernel

@@ -12,7 +12,6 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.model.discretize import exponential
 from asv_online_mpc.model.planar import (
     PlanarModel,
     accelerate,
@@ -45,7 +44,7 @@ def planar_rates(model: PlanarModel, twists: Array, wrenches: Array) -> Array:
 
     `twists` are the path's, and `wrenches` are world-fixed but given in the path's frame.
     """
-    rates = np.zeros((len(twists), ONE + 1, ONE + 1))
+    rates = np.zeros((len(twists), STATES, ONE + 1))
     for k in range(len(twists)):
         A, (u, v, r), (x, y, n) = rates[k], twists[k], wrenches[k]
         # (13): d(psi)/dt = -ad(path's twist) psi + twist - path's twist
@@ -70,13 +69,3 @@ def planar_rates(model: PlanarModel, twists: Array, wrenches: Array) -> Array:
 @kernel
 def _set_column(A: Array, at: int, model: PlanarModel, wrench: tuple[float, float, float]) -> None:
     A[SURGE, at], A[SWAY, at], A[YAW_RATE, at] = accelerate(model, wrench[0], wrench[1], wrench[2])
-
-
-@kernel
-def transition(rates: Array, duration: float) -> Array:
-    """Return [A B h] of one step of (20): next state = [A B h] [state, mean thrust, 1]."""
-    states, largest = len(rates) - 3, 0.0
-    for i in range(states):
-        for j in range(states):
-            largest = max(largest, abs(rates[i, j]))
-    return exponential(rates, duration, 1.5 * largest)[:states]

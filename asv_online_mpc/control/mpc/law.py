@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
+from functools import partial
 
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc import constraints
+from asv_online_mpc.control.mpc.cost import quadratic_cost
 from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
 from asv_online_mpc.control.mpc.linearization_path import (
     LinearizationPath,
@@ -18,16 +20,18 @@ from asv_online_mpc.control.mpc.linearization_path import (
     move_on,
     straight_on,
 )
-from asv_online_mpc.control.mpc.objective import Objective
 from asv_online_mpc.control.mpc.propellers import Propellers
 from asv_online_mpc.control.mpc.qp import Qp
 from asv_online_mpc.control.mpc.rest import Rest
-from asv_online_mpc.control.mpc.steps import PlanarDynamics
+from asv_online_mpc.control.mpc.schedule import GainSchedule
+from asv_online_mpc.control.mpc.steps import planar_dynamics
+from asv_online_mpc.control.mpc.trim import Limits, trim_for
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.model.envelope import Envelope
+from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.settings import Settings
@@ -56,6 +60,7 @@ class Mpc:
 
     def reset(self) -> None:
         """Forget the plan."""
+        self.heading = math.nan
         self._plan: ComplexArray = np.zeros(0, dtype=complex)  # of the tracked point, in the world
         self._path: LinearizationPath | None = None
         self._commands = np.zeros(2 * self._horizon.steps)
@@ -65,8 +70,9 @@ class Mpc:
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings. The plan stays, so the next command follows on from the last."""
         vessel, thrusters = settings.vessel, settings.thrusters
-        self._settings, self._objective = settings, Objective(settings, self._horizon)
-        self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else PlanarDynamics()
+        self._settings, self._schedule = settings, GainSchedule(settings, self._horizon)
+        self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else planar_dynamics
+        self._limits = Limits.of(settings)
         self._braking = Envelope(vessel, thrusters, 1.0).braking
         self._propellers.reconfigure(settings)
         self._rest.reconfigure(settings)
@@ -82,62 +88,63 @@ class Mpc:
     def command(self, prediction: Prediction, targets: Targets, previous: Thrust) -> Thrust:
         """Plan the horizon and return its first command: Algorithm 1, lines 5 and 6."""
         knots, durations = self._horizon.knots, self._horizon.durations
-        motion, arm = prediction.motion, prediction.arm
-        boat = complex(motion.east, motion.north)
-        center = boat - arm * cmath.rect(1.0, motion.yaw)  # of the hull
-        path = self._path = self._path or straight_on(self._horizon, motion.surge, motion.yaw)
-        elapsed = self._period if prediction.time > self._time else 0.0
-        expected = move_on(path[:], self._plan, durations, elapsed, (boat, motion.yaw))
-        forecast = prediction.forecast(
-            knots,
-            expected,
-            path.headings,
-            lambda: self._variables(prediction, targets, expected - boat),
-        )
-        origins = drift_along(forecast.currents, durations, center)  # of the path's frame
-        on_plan = self._settings.mpc.linearize_on == "plan"
-        if not on_plan:
-            path = along_targets(targets, origins - center, arm, motion.yaw, durations)
-        dynamics = self._dynamics.steps(prediction, path, forecast.wrenches, durations)
-        # The dead band shapes what is sent. The cost of a change is on what was planned.
-        planned = self._commands.item(0), self._commands.item(1)
-        before = planned if len(self._plan) else (float(previous.left), float(previous.right))
-        cost = self._objective.condensed(
-            prediction, targets, forecast, (dynamics, path, origins), before
-        )
-        self._time, propellers = prediction.time, self._propellers
+        boat, motion, arm = prediction.boat, prediction.motion, prediction.boat.arm
+        here = complex(motion.east, motion.north)
 
-        if self._rest.possible(targets.positions):
-            idle = np.zeros_like(self._commands)
-            adrift = follow_plan(path[:], origins, dynamics, idle, arm, 0.0)
-            course = targets.courses.item(0)
-            turn = min(abs(wrap(aim - motion.yaw)) for aim in (cost.heading, course))
-            misses = adrift - boat - targets.positions
-            if self._rest.allowed(misses, course, turn, cost.need):
-                self._plan, self._commands = adrift, idle
-                return NO_THRUST
-        qp, soft = self._open_water, self._no_rows
+        # The path to linearise on, and the weather along it. Its frame drifts with the current.
+        path = self._path or straight_on(self._horizon, motion.surge, motion.yaw)
+        elapsed = self._period if prediction.time > self._time else 0.0
+        expected = move_on(path, self._plan, durations, elapsed, here, motion.yaw)
+        variables = partial(_variables, motion, targets, path, expected)
+        forecast = prediction.forecast(knots, expected, path.headings, variables)
+        center = -arm * cmath.rect(1.0, motion.yaw)  # of the hull, from the tracked point
+        origins, following = drift_along(forecast.currents, durations, center), self._following
+        if self._settings.mpc.linearize_on == "reference":
+            path = along_targets(targets, origins - center, arm, motion.yaw, durations)
+            following = 1.0
+
+        dynamics = self._dynamics(boat, path, forecast.wrenches, durations)
+        trim = trim_for(boat, targets, forecast, knots, path.headings, self._limits)
+        weights, costs_to_go, reversal_impulse = self._schedule.at(targets, prediction.roughness)
+        planned = self._commands
+        before = Thrust(*map(float, planned[:2].tolist() if self._path else previous))
+        cost = quadratic_cost(
+            dynamics,
+            path,
+            origins,
+            arm,
+            targets,
+            trim,
+            weights,
+            costs_to_go,
+            durations,
+            before,
+            planned,
+        )
+
+        qp, soft, propellers = self._open_water, self._no_rows, self._propellers
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
-            shifted = (path.positions + origins - expected, path.headings, path.twists)
+            shifts = here + origins + path.positions - expected
             soft = constraints.fence_rows(
-                dynamics, self._edges.knots, planes, shifted, arm, forecast.currents, self._braking
+                dynamics, planes, path, shifts, arm, forecast.currents, self._braking
             )
-            soft *= math.sqrt(_FENCE_COST * self._objective.weights.cross_track)
+            soft *= math.sqrt(_FENCE_COST * weights.cross_track)
             qp = self._fenced
-        self._commands = qp.solve(
-            cost.hessian, cost.gradient, propellers.low, propellers.high, soft, self._commands
-        )
+        self._commands = qp.solve(*cost, propellers.low, propellers.high, soft, planned)
 
-        share = self._following if on_plan else 1.0
-        self._path = path
-        self._plan = follow_plan(path[:], origins, dynamics, self._commands, arm, share)
-        return propellers.command(self._commands, prediction)
+        self._plan = follow_plan(path, here, origins, dynamics, self._commands, arm, following)
+        self._path, self._time, self.heading = path, prediction.time, trim.headings.item(0)
+        if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
+            self._commands = np.zeros_like(self._commands)
+            return NO_THRUST
+        return propellers.command(self._commands, reversal_impulse)
 
-    def _variables(self, prediction: Prediction, targets: Targets, plan: ComplexArray) -> Array:
-        """Return Z of (22), but for the time, at each knot of the previous plan."""
-        assert self._path is not None
-        misses = (plan - targets.positions) * np.exp(-1j * targets.courses)
-        heading_errors = wrap(self._path.headings - targets.courses)
-        at_knots = np.vstack([prediction.motion[3:], self._path.twists])
-        return np.column_stack([misses.real, misses.imag, heading_errors, at_knots])
+
+def _variables(
+    motion: Motion, targets: Targets, path: LinearizationPath, plan: ComplexArray
+) -> Array:
+    """Return Z of (22), but for the time, at each knot of the previous plan."""
+    misses = (plan - plan[0] - targets.positions) * np.exp(-1j * targets.courses)
+    heading_errors, twists = wrap(path.headings - targets.courses), [motion[3:], *path.twists]
+    return np.column_stack([misses.real, misses.imag, heading_errors, twists])

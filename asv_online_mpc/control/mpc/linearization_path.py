@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.condensing import planned_states
+from asv_online_mpc.control.mpc.condensing import Dynamics
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
@@ -53,17 +53,18 @@ def along_targets(
 
 @kernel
 def move_on(
-    path: tuple[ComplexArray, Array, Array],
+    path: LinearizationPath,
     plan: ComplexArray,
     durations: Array,
     elapsed: float,
-    pose: tuple[complex, float],
+    boat: complex,
+    yaw: float,
 ) -> ComplexArray:
     """Cut `elapsed` seconds off a path in place, and turn what is left to the boat's yaw.
 
     Return where the boat is expected: on `plan`, or with none on that path, moved to start at it.
     """
-    (positions, headings, twists), (boat, yaw) = path, pose
+    positions, headings, twists = path
     stride, swing = 0j, 0.0
     for k in range(len(positions)):
         if k < len(durations):  # the last knot runs on at the slope that it had
@@ -101,23 +102,28 @@ def drift_along(currents: ComplexArray, durations: Array, start: complex) -> Com
 
 @kernel
 def follow_plan(
-    path: tuple[ComplexArray, Array, Array],
+    path: LinearizationPath,
+    boat: complex,
     origins: ComplexArray,
-    dynamics: tuple[Array, Array],
+    dynamics: Dynamics,
     commands: Array,
     arm: complex,
     share: float,
 ) -> ComplexArray:
     """Return where `commands` take the tracked point, and move the path `share` of the way there.
 
-    `origins` are those of the path's frame in the world.
+    `origins` are those of the path's frame, from the `boat`.
     """
-    (positions, headings, _), errors = path, planned_states(*dynamics, commands)
-    plan = np.empty_like(positions)
-    for k in range(len(positions)):
-        error, bow = errors[k], cmath.rect(1.0, headings[k])
-        slide, turn = bow * complex(error[0], error[1]), error[2]
-        plan[k] = origins[k] + positions[k] + slide + arm * bow * cmath.rect(1.0, turn)
-        positions[k] += share * slide
-        headings[k] += share * turn
+    plan, error = np.empty_like(path.positions), np.empty(3)
+    for k, response in enumerate(dynamics.responses):
+        for i in range(3):
+            total = response[i, 0]
+            for j in range(2 * k):
+                total += response[i, 1 + j] * commands[j]
+            error[i] = total
+        bow, turn = cmath.rect(1.0, path.headings[k]), error[2]
+        slide, swung = bow * complex(error[0], error[1]), arm * bow * cmath.rect(1.0, turn)
+        plan[k] = boat + origins[k] + path.positions[k] + slide + swung
+        path.positions[k] += share * slide
+        path.headings[k] += share * turn
     return plan

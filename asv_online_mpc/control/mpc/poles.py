@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from asv_online_mpc.control.mpc.riccati import regulator
-from asv_online_mpc.control.mpc.schedule import RESTING_HEADING
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs, updated
 
@@ -61,9 +59,6 @@ def closed_loop_poles(settings: Settings, speed: float) -> list[Pole]:
     left out.
     """
     period = 1.0 / settings.controller.rate
-    if speed == 0.0 and settings.mpc.schedule_weights:  # the schedule holds a resting heading
-        heading = settings.weights.heading + RESTING_HEADING * settings.weights.along_track
-        settings = replace(settings, weights=replace(settings.weights, heading=heading))
     solved = regulator(settings, speed, period)
     values, vectors = np.linalg.eig(solved.A - solved.B @ solved.gain)
     poles = []

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from asv_online_mpc.control.mpc.error_dynamics import STATES, THRUST, planar_rates, transition
-from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED, steerage
-from asv_online_mpc.control.mpc.weights import StageWeights
+from asv_online_mpc.control.mpc.error_dynamics import STATES, THRUST, planar_rates
+from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
+from asv_online_mpc.control.mpc.weights import StageWeights, heading_weight
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.model.discretize import transitions
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.model.thrusters import lag_shares
 from asv_online_mpc.settings import Settings
@@ -25,7 +26,7 @@ FORCES, COMMANDS, SIZE = slice(6, 8), slice(8, 10), 10
 # At rest no thrust moves the boat sideways, so the plain Riccati equation has no solution.
 # Discounting the far future gives it one at every speed, and hardly changes it under way.
 DISCOUNT_TIME = 20.0  # s
-_SPEEDS = (-STEERAGE_SPEED, -0.1, 0.0, 0.1, STEERAGE_SPEED, 0.5, 0.8, 1.3, 2.0, 3.0, 5.0)  # m/s
+_SPEEDS = (-0.7, -STEERAGE_SPEED, -0.1, 0.0, 0.1, STEERAGE_SPEED, 0.6, 1.2, 2.5, 5.0)  # m/s
 
 
 class Regulator(NamedTuple):
@@ -39,7 +40,8 @@ class Regulator(NamedTuple):
 
 def regulator(settings: Settings, speed: float, step: float) -> Regulator:
     """Solve the Riccati equation (28) and its gain (29), at `speed` in calm water."""
-    return _regulator(settings.vessel, settings.thrusters, StageWeights.of(settings), speed, step)
+    weights = StageWeights.sailing(settings) if speed else StageWeights.holding(settings)
+    return _regulator(settings.vessel, settings.thrusters, weights, speed, step)
 
 
 def _regulator(
@@ -47,7 +49,7 @@ def _regulator(
 ) -> Regulator:
     model = PlanarModel.of(vessel, thrusters)
     twist = np.array([[speed, 0.0, 0.0]])
-    hull = transition(planar_rates(model, twist, np.zeros((1, 3)))[0], step)
+    hull = transitions(planar_rates(model, twist, np.zeros((1, 3))), np.array([step]))[0]
     mean, final = lag_shares(step, thrusters.time_constant)
     # Thrust is counted here as the acceleration it gives, which keeps the equation well scaled.
     push = hull[:, THRUST] * model.surge_mass
@@ -58,12 +60,13 @@ def _regulator(
 
     outputs = np.eye(SIZE)
     outputs[4, 2] = speed  # the sideways rate of the error is sway + speed * heading error
-    # Near rest a sideways error is slow to mend, and its full cost would keep the boat shunting.
-    share = steerage(float(speed))
-    stage = [weights.along_track, share * weights.cross_track, share * weights.heading]
-    stage += [weights.along_velocity, weights.cross_velocity, weights.yaw_rate, 0.0, 0.0]
-    stage += [weights.thrust, weights.thrust]
-    Q, R = step * outputs.T @ np.diag(stage) @ outputs, weights.thrust_rate / step * np.eye(2)
+    thrust, rate = (
+        weight * model.surge_mass**2 for weight in (weights.thrust, weights.thrust_rate)
+    )
+    stage = [weights.along_track, weights.cross_track, heading_weight(weights, 0.0, float(speed))]
+    stage += [weights.along_velocity, weights.cross_velocity, weights.yaw_rate]
+    Q = step * outputs.T @ np.diag([*stage, 0.0, 0.0, thrust, thrust]) @ outputs
+    R = rate / step * np.eye(2)
 
     discount = math.exp(-0.5 * step / DISCOUNT_TIME)
     a, b = discount * A, discount * B

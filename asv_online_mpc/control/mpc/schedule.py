@@ -1,97 +1,87 @@
-"""Gain scheduling: the weights follow what more thrust can buy in the present conditions."""
+"""Gain scheduling, on two variables: how fast the target moves, and how rough the sea is."""
 
 from __future__ import annotations
 
 import math
 from typing import NamedTuple
 
-from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED, Trim
-from asv_online_mpc.control.mpc.weights import StageWeights
-from asv_online_mpc.core.arrays import ComplexArray
-from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.model.envelope import Envelope
+import numpy as np
+
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.mpc.riccati import costs_to_go
+from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
+from asv_online_mpc.control.mpc.weights import StageWeights, tolerance_scale
+from asv_online_mpc.control.targets import Targets
+from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
-_STEERS_WELL = 0.33  # share of its top speed from which a hull answers its heading briskly
-_CRUISE_MEMORY = 120.0  # s; slowing for a turn does not make a survey a slow one
-_SLOW_PRICE, _RESTING_PRICE = 0.17, 14.0  # factors on the cost of thrust
-_ARRIVED = 0.5  # m from a target at rest, within which the boat counts as resting too
-_RESTING_DAMPING = 0.3  # share of the velocity's weight that is left at rest
-RESTING_HEADING = 0.3  # m^2/rad^2
-_RESTING_YAW_RATE = 0.5  # m^2 s^2/rad^2, or motors with a dead band keep the bow swinging
-_ROUGH, _WANDERING = 0.2, 0.06  # m/s^2 and m/s that each double it
-_TIMING_FIRST = 3.0  # how much more of the timing is given up than of the line
-_ON_LINE = 0.03  # share of the along-track weights that is left on a straight line
-_DAWDLING = 0.45  # m/s by which a plan is off the pace, on the whole, when all of them are back
-_RACING = 0.5  # m/s of excess speed at which that has the weight of the cross-track error
-_TURNING = 0.05  # rad/s from which a path is not straight
+_ARRIVED = 0.5  # m from a target at rest, within which the boat begins to count as holding
+_ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
+_TIMING_SPEED = 0.9  # m/s at which the timing counts half
+_LEAST_TIMING = 0.11
+# The rest hold in the roughest sea.
+_ROUGH_PRICE, _REVERSED_PRICE = 3.0, 25.0  # on the cost of any thrust, and of thrust turned about
+_REVERSAL_SPEED = 0.45  # m/s that the impulse of a reversal must give the boat
 
 
-def schedule_of(settings: Settings) -> tuple[float, ...]:
-    """Return what `scheduled` needs of the settings."""
-    top_speed = Envelope(settings.vessel, settings.thrusters, 1.0).top_speed
-    return (
-        float(settings.mpc.schedule_weights),
-        max(_STEERS_WELL * top_speed, STEERAGE_SPEED),
-        math.exp(-1.0 / (settings.controller.rate * _CRUISE_MEMORY)),
-        *StageWeights.of(settings),
-    )
+class Tuning(NamedTuple):
+    """What a cycle minimises."""
+
+    weights: StageWeights
+    costs_to_go: Array
+    reversal_impulse: float  # N s that reversing a propeller must be worth
 
 
-class Circumstances(NamedTuple):
-    """What the weights depend on, besides the targets and the trim."""
+class GainSchedule:
+    """The weights for sailing give way to those for holding as the target comes to rest.
 
-    roughness: float  # m/s^2, as in `Prediction`
-    wander: float  # m/s, the same
-    gain: float  # of both thrusters, as learned; a lighter boat has more
-    pace_error: float  # m/s: the last plan's mean surge less the trim's
-    cruise: float  # m/s: the fastest of the recent targets
-
-
-@kernel
-def scheduled(
-    schedule: tuple[float, ...],
-    now: Circumstances,
-    miss: complex,
-    velocities: ComplexArray,
-    trim: Trim,
-) -> tuple[StageWeights, float, float]:
-    """Return a cycle's weights, the factor on the cost-to-go, and the next cycle's `cruise`.
-
-    `weights.*` hold as they are on a curve in a calm, or with `mpc.schedule_weights` off. `miss`
-    and `velocities` are the targets'.
+    Gusts and waves surge the boat to and fro, and chasing that buys nothing that lasts. So the
+    rougher the sea, the less the timing counts, and the more thrust and reversals cost. The timing
+    also counts less at speed, where a metre is less of a delay. That leaves the speed free to steer
+    a boat that crabs, and lets one at the limit of its thrust slow down and keep the line.
     """
-    (in_use, steering_speed, kept), w = schedule[:3], StageWeights(*schedule[3:])
-    if not in_use:
-        return w, 1.0, now.cruise
-    speed = turn_rate = 0.0
-    for k, velocity in enumerate(velocities):
-        speed, turn_rate = max(speed, abs(velocity)), max(turn_rate, abs(trim.twists[k, 2]))
-    # A sprint back to the path must not be remembered for longer than a cruise.
-    cruise = min(max(speed, now.cruise * kept), 1.1 * steering_speed)
-    moving = min(max(speed / STEERAGE_SPEED, abs(miss) / _ARRIVED), 1.0) ** 2
-    # A slow boat must swing further to close the same error, and a resting one can wait.
-    brisk = min(cruise / steering_speed, 1.0) ** 2
-    # The thrust that goes into chasing a disturbance grows with its square, and buys ever less.
-    rough = (now.roughness / _ROUGH) ** 2 + (now.wander / _WANDERING) ** 2
-    price = moving * max(brisk, _SLOW_PRICE) * (1.0 + rough) + (1.0 - moving) * _RESTING_PRICE
-    price *= now.gain**2  # thrust counts as the acceleration that it gives
-    # On a straight line, being early or late does not take the boat off it.
-    straight = max(1.0 - turn_rate / _TURNING, 0.0)
-    timing = 1.0 - moving * straight * brisk * (1.0 - _ON_LINE)
-    timing /= 1.0 + _TIMING_FIRST * moving * rough
-    timing += (1.0 - timing) * min((now.pace_error / _DAWDLING) ** 4, 1.0)
-    # At rest the velocity is mostly noise, and the heading is what holds the boat.
-    damping = max(moving, _RESTING_DAMPING)
-    weights = StageWeights(
-        timing * w.along_track / price,
-        timing * damping * w.along_velocity / price,
-        w.cross_track / price,
-        damping * w.cross_velocity / price,
-        (w.heading + (1.0 - moving) * RESTING_HEADING * w.along_track) / price,
-        (w.yaw_rate + (1.0 - moving) * _RESTING_YAW_RATE * w.along_track) / price,
-        w.thrust,
-        w.thrust_rate,
-        w.cross_track / price / _RACING**2,
+
+    def __init__(self, settings: Settings, horizon: Horizon) -> None:
+        boat, step = (settings.vessel, settings.thrusters), horizon.durations.item(-1)
+        impulse = PlanarModel.of(*boat).surge_mass * _REVERSAL_SPEED * tolerance_scale(settings)
+        self._sailing, self._holding = (
+            Tuning(weights, costs_to_go(*boat, weights, step), impulse)
+            for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
+        )
+        self._in_use, self._roughness = settings.mpc.schedule_weights, math.nan
+        self._in_this_sea = self._sailing
+
+    def at(self, targets: Targets, roughness: float) -> Tuning:
+        """Return the tuning for a cycle's targets, in a sea of `Prediction.roughness`."""
+        if roughness != self._roughness:  # with each sample; the speed changes no faster
+            rough = self._in_use * roughness**2 / (roughness**2 + _ROUGH**2)
+            self._roughness, self._in_this_sea = (
+                roughness,
+                _in_sea(self._sailing, rough, self._in_use * abs(targets.velocities.item(0))),
+            )
+        sailing, holding = self._in_this_sea, self._holding
+        if abs(targets.velocities.item(0)) >= STEERAGE_SPEED:
+            return sailing
+        speed, distance = float(np.abs(targets.velocities).max()), abs(targets.positions.item(0))
+        share = min(max(speed / STEERAGE_SPEED, distance / _ARRIVED), 1.0) ** 2
+        pairs = zip(holding.weights, sailing.weights, strict=True)
+        return Tuning(
+            StageWeights._make([low + share * (high - low) for low, high in pairs]),
+            holding.costs_to_go + share * (sailing.costs_to_go - holding.costs_to_go),
+            sailing.reversal_impulse,
+        )
+
+
+def _in_sea(tuning: Tuning, rough: float, speed: float) -> Tuning:
+    """Return the tuning for a target's `speed`, in a sea that is `rough`, from 0 to 1."""
+    w, price = tuning.weights, 1.0 + _ROUGH_PRICE * rough**2
+    timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), _LEAST_TIMING)
+    weights = w._replace(
+        along_track=timing * w.along_track,
+        along_velocity=timing * w.along_velocity,
+        thrust=price * w.thrust,
+        thrust_rate=price * w.thrust_rate,
+        reversed_thrust=_REVERSED_PRICE * rough**2 * w.thrust,
     )
-    return weights, 1.0 / price, cruise
+    return Tuning(weights, tuning.costs_to_go, rough**0.75 * tuning.reversal_impulse)

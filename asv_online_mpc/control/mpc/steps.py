@@ -8,41 +8,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from asv_online_mpc.control.mpc.error_dynamics import in_path_frame, planar_rates, transition
+from asv_online_mpc.control.mpc.condensing import Dynamics, condensed_dynamics
+from asv_online_mpc.control.mpc.error_dynamics import in_path_frame, planar_rates
 from asv_online_mpc.control.mpc.linearization_path import LinearizationPath
-from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.estimation.prediction import Prediction
-from asv_online_mpc.model.planar import PlanarModel
+from asv_online_mpc.estimation.prediction import Boat
+from asv_online_mpc.model.discretize import transitions
 from asv_online_mpc.model.se2 import log_translation
 from asv_online_mpc.model.thrusters import lag_shares
 
 
-class PlanarDynamics:
-    """What the MPC needs of a model of the error."""
-
-    def steps(
-        self, prediction: Prediction, path: LinearizationPath, wrenches: Array, durations: Array
-    ) -> tuple[Array, Array]:
-        """Return the `step_matrices` along `path` under world `wrenches`, and the first z."""
-        boat = (*prediction.motion[2:], *prediction.forces, prediction.time_constant)
-        return _planar_steps(prediction.model[:], boat, path[:], wrenches, durations)
-
-
 @kernel
-def _planar_steps(
-    model: tuple[float, ...],
-    boat: tuple[float, ...],
-    path: tuple[ComplexArray, Array, Array],
-    wrenches: Array,
-    durations: Array,
-) -> tuple[Array, Array]:
-    (yaw, u, v, r, left, right, time_constant), (positions, headings, twists) = boat, path
-    turn = yaw - headings[0]
-    slide = log_translation(-positions[0], headings[0], turn)
-    rates = planar_rates(PlanarModel(*model), twists, in_path_frame(wrenches, headings))
-    start = np.array((slide.real, slide.imag, turn, u, v, r, left, right, 1.0, 0.0, 0.0))
-    return step_matrices(rates, durations, time_constant), start
+def planar_dynamics(
+    boat: Boat, path: LinearizationPath, wrenches: Array, durations: Array
+) -> Dynamics:
+    """Return the error's dynamics along `path`, under the world `wrenches` at its knots."""
+    motion, turn = boat.motion, boat.motion.yaw - path.headings[0]
+    slide = log_translation(-path.positions[0], path.headings[0], turn)  # psi = log(X_d^-1 X) (12)
+    state = slide.real, slide.imag, turn, motion.surge, motion.sway, motion.yaw_rate
+    start = np.array((*state, boat.forces.left, boat.forces.right, 1.0, 0.0, 0.0))
+    rates = planar_rates(boat.model, path.twists, in_path_frame(wrenches, path.headings))
+    return condensed_dynamics(step_matrices(rates, durations, boat.time_constant), start)
 
 
 @kernel
@@ -51,15 +38,15 @@ def step_matrices(rates: Array, durations: Array, time_constant: float) -> Array
 
     The thrust's lag is linear, so it is solved exactly, for any time constant or none.
     """
-    thrust = rates.shape[1] - 3
+    hull, thrust = transitions(rates, durations), rates.shape[1]
     one, command = thrust + 2, thrust + 3
     steps = np.zeros((len(durations), command + 2, command + 2))
     for k, duration in enumerate(durations):
-        F, hull = steps[k], transition(rates[k], duration)
+        F, (mean, final) = steps[k], lag_shares(duration, time_constant)
         for i in range(thrust):
             for j in range(command):
-                F[i, j] = hull[i, j]
-        F[one, one], (mean, final) = 1.0, lag_shares(duration, time_constant)
+                F[i, j] = hull[k, i, j]
+        F[one, one] = 1.0
         for side in range(2):
             old, new = thrust + side, command + side
             for i in range(thrust):

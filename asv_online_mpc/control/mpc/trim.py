@@ -8,78 +8,89 @@ from typing import NamedTuple
 
 import numpy as np
 
+from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
-from asv_online_mpc.model.planar import PlanarModel, hull_wrench, thrusts_for
+from asv_online_mpc.estimation.prediction import Boat, Forecast
+from asv_online_mpc.model.planar import hull_wrench, thrusts_for
+from asv_online_mpc.reference.schedule import guidance_envelope
+from asv_online_mpc.settings import Settings
 
-STEERAGE_SPEED = 0.25  # m/s; below it heading matters less and less
-# Slow manoeuvres may be made astern, unless it is the path itself that sets the pace.
-_ASTERN_SPEED = 0.35  # m/s
-_RESTING_SHARE = 0.1  # of the heading's weight that is left at rest
+STEERAGE_SPEED = 0.25  # m/s, below which turning the bow does little to move the boat sideways
+CALM_SPEED = 0.07  # m/s of flow that has as much say in the heading as the course has
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
-_CALM = 0.045  # m/s of flow that a boat at rest can ignore; at twice that it faces the flow
-_SLOW = 0.1  # m/s; the direction of anything slower is mostly noise
+_ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
+_HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
+
+
+class Limits(NamedTuple):
+    """What the thrusters allow of a balance."""
+
+    min_force: float
+    max_force: float
+    astern_speed: float  # m/s
+
+    @classmethod
+    def of(cls, settings: Settings) -> Limits:
+        """Take drag to grow with the square of the speed."""
+        low, high = float(settings.thrusters.min_force), float(settings.thrusters.max_force)
+        top_speed = guidance_envelope(settings).top_speed
+        return cls(low, high, _ASTERN_SHARE * top_speed * math.sqrt(-low / high))
 
 
 class Trim(NamedTuple):
     """The motion that the cost is centred on, at each knot and through the water."""
 
     velocities: ComplexArray  # of the tracked point
-    directions: ComplexArray  # of the path, as unit vectors
     headings: Array  # rad, on the turn nearest the plan's
     speeds: Array  # m/s through calm water that would steer as well; negative astern
-    facing_away: Array  # 0 to 1: how plainly the plan faces the wrong way
     twists: Array  # of the hull's centre
     thrusts: Array  # that would keep those twists up
 
 
 @kernel
-def steerage(speed: float) -> float:
-    """Return the share of the heading's weight that applies at a trim speed."""
-    return min(_RESTING_SHARE + (speed / STEERAGE_SPEED) ** 2, 1.0)
-
-
-@kernel
 def trim_for(
-    model: PlanarModel,
-    targets: tuple[ComplexArray, ComplexArray, ComplexArray, Array],
-    weather: tuple[Array, ComplexArray],
-    plan: tuple[Array, Array],
-    boat: tuple[complex, float],
-    limits: tuple[float, float],
+    boat: Boat,
+    targets: Targets,
+    forecast: Forecast,
+    knots: Array,
+    headings: Array,
+    limits: Limits,
 ) -> Trim:
-    """Point the bow where sway drag balances the weather and the turn, given the plan's headings.
+    """Lay the hull along the flow that it must stem, given the plan's `headings`.
 
-    A cost on the reference's own heading, as in (17), would fight this crab angle, and buy a
-    standing position error.
+    That flow is the target's velocity through the water, less the wind's push over the sway drag.
+    Bow or stern to it, the hull is in balance, and it takes the one nearer to the course. A cost on
+    the course itself, as in (17), would fight this crab angle and buy a standing error.
     """
-    positions, over_ground, accelerations, courses = targets
-    (wrenches, currents), (knots, headings), (arm, sway), (low, high) = weather, plan, boat, limits
-    drag = model.sway_linear + model.sway_quadratic * min(abs(sway), STEERAGE_SPEED)
+    model, count = boat.model, len(headings)
+    drag = model.sway_linear + model.sway_quadratic * min(abs(boat.motion.sway), STEERAGE_SPEED)
     drag = max(drag, _LEAST_SWAY_RATE * model.sway_mass)
-    count, velocities, directions = len(knots), over_ground - currents, np.exp(1j * courses)
-    turns, speeds, facing_away = np.zeros(count), np.zeros(count), np.zeros(count)
-    twists, thrusts, side = np.zeros((count, 3)), np.zeros((count, 2)), 0.0
-    push = complex(wrenches[-1, 0], wrenches[-1, 1])  # a hull turns too slowly to face each gust
+    # A hull turns too slowly to face each gust, so this is the push at the horizon's end.
+    leeway = complex(forecast.lasting[-1, 0], forecast.lasting[-1, 1]) / drag
+    velocities = targets.velocities - forecast.currents
+    turns, speeds = np.empty(count), np.empty(count)
+    twists, thrusts, side = np.empty((count, 3)), np.empty((count, 2)), 0.0
+    nearest = 0j
     for k in range(count):
-        bow, pace = cmath.rect(1.0, headings[k]), abs(over_ground[k])
-        twists[k, 2] = r = (accelerations[k] * over_ground[k].conjugate()).imag / (
-            pace**2 + _SLOW**2
-        )
-        # The flow that would press on the hull as all of these do together.
-        flow = velocities[k] - 1j * r * arm * bow - push / drag
-        flow += positions[0] * math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME
-        speeds[k] = speed = abs(flow)
-        calm = min(max(2.0 - speed / _CALM, 0.0), 1.0)  # then take the heading asked for
-        flow += calm * (_SLOW * directions[k] - flow)
-        inwards = (accelerations[k] * flow.conjugate()).imag / (speed**2 + _SLOW**2)
-        aim = flow * complex(1.0, model.surge_mass / drag * inwards) * bow.conjugate()
-        with_path = (flow * directions[k].conjugate()).real > 0.6 * pace
-        if aim.real < 0.0 and speed < _ASTERN_SPEED and not with_path:
-            aim, speeds[k] = -aim, -speed
-        turns[k] = cmath.phase(aim)
-        if aim.real < 0.0:
+        bow, course = cmath.rect(1.0, headings[k]), cmath.rect(1.0, targets.courses[k])
+        over_ground = targets.velocities[k]
+        r = (targets.accelerations[k] * over_ground.conjugate()).imag
+        twists[k, 2] = r = r / (over_ground.real**2 + over_ground.imag**2 + CALM_SPEED**2)
+        flow = velocities[k] - 1j * r * boat.arm * bow - leeway
+        flow += targets.positions[0] * (math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME)
+        # Squaring makes opposite directions alike, so this is a mean of two axes.
+        aim, speed = cmath.sqrt(flow**2 + (CALM_SPEED * course) ** 2), abs(flow)
+        if speed >= limits.astern_speed:
+            nearest = flow
+        elif k == 0 or targets.courses[k] != targets.courses[k - 1]:
+            nearest = course + _HYSTERESIS * bow
+        # Otherwise it stays as it is. A turn that is always planned for later is never made.
+        nearest = aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
+        speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
+        turns[k] = cmath.phase(aim * bow.conjugate())
+        if abs(turns[k]) > math.pi / 2:
             side += math.sin(turns[k])
 
     side = math.copysign(1.0, side)
@@ -87,16 +98,12 @@ def trim_for(
         if abs(turns[k]) > math.pi / 2:
             # Dead astern, neighbouring knots could choose opposite ways round and cancel out.
             turns[k] = side * (side * turns[k] % math.tau)
-            plainly = min(abs(turns[k]) / (math.pi / 4) - 2.0, 1.0)
-            facing_away[k] = plainly * min(max(speeds[k] / _SLOW - 1.0, 0.0), 1.0)
         to_body, r = cmath.rect(1.0, -headings[k] - turns[k]), twists[k, 2]
-        slide = velocities[k] * to_body - 1j * r * arm
+        slide = velocities[k] * to_body - 1j * r * boat.arm
         twists[k, 0], twists[k, 1] = slide.real, slide.imag
         force, _, moment = hull_wrench(model, slide.real, slide.imag, r)
-        force += (complex(wrenches[k, 0], wrenches[k, 1]) * to_body).real
-        force -= model.surge_mass * ((accelerations[k] * to_body).real + r * slide.imag)
-        for i, thrust in enumerate(thrusts_for(model, -force, -moment - wrenches[k, 2])):
-            thrusts[k, i] = min(max(thrust, low), high)
-    # A lone knot that faces away is at a cusp of the path, and flickers as the knots slide over it.
-    facing_away[:-1] = np.minimum(facing_away[:-1], facing_away[1:])
-    return Trim(velocities, directions, headings + turns, speeds, facing_away, twists, thrusts)
+        force += (complex(forecast.lasting[k, 0], forecast.lasting[k, 1]) * to_body).real
+        force -= model.surge_mass * ((targets.accelerations[k] * to_body).real + r * slide.imag)
+        for i, thrust in enumerate(thrusts_for(model, -force, -moment - forecast.lasting[k, 2])):
+            thrusts[k, i] = min(max(thrust, limits.min_force), limits.max_force)
+    return Trim(velocities, headings + turns, speeds, twists, thrusts)

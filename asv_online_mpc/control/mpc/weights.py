@@ -1,16 +1,20 @@
-"""The cost's weights, once `effort` has been applied to them."""
+"""The cost's weights: one set for sailing, and one for holding station."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from asv_online_mpc.control.mpc.trim import steerage
+from asv_online_mpc.control.mpc.trim import CALM_SPEED
 from asv_online_mpc.core.compiled import kernel
+from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
 _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
-_FREE_SPEED = 0.2  # m/s of either that is only steering
-_TURN_ABOUT = 3.0  # m^2/rad^2
+_TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
+_STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
+_HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
+# Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 0.4  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
@@ -18,42 +22,65 @@ def thrust_price(settings: Settings) -> float:
     return float(_EFFORT_RANGE ** (1.0 - 2.0 * settings.effort))
 
 
-def slack(settings: Settings) -> float:
+def tolerance_scale(settings: Settings) -> float:
     """Return the factor that `effort` puts on what is let pass, to spare a start or a reversal."""
     return float(thrust_price(settings) ** 0.3)
 
 
 class StageWeights(NamedTuple):
-    """Q and R of (19), for each second. Thrust counts as the acceleration that it gives."""
+    """Q and R of (19), for each second."""
 
     along_track: float
-    along_velocity: float
     cross_track: float
+    along_velocity: float
     cross_velocity: float
     heading: float
     yaw_rate: float
-    thrust: float
+    thrust: float  # 1/N^2
     thrust_rate: float
+    calm_heading: float = 0.0  # added to `heading` where no flow sets the heading
     racing: float = 0.0  # for the fourth power of a speed beyond the trim's
+    reversed_thrust: float = 0.0  # added to `thrust` where that is against the steady need
 
     @classmethod
-    def of(cls, settings: Settings) -> StageWeights:
-        """Take `weights.*`, with the two of the thrust scaled by `effort`."""
-        w, price = settings.weights, thrust_price(settings)
+    def sailing(cls, settings: Settings) -> StageWeights:
+        """Take `weights.*`, which count thrust as the acceleration that it gives, and `effort`."""
+        w, mass = settings.weights, PlanarModel.of(settings.vessel, settings.thrusters).surge_mass
         along_velocity = w.velocity * min(w.along_track / w.cross_track, 1.0)
-        tracking = w.along_track, along_velocity, w.cross_track, w.velocity, w.heading, w.yaw_rate
-        return cls(*map(float, (*tracking, price * w.thrust, price * w.thrust_rate)))
+        price = thrust_price(settings) / mass**2
+        errors = w.along_track, w.cross_track, along_velocity, w.velocity, w.heading, w.yaw_rate
+        racing = settings.mpc.schedule_weights * w.cross_track / _RACING_SPEED**2
+        thrusts = price * w.thrust, price * w.thrust_rate
+        return cls(*map(float, (*errors, *thrusts)), racing=racing)
+
+    @classmethod
+    def holding(cls, settings: Settings) -> StageWeights:
+        """Return those for a target at rest."""
+        w = cls.sailing(settings)
+        if not settings.mpc.schedule_weights:
+            return w
+        position = w.cross_track / _HOLDING_PRICE
+        return w._replace(
+            along_track=w.along_track / _HOLDING_PRICE,
+            cross_track=position,
+            along_velocity=w.along_velocity / _HOLDING_PRICE,
+            cross_velocity=w.cross_velocity / _HOLDING_PRICE,
+            yaw_rate=w.yaw_rate + _HOLDING_YAW_RATE * position,
+            racing=w.racing / _HOLDING_PRICE,
+            calm_heading=_HOLDING_HEADING * position,
+        )
 
 
 @kernel
-def heading_weight(weights: StageWeights, speed: float, facing_away: float) -> float:
-    """Return the heading's weight at a knot of the trim.
+def heading_weight(weights: StageWeights, turn: float, speed: float) -> float:
+    """Return the heading's weight where the plan is `turn` from a trim of that `speed`.
 
     It is small, so that the boat turns freely to hold its line. That would leave sailing stern
-    first as a local minimum, so it grows to rival the position's once the boat faces away.
+    first as a local minimum, so it grows with the square of the speed that is pointed amiss.
     """
-    turn_about = _TURN_ABOUT * max(weights.along_track, weights.cross_track)
-    return (weights.heading + turn_about * facing_away) * steerage(speed)
+    position = max(weights.along_track, weights.cross_track)
+    calm = weights.calm_heading / (1.0 + (speed / CALM_SPEED) ** 2) ** 2
+    return weights.heading + calm + _TURN_ABOUT * position * (speed * turn) ** 2
 
 
 @kernel
@@ -63,5 +90,5 @@ def speed_weight(weights: StageWeights, planned: float, trim: float) -> float:
     Speed steers, so racing ahead or backing would close a sideways error sooner. A weight that
     grows with the square of either amounts to a quartic cost, and leaves slowing down cheap.
     """
-    excess = max(planned - max(trim, 0.0), min(trim, 0.0) - planned) - _FREE_SPEED
+    excess = max(planned - max(trim, 0.0), min(trim, 0.0) - planned) - _STEERING_SPEED
     return weights.along_velocity + weights.racing * max(excess, 0.0) ** 2

@@ -45,7 +45,7 @@ def make_blocks(settings: Settings) -> list[Block]:
         Wander: learns,
         VelocityDrift: learns,
         HeadingDrift: learns,
-        InertialTurn: learns and estimator.calibrate,
+        InertialTurn: estimator.calibrates,
         UniformCurrent: learns,
         CurrentMap: learns and estimator.current_map and estimator.current > 0.0,
         WaveForces: learns and estimator.waves,

@@ -9,12 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
-from asv_online_mpc.estimation.trend import Correction, Trend
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs
 
 LASTING = 36_000.0  # s in which what was learned of the boat itself becomes doubtful again
-_ADAPTATION, _FIRST_ADAPTATION, _SETTLING = 0.02, 0.25, 20.0  # 1/s, 1/s, s
 _CERTAIN = 7.0  # deviations in a flaw's size, so that the size too is right to within a third
 
 
@@ -36,7 +34,6 @@ class Weight(NamedTuple):
     start: float = 0.0
     limits: tuple[float, float] = (-math.inf, math.inf)
     logarithmic: bool = False  # it is the logarithm of its parameter
-    jump: float = 0.0  # by how much it may change at once; see `jumps`
 
     def within(self, size: float) -> Weight:
         """Return it limited to `size` either way, or to its start if that is further out."""
@@ -75,6 +72,9 @@ class Block:
     # What it takes to learn the weights: "samples" alone, a "manoeuvre", or "new water". A weight
     # whose memory is `LASTING` always needs a manoeuvre.
     needs: Literal["samples", "manoeuvre", "new water"] = "samples"
+    # See `trend` for these two.
+    adapts: tuple[float, float] | None = None  # the least and the most factor on each deviation
+    jump = 0.0  # by how much a weight may change at once
 
     def __init__(self, weights: Sequence[Weight]) -> None:
         self.weights = tuple(weights)
@@ -86,9 +86,6 @@ class Block:
     def place_features(self, state: Array, covariance: Array) -> None:
         """Set the features that depend on the motion, which is the start of the filter's state."""
 
-    def adapt(self, correction: Correction) -> None:
-        """Learn how much and how fast the weights vary."""
-
     def findings(self) -> Iterator[Finding]:
         """Yield the flaws that are certain."""
         return iter(())
@@ -98,21 +95,3 @@ class Block:
         value = float(self.share.values @ mixture)
         deviation = math.sqrt(abs(float(mixture @ self.share.covariance @ mixture)))
         return value if abs(value) >= max(least + deviation, _CERTAIN * deviation) else 0.0
-
-
-class AdaptiveBlock(Block):
-    """Weights of which it is not known how much they vary. The prior is only a first guess."""
-
-    def __init__(self, weights: Sequence[Weight], least: float, most: float) -> None:
-        """Let each deviation go from `least` to `most` times that guess."""
-        super().__init__(weights)
-        guess = self.prior().diagonal()
-        self._bounds, self._in_use = np.outer([least**2, most**2], guess), bool(guess.all())
-        self._trend = Trend(len(guess), weights[0].memory)
-
-    def adapt(self, correction: Correction) -> None:
-        """Reshape the prior, quickly at first."""
-        if self._in_use:
-            rate = _ADAPTATION + _FIRST_ADAPTATION / (1.0 + correction.age / _SETTLING)
-            share = min(rate * correction.elapsed, 0.1)
-            self._trend.reshape(correction, self.share.place, self.share.prior, share, self._bounds)

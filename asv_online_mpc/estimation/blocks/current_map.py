@@ -13,7 +13,6 @@ from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import Block, Weight
 from asv_online_mpc.estimation.blocks.current import TIDE_TIME
 from asv_online_mpc.estimation.kalman import fuse
-from asv_online_mpc.estimation.trend import Correction
 from asv_online_mpc.settings import Settings
 
 # Lengths, in m. The series repeats over two tiles, so that opposite edges are unrelated.
@@ -101,9 +100,9 @@ class CurrentMap(Block):
                 flows[centers == center] = flow_at(weights, points[centers == center], center)
         return flows
 
-    def adapt(self, correction: Correction) -> None:
+    def age(self, elapsed: float) -> None:
         """Let the waiting tiles age."""
-        self._clock += correction.elapsed
+        self._clock += elapsed
 
     def place_features(self, state: Array, covariance: Array) -> None:
         """Evaluate the series at the boat, on another tile if it has left this one."""

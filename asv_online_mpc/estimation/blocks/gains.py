@@ -9,13 +9,12 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.estimation import quantities as q
-from asv_online_mpc.estimation.blocks.block import AdaptiveBlock, Block, Finding, Weight, calibrated
+from asv_online_mpc.estimation.blocks.block import Block, Finding, Weight, calibrated
 from asv_online_mpc.settings import Settings
 
 # Of `estimator.model_error`: what both share, as from a battery or a load, and what one has.
 _SHARED, _OWN = 1.5, 0.7
-_JUMP = 1.0  # of its logarithm
-_NOISE, _NOISE_TIME, _NOISE_RANGE = 0.25, 1.0, (0.1, 10.0)  # of `estimator.model_error`, s, factors
+_NOISE, _NOISE_TIME = 0.25, 1.0  # of `estimator.model_error`, s
 _CURVE = {"astern_gain": 0.2, "curvature": 0.15, "fade": 0.1}  # likely sizes
 _CRUISING, _IDLING = 0.3, 0.05  # of full thrust: where the gains hold, and where the curve ends
 _WORTH_SAYING = math.log(1.25)
@@ -24,11 +23,13 @@ _WORTH_SAYING = math.log(1.25)
 class Gains(Block):
     """A gain holds still, until weed changes it at once. It is then doubted and learned anew."""
 
+    jump = 1.0  # of its logarithm
+
     def __init__(self, settings: Settings) -> None:
         error = settings.estimator.model_error
         left = calibrated(settings, "motors.left_gain", q.LEFT_GAIN, error)
         right = calibrated(settings, "motors.right_gain", q.RIGHT_GAIN, error)
-        super().__init__([gain._replace(jump=_JUMP if error else 0.0) for gain in (left, right)])
+        super().__init__([left, right])
 
     def prior(self) -> Array:
         """Return a covariance in which the two mostly move together."""
@@ -61,14 +62,16 @@ class ThrustCurve(Block):
             self.share.features[gain] = 0.5 * (1.0 - ahead), size, -max(ahead * surge, 0.0)
 
 
-class ThrustNoise(AdaptiveBlock):
+class ThrustNoise(Block):
     """What no gain explains, such as air in a propeller, or its inflow in a turn.
 
     This error grows with the thrust. Without it, every hard manoeuvre would count as exact
     evidence about the hull and the current.
     """
 
+    adapts = (0.1, 10.0)
+
     def __init__(self, settings: Settings) -> None:
         size = _NOISE * settings.estimator.model_error
         weights = [Weight(gain, size, _NOISE_TIME) for gain in (q.LEFT_GAIN, q.RIGHT_GAIN)]
-        super().__init__(weights, *_NOISE_RANGE)
+        super().__init__(weights)

@@ -8,13 +8,12 @@ import numpy as np
 
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.estimation import quantities as q
-from asv_online_mpc.estimation.blocks.block import LASTING, AdaptiveBlock, Block, Weight
+from asv_online_mpc.estimation.blocks.block import LASTING, Block, Weight
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
 GUST_TIME = 2.0  # s
 _STEADY_TIME = 3000.0  # s
-_GUST_RANGE = (0.1, 10.0)  # how far their strength may go from its setting
 _WINDAGE, _LEVER = 0.3, 0.25  # likely: a share, and a share of the beam between the thrusters
 
 
@@ -41,13 +40,14 @@ class SteadyWind(Block):
         super().__init__(wrench_weights(settings, q.WIND_EAST, size, _STEADY_TIME))
 
 
-class GustForces(AdaptiveBlock):
+class GustForces(Block):
     """A wrench that soon dies away. Its strength and direction are learned too."""
+
+    adapts = (0.1, 10.0)
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(
-            wrench_weights(settings, q.WIND_EAST, settings.estimator.gust_force, GUST_TIME),
-            *_GUST_RANGE,
+            wrench_weights(settings, q.WIND_EAST, settings.estimator.gust_force, GUST_TIME)
         )
 
 

@@ -1,0 +1,50 @@
+"""A boat that holds station takes the heading asked for, or the balance that is nearest to it."""
+
+import math
+
+import numpy as np
+import pytest
+from closed_loop import Voyage
+
+from asv_online_mpc import Trajectory
+from asv_online_mpc.simulation.scenarios import SCENARIOS
+
+CALM = {**SCENARIOS["survey"].changes, "wind.speed": 0.0, "wind.gusts": 0.0, "current.speed": 0.0}
+
+
+def held(goal, yaw, conditions):
+    voyage = Voyage(
+        conditions, reference=Trajectory.from_samples([0], [goal.real], [goal.imag], [yaw])
+    )
+    voyage.sail(50.0)
+    assert voyage.errors[-1] < 0.15
+    return voyage.controller.status
+
+
+@pytest.mark.parametrize(
+    ("seed", "goal", "yaw"), [(1, 4 - 2j, 2.8), (2, -3j, 0.4), (3, -2 + 3j, -2)]
+)
+def test_in_a_calm_the_heading_is_taken(seed, goal, yaw):
+    status = held(goal, yaw, {**CALM, "seed": seed})
+    assert abs(status.error.heading) < math.radians(8.0)
+    assert status.reason == "holding: the reference has ended"
+
+
+@pytest.mark.parametrize(("yaw", "balance"), [(0.7, 0.0), (2.4, math.pi)], ids=["stern", "bow"])
+@pytest.mark.parametrize("goal", [4.0 + 0j, -4.0 + 0j], ids=["downstream", "upstream"])
+def test_in_a_current_the_nearer_balance_is_taken_and_the_status_says_so(goal, yaw, balance):
+    status = held(goal, yaw, {**CALM, "current.speed": 0.3, "current.direction": 0.0})
+    assert status.error.heading == pytest.approx(balance - yaw, abs=0.2)
+    degrees = np.degrees(abs(status.error.heading))
+    assert f"wind or current keeps the bow {degrees:.0f}° from the heading" in status.reason
+
+
+def test_a_boat_that_is_still_turning_does_not_blame_the_weather():
+    voyage = Voyage(reference=Trajectory.from_samples([0], [0], [0], [1.5]))
+    voyage.sail(0.5)
+    assert voyage.controller.status.reason.startswith("holding: the bow is 8")
+
+
+def test_a_flow_too_fast_to_stem_astern_is_faced():
+    status = held(0j, 0.3, {**CALM, "current.speed": 1.9, "current.direction": 0.0})
+    assert abs(status.error.heading) > 2.6
