@@ -93,7 +93,7 @@ def _reset(estimate: tuple[Array, Array, Array], slopes: Array, fused: Array) ->
     values, motion = features @ state, state[: q.MOTION_SIZE]
     state[:6] += np.linalg.solve(slopes[:, :6], _beyond(fused, values, motion))
     new_slopes = sensitivity(values, motion, features)
-    rows = product(np.linalg.inv(new_slopes[:, :6]).copy(), slopes - new_slopes)
+    rows = product(np.linalg.inv(new_slopes[:, :6]).copy().astype(np.float64), slopes - new_slopes)
     for i in range(6):
         rows[i, i] += 1.0
     move_covariance(covariance, rows)

@@ -16,7 +16,7 @@ from asv_online_mpc.estimation import quantities as q
 
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
-_SAWING = 0.7  # of full thrust: a swing of the steering that is one however short it is
+_SAWING = 1.0  # of full thrust: a swing of the steering that is one however short it is
 _LESSON, _FADING = 30.0, 15.0  # s of learning after one, and the time constant with which that ends
 _RUNNING, _COASTING = 0.04, 2.0  # share of full thrust from both motors, and s for which it counts
 _PASSAGE, _PASSAGE_TIME = 2.0, 10.0  # a boat that sails so many m in so many s finds new water

@@ -118,7 +118,7 @@ def withhold(covariance: Array, change: Array, factor: Array, shares: Array) -> 
         for channel in range(len(factor)):
             parts[i, channel] = shares[at] * factor[channel, at]
         parts[i, -1] = shares[at] * change[at]
-    withheld = product(np.linalg.solve(own, parts).T.copy(), rows)
+    withheld = product(np.linalg.solve(own, parts).T.copy().astype(np.float64), rows)
     add_product(covariance, 1.0, withheld[:-1].T.copy(), withheld, len(change))
     return change - withheld[-1]  # type: ignore[no-any-return]
 

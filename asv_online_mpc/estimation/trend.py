@@ -60,7 +60,8 @@ class Trends:
             np.array([block.share.place.stop for block in watched], np.int64),
             np.array([_JUMP_TIME if b.jump else b.weights[0].memory for b in watched], float),
             np.array([block.jump**2 for block in watched], float),
-            *bounds,
+            bounds[0],
+            bounds[1],
             np.zeros(size),
             np.zeros((size, size)),
         )

@@ -16,7 +16,7 @@ from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 
-BOATS = int(os.environ.get("HONESTY_BOATS", "6"))
+BOATS = int(os.environ.get("HONESTY_BOATS", "12"))
 # What ArduPilot's EKF3 makes of a GPS with no RTK, and of a compass that is 8 degrees out.
 EKF3 = {"sensor.rate": 25.0, "sensor.wander": 0.7, "sensor.velocity_drift": 0.03}
 EKF3 |= {"sensor.inertial_time": 1.2, "sensor.yaw_bias": -0.14}

@@ -95,16 +95,17 @@ def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
     voyage = Voyage(
         {**NOISE, "sensor.rate": 5.0, "wind.law": "hull"}, {"controller.rate": 10.0, **start}
     )
-    voyage.controller.set_reference(pattern("line", speed, 700.0))
+    voyage.controller.set_reference(pattern("line", speed, 800.0))
     history = []
-    for k in range(6000):
+    for k in range(7200):
         simulator = voyage.simulator
         simulator.advance(voyage.controller.step(simulator.time, simulator.odometry()), 0.1)
         if k % 100 == 0:
             assert not findings(voyage)
             learned = voyage.controller._estimators._calibrating.learned()  # in use or not
             history.append({**learned.calibration, "current": learned.current_at([1e4])[0]})
-    assert abs(history[-1]["current"] - history[12]["current"]) < 0.02
+    # At rest the bow takes two minutes to find its balance, and that swing is learned from.
+    assert abs(history[-1]["current"] - history[24]["current"]) < 0.02
     for name in (
         "compass.offset",
         "antenna.x",
@@ -112,7 +113,7 @@ def test_what_cannot_be_seen_stays_put_and_a_sound_boat_gets_no_finding(speed):
         "motors.extra_lag",
         "hull.drag_center",
     ):
-        assert np.ptp([found[f"calibration.{name}"] for found in history[12:]]) < 0.03, name
+        assert np.ptp([found[f"calibration.{name}"] for found in history[24:]]) < 0.03, name
 
 
 def test_weed_is_noticed_after_a_long_time_on_one_heading():

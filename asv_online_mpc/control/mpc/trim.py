@@ -21,6 +21,7 @@ CALM_SPEED = 0.07  # m/s of flow that has as much say in the heading as the cour
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
+_DEAD_ASTERN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
 
@@ -82,20 +83,21 @@ def trim_for(
         flow += targets.positions[0] * (math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME)
         # Squaring makes opposite directions alike, so this is a mean of two axes.
         aim, speed = cmath.sqrt(flow**2 + (CALM_SPEED * course) ** 2), abs(flow)
+        under_way = (over_ground * course.conjugate()).real > CALM_SPEED
         if speed >= limits.astern_speed:
             nearest = flow
-        elif k == 0 or targets.courses[k] != targets.courses[k - 1]:
+        elif k == 0 or under_way or targets.courses[k] != targets.courses[k - 1]:
             nearest = course + _HYSTERESIS * bow
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
         nearest = aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
         speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
         turns[k] = cmath.phase(aim * bow.conjugate())
-        if abs(turns[k]) > math.pi / 2:
+        if abs(turns[k]) > _DEAD_ASTERN:
             side += math.sin(turns[k])
 
     side = math.copysign(1.0, side)
     for k in range(count):
-        if abs(turns[k]) > math.pi / 2:
+        if abs(turns[k]) > _DEAD_ASTERN:
             # Dead astern, neighbouring knots could choose opposite ways round and cancel out.
             turns[k] = side * (side * turns[k] % math.tau)
         to_body, r = cmath.rect(1.0, -headings[k] - turns[k]), twists[k, 2]

@@ -14,7 +14,7 @@ _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
 _HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
-_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 0.4  # m^2/rad^2, m^2 s^2/rad^2
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 1.0  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
@@ -51,7 +51,7 @@ class StageWeights(NamedTuple):
         errors = w.along_track, w.cross_track, along_velocity, w.velocity, w.heading, w.yaw_rate
         racing = settings.mpc.schedule_weights * w.cross_track / _RACING_SPEED**2
         thrusts = price * w.thrust, price * w.thrust_rate
-        return cls(*map(float, (*errors, *thrusts)), racing=racing)
+        return cls(*map(float, (*errors, *thrusts)))._replace(racing=racing)
 
     @classmethod
     def holding(cls, settings: Settings) -> StageWeights:
