@@ -12,7 +12,6 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.estimation.blocks.block import Block, Weight
 from asv_online_mpc.estimation.blocks.current import TIDE_TIME
-from asv_online_mpc.estimation.kalman import fuse
 from asv_online_mpc.settings import Settings
 
 # Lengths, in m. The series repeats over two tiles, so that opposite edges are unrelated.
@@ -112,7 +111,7 @@ class CurrentMap(Block):
             self._center = complex(round(east), round(north))
         offset = boat - self._center
         if max(abs(offset.real), abs(offset.imag)) > 0.5 * _TILE + _OVERSTAY:
-            self._change_tile(boat, state, covariance)
+            self._change_tile(boat, covariance)
         through_water = complex(u, v) * cmath.rect(1.0, yaw)
         _set_features(self.share.features, boat - self._center, through_water)
 
@@ -127,10 +126,10 @@ class CurrentMap(Block):
         kept = math.exp((left - self._clock) / TIDE_TIME)
         return kept * weights, prior + kept**2 * (covariance - prior)
 
-    def _change_tile(self, boat: complex, state: Array, covariance: Array) -> None:
-        """Join the new tile's weights to the state, make both agree near the boat, and swap."""
+    def _change_tile(self, boat: complex, covariance: Array) -> None:
+        """Swap in the tile that the boat is on, made to agree with the old one near the boat."""
         assert self._center is not None
-        share, size, old = self.share, len(state), self._center
+        share, old = self.share, self._center
         self._center = new = complex(self._center_for(np.array([boat]))[0])
         weights, doubt = self._stored(new)
         self._tiles.pop(new, None)
@@ -138,17 +137,17 @@ class CurrentMap(Block):
         if len(self._tiles) > _MOST_TILES:
             del self._tiles[next(iter(self._tiles))]
 
-        joint_state = np.append(state, weights)
-        joint = np.zeros((len(joint_state), len(joint_state)))
-        joint[:size, :size], joint[size:, size:] = covariance, doubt
-        slopes = np.zeros((2 * len(_SEAM), len(joint)))
-        slopes[:, share.place] = _rows(boat + _SEAM - old)
-        slopes[:, size:] = -_rows(boat + _SEAM - new)
-        variances = np.full(len(slopes), _SEAM_DEVIATION**2)
-        joint_state += fuse(joint, slopes, -slopes @ joint_state, variances)[0]
-        kept = np.arange(size)
-        kept[share.place] += size - share.place.start
-        state[:], covariance[:] = joint_state[kept], joint[np.ix_(kept, kept)]
+        # The new weights follow from the old. The other way, each fresh tile's prior would count
+        # as evidence that there is no current, and move all that is correlated with the map.
+        here, there = _rows(boat + _SEAM - old), _rows(boat + _SEAM - new)
+        spread = there @ doubt @ there.T + _SEAM_DEVIATION**2 * np.eye(len(there))
+        gain = np.linalg.solve(spread, there @ doubt).T
+        carried = gain @ here
+        share.values[:] = weights + carried @ share.values - gain @ there @ weights
+        covariance[share.place] = carried @ covariance[share.place]
+        covariance[:, share.place] = covariance[:, share.place] @ carried.T
+        own = share.covariance + doubt - gain @ there @ doubt
+        share.covariance[:] = 0.5 * (own + own.T)
 
 
 def _rows(points: ComplexArray) -> Array:
