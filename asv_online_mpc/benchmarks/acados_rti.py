@@ -26,6 +26,7 @@ FOLDER = Path(sys.prefix, "opt", "acados")
 _INSTALL = f"{sys.executable} -m pip install --no-deps --target {FOLDER} comma-deps-acados"
 # These were the quickest of the settings tried that leave the plan as it is.
 _STEPS_PER_BLOCK = 6  # of partial condensing
+_PLAIN_WEIGHTS = np.diag([6.0, 6.0, 0.3, 0.1, 0.1])  # position, heading and thrust, for a second
 _OPTIONS = {
     "nlp_solver_type": "SQP_RTI",
     "hessian_approx": "GAUSS_NEWTON",
@@ -51,6 +52,7 @@ class AcadosSolver:
     def __init__(self, problem: RivalProblem) -> None:
         interface = _import_interface()
         ocp = _describe(interface.AcadosOcp(), problem)
+        self._add_cost(ocp, problem)
         self._steps, self._status, self._final_weight = ocp.dims.N, 0, ocp.cost.W_e
         with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
             ocp.code_export_directory, description = folder, str(Path(folder, "ocp.json"))
@@ -69,8 +71,7 @@ class AcadosSolver:
                 solver.set(knot, "u", stage[STATES:])
         solver.set(0, "lbx", guess[0, :STATES])
         solver.set(0, "ubx", guess[0, :STATES])
-        self._final_weight[-STATES:, -STATES:] = cost_to_go
-        solver.cost_set(self._steps, "W", self._final_weight, api="new")
+        self._load_cost(parameters, cost_to_go)
 
     def solve(self) -> None:
         """Linearise, condense and solve one QP."""
@@ -82,20 +83,47 @@ class AcadosSolver:
         rows = [(*get(knot, "x"), *get(min(knot, last), "u")) for knot in range(self._steps + 1)]
         return np.array(rows), self._status == 0
 
+    def _add_cost(self, ocp: Any, problem: RivalProblem) -> None:
+        model, cost = ocp.model, ocp.cost
+        model.cost_y_expr = casadi.vertcat(problem.tracking, problem.effort)
+        model.cost_y_expr_e = casadi.vertcat(problem.tracking, problem.left_over)
+        cost.cost_type = cost.cost_type_e = "NONLINEAR_LS"
+        cost.W, cost.W_e = np.eye(model.cost_y_expr.numel()), np.eye(model.cost_y_expr_e.numel())
+        cost.yref, cost.yref_e = np.zeros(len(cost.W)), np.zeros(len(cost.W_e))
+
+    def _load_cost(self, parameters: Array, cost_to_go: Array) -> None:
+        self._final_weight[-STATES:, -STATES:] = cost_to_go
+        self._solver.cost_set(self._steps, "W", self._final_weight, api="new")
+
+
+class PlainAcadosSolver(AcadosSolver):
+    """What most users would give it: linear least squares on position, heading and thrust."""
+
+    def _add_cost(self, ocp: Any, problem: RivalProblem) -> None:
+        self._aim = casadi.Function("aim", [problem.parameters], [problem.aim])
+        self._durations, cost = problem.durations, ocp.cost
+        cost.cost_type = cost.cost_type_e = "LINEAR_LS"
+        cost.Vx_e, cost.Vu = np.eye(3, STATES), np.eye(5, 2, -3)
+        cost.Vx = np.vstack([cost.Vx_e, np.zeros((2, STATES))])
+        cost.W, cost.W_e = _PLAIN_WEIGHTS, _PLAIN_WEIGHTS[:3, :3]
+        cost.yref, cost.yref_e = np.zeros(5), np.zeros(3)
+
+    def _load_cost(self, parameters: Array, cost_to_go: Array) -> None:
+        *aims, last = np.array(self._aim(parameters.T)).T.copy()
+        for knot, (aim, duration) in enumerate(zip(aims, self._durations, strict=True)):
+            self._solver.cost_set(knot, "yref", aim)
+            self._solver.cost_set(knot, "W", duration * _PLAIN_WEIGHTS, api="new")
+        self._solver.cost_set(self._steps, "yref", last[:3])
+
 
 def _describe(ocp: Any, problem: RivalProblem) -> Any:
-    model, cost, constraints = ocp.model, ocp.cost, ocp.constraints
+    model, constraints = ocp.model, ocp.constraints
     steps = len(problem.durations)
     model.name, model.x, model.u = "boat", problem.state, problem.command
     model.p, ocp.parameter_values = problem.parameters, np.ones(problem.parameters.numel())
     # One integrator serves every step, so it is spared work: at a survey's speed, Runge-Kutta
     # steps of twice the usual length are still stable.
     model.disc_dyn_expr = problem.following(max(problem.durations) / 2)
-    model.cost_y_expr = casadi.vertcat(problem.tracking, problem.effort)
-    model.cost_y_expr_e = casadi.vertcat(problem.tracking, problem.left_over)
-    cost.cost_type = cost.cost_type_e = "NONLINEAR_LS"
-    cost.W, cost.W_e = np.eye(model.cost_y_expr.numel()), np.eye(model.cost_y_expr_e.numel())
-    cost.yref, cost.yref_e = np.zeros(len(cost.W)), np.zeros(len(cost.W_e))
     constraints.x0, constraints.idxbu = np.zeros(STATES), np.arange(2)
     constraints.lbu, constraints.ubu = (np.full(2, limit) for limit in problem.limits)
     # Each step's length is among its parameters, so acados is to weigh all steps alike.

@@ -30,10 +30,12 @@ class Contender:
         if self.solver is None:
             return Controller(self.settings(boat))
         # These need CasADi, which the other contenders do without.
-        from asv_online_mpc.benchmarks.acados_rti import AcadosSolver
+        from asv_online_mpc.benchmarks.acados_rti import AcadosSolver, PlainAcadosSolver
         from asv_online_mpc.benchmarks.nonlinear_mpc import CasadiSolver
         from asv_online_mpc.benchmarks.rival import RivalController
 
+        if self.solver == "acados-plain":
+            return RivalController(self.settings(boat), PlainAcadosSolver)
         if self.solver == "acados":
             return RivalController(self.settings(boat), AcadosSolver)
         return RivalController(self.settings(boat), partial(CasadiSolver, name=self.solver))
@@ -51,6 +53,7 @@ def _baselines(preset: str | None) -> tuple[Contender, ...]:
 DEFAULT, _PAPER = Contender("default"), Contender("paper", preset="paper")
 FATROP, IPOPT = Contender("fatrop", solver="fatrop"), Contender("ipopt", solver="ipopt")
 ACADOS = Contender("acados", solver="acados")
+PLAIN_ACADOS = Contender("acados-plain", solver="acados-plain")
 
 PAPER_CONTENDERS = (DEFAULT, _PAPER, *_baselines("paper"))
 # Here the baselines have the default's settings, but for the learner or the control law.
@@ -58,6 +61,7 @@ FIELD_CONTENDERS = (DEFAULT, replace(FATROP, name="nonlinear"), _PAPER, *_baseli
 ABLATIONS = (
     Contender("no-long-horizon", {"mpc.step_growth": 1.0}),
     Contender("no-plan-linearization", {"mpc.linearize_on": "reference"}),
+    Contender("no-schedule", {"mpc.schedule_weights": False}),
     Contender("no-lag", {"thrusters.time_constant": 0.0}),
     Contender("no-delay", {"thrusters.delay": 0.0}),
     Contender("no-rate-cost", {"weights.thrust_rate": 1e-5}),  # the least that is allowed

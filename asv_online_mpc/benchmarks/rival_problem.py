@@ -39,7 +39,8 @@ class RivalProblem:
     """Expressions in `state`, `command` and one knot's `parameters`, and those parameters' values.
 
     The cost is the sum of the squares of `tracking` at each knot and of `effort` in each step,
-    plus the quadratic form of the cost-to-go in `left_over` at the last knot.
+    plus the quadratic form of the cost-to-go in `left_over` at the last knot. A plainer cost
+    can be centred on `aim`: the position, the heading and the commands.
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
@@ -79,6 +80,7 @@ class RivalProblem:
             root(weights.thrust * self._duration) * unit * (command - needed),
             root(weights.thrust_rate / self._duration) * unit * (command - state[8:]),
         )
+        self.aim = casadi.vertcat(position - _turned(arm, heading), heading, needed)
         self.left_over = casadi.vertcat(
             _turned(state[:2] - position, -heading) + arm,
             state[2:6] - casadi.vertcat(heading, twist),

@@ -14,7 +14,14 @@ from scipy.optimize import brentq
 from threadpoolctl import threadpool_limits
 
 from asv_online_mpc.benchmarks.acados_rti import why_unavailable
-from asv_online_mpc.benchmarks.contenders import ACADOS, DEFAULT, FATROP, IPOPT, Contender
+from asv_online_mpc.benchmarks.contenders import (
+    ACADOS,
+    DEFAULT,
+    FATROP,
+    IPOPT,
+    PLAIN_ACADOS,
+    Contender,
+)
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
@@ -27,7 +34,8 @@ from asv_online_mpc.simulation.simulator import Simulator
 from asv_online_mpc.simulation.survey import LANE_LENGTH, LANE_SPACING
 
 SCENARIO = SCENARIOS["demo"]  # every part of the estimator is at work in it
-RIVALS = (ACADOS, FATROP, IPOPT)
+ON_ACADOS = (ACADOS, PLAIN_ACADOS)
+RIVALS = (*ON_ACADOS, FATROP, IPOPT)
 HORIZONS = (20, 30, 60, 120)
 REFERENCES = (1_000.0, 10_000.0)  # s
 _PARTS = 6  # of the long run
@@ -80,8 +88,10 @@ class Timing:
 
     def _rivals(self) -> tuple[list[Contender], list[Contender]]:
         """Return acados if it is to run, and the solvers that iterate to convergence."""
-        rivals = self.only or [each for each in RIVALS if each != ACADOS or not why_unavailable()]
-        return [e for e in rivals if e == ACADOS], [e for e in rivals if e != ACADOS]
+        rivals = self.only or [
+            each for each in RIVALS if each not in ON_ACADOS or not why_unavailable()
+        ]
+        return [e for e in rivals if e in ON_ACADOS], [e for e in rivals if e not in ON_ACADOS]
 
     def _loop(self, controller: Controller, reference: float = REFERENCES[0]) -> ClosedLoop:
         trajectory = replace(SCENARIO, duration=reference).trajectory()

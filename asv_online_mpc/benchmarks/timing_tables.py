@@ -37,7 +37,9 @@ def timing_tables(results: Mapping[str, Any]) -> list[str]:
                 notes.append(f"{name} did not converge in {row['unconverged']} of {cycles} cycles.")
             if key == "acados" and "solve" in row:
                 ratio = rows[0]["step"]["mean_ms"] / row["solve"]["mean_ms"]
-                blocks.append(f"Our whole step takes {ratio:.2f} times acados' solve, by the mean.")
+                blocks.append(
+                    f"Our whole step takes {ratio:.2f} times the solve of {name}, by the mean."
+                )
     if loads := results.get("node"):
         blocks.append(_node_table(loads))
     return blocks + notes

@@ -25,7 +25,7 @@ from asv_online_mpc.settings.vessel import Thrusters, TrackedPoint, Vessel
 
 FORMAT_VERSION = 1
 _LONGEST_STEP = 1.2  # s; a boat turns too far in a longer one for a linear model
-_LONGEST_HORIZON = 40.0  # s; further ahead a linearisation predicts nothing
+_LONGEST_HORIZON = 60.0  # s; further ahead a linearisation predicts nothing
 
 
 @dataclass(frozen=True)

@@ -77,6 +77,15 @@ def test_acados_solves_it_too_and_leaves_our_casadi_in_place():
     assert acados_rti.FOLDER not in Path(sys.modules["casadi"].__file__).parents
 
 
+@pytest.mark.skipif(bool(why_unavailable()), reason=str(why_unavailable()))
+def test_acados_with_a_plain_cost_keeps_the_line():
+    boat, scenario = load_settings(), SCENARIOS["wind"]
+    controller = contenders.PLAIN_ACADOS.controller(boat)
+    run = sail(controller, Simulator(boat, scenario.conditions(0)), scenario.trajectory(), 16.0)
+    assert run.errors[0] > 0.3
+    assert run.errors[-1] < 0.1
+
+
 def test_without_acados_the_command_says_how_to_install_it(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(acados_rti, "FOLDER", tmp_path)
     assert (
