@@ -54,8 +54,11 @@ def test_with_a_stated_height_the_swing_is_not_taken_for_a_push():
     def push(height, stated):
         told = {"estimator.calibrate": False, "calibration.antenna.z": stated}
         voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, told, pattern("line", 0.0))
-        voyage.sail(60.0)
-        return voyage.controller._estimators.in_use._roughness
+        levels = []
+        for _ in range(60):
+            voyage.sail(1.0)
+            levels.append(voyage.controller._estimators.in_use._roughness)
+        return np.mean(levels[30:])
 
     plain = push(0.0, 0.0)
     assert push(1.2, 1.2) == pytest.approx(plain, rel=0.25)

@@ -12,9 +12,9 @@ from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.settings import Settings
 
-_STOPPING, _STARTING = 0.07, 0.09  # m
+_STOPPING, _STARTING = 0.055, 0.065  # m
 _HEADING_LEVER = 0.5  # m that a radian of heading counts for
-_SMOOTHING = 1.0  # s, so that noise neither starts nor stops the motors
+_SMOOTHING = 0.7  # s, so that noise neither starts nor stops the motors
 
 
 class Rest:

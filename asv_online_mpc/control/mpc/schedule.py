@@ -21,7 +21,7 @@ _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rou
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _LEAST_TIMING = 0.11
 # The rest hold in the roughest sea.
-_ROUGH_PRICE, _REVERSED_PRICE = 3.0, 25.0  # on the cost of any thrust, and of thrust turned about
+_ROUGH_PRICE, _REVERSED_PRICE = 4.0, 25.0  # on the cost of any thrust, and of thrust turned about
 _REVERSAL_SPEED = 0.45  # m/s that the impulse of a reversal must give the boat
 
 
@@ -50,17 +50,17 @@ class GainSchedule:
             for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
         )
         self._in_use, self._roughness = settings.mpc.schedule_weights, math.nan
-        self._in_this_sea = self._sailing
+        self._in_this_sea = self._sailing, self._holding
 
     def at(self, targets: Targets, roughness: float) -> Tuning:
         """Return the tuning for a cycle's targets, in a sea of `Prediction.roughness`."""
         if roughness != self._roughness:  # with each sample; the speed changes no faster
             rough = self._in_use * roughness**2 / (roughness**2 + _ROUGH**2)
-            self._roughness, self._in_this_sea = (
-                roughness,
-                _in_sea(self._sailing, rough, self._in_use * abs(targets.velocities.item(0))),
-            )
-        sailing, holding = self._in_this_sea, self._holding
+            haste = self._in_use * abs(targets.velocities.item(0)) / _TIMING_SPEED
+            timing = max((1.0 - rough) / (1.0 + haste**4), _LEAST_TIMING)
+            self._roughness = roughness
+            self._in_this_sea = _in_sea(self._sailing, rough, timing), _in_sea(self._holding, rough)
+        sailing, holding = self._in_this_sea
         if abs(targets.velocities.item(0)) >= STEERAGE_SPEED:
             return sailing
         speed, distance = float(np.abs(targets.velocities).max()), abs(targets.positions.item(0))
@@ -73,10 +73,9 @@ class GainSchedule:
         )
 
 
-def _in_sea(tuning: Tuning, rough: float, speed: float) -> Tuning:
-    """Return the tuning for a target's `speed`, in a sea that is `rough`, from 0 to 1."""
+def _in_sea(tuning: Tuning, rough: float, timing: float = 1.0) -> Tuning:
+    """Return a tuning for a sea that is `rough`, from 0 to 1, with a factor on the `timing`."""
     w, price = tuning.weights, 1.0 + _ROUGH_PRICE * rough**2
-    timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), _LEAST_TIMING)
     weights = w._replace(
         along_track=timing * w.along_track,
         along_velocity=timing * w.along_velocity,
