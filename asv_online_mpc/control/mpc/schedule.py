@@ -19,6 +19,7 @@ from asv_online_mpc.settings import Settings
 _ARRIVED = 0.5  # m from a target at rest, within which the boat begins to count as holding
 _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
+_HOLDING_SHARE = 0.3  # of the roughness that counts at rest, where thrust is dear already
 _LEAST_TIMING = 0.11
 # The rest hold in the roughest sea.
 _ROUGH_PRICE, _REVERSED_PRICE = 4.0, 25.0  # on the cost of any thrust, and of thrust turned about
@@ -59,7 +60,10 @@ class GainSchedule:
             haste = self._in_use * abs(targets.velocities.item(0)) / _TIMING_SPEED
             timing = max((1.0 - rough) / (1.0 + haste**4), _LEAST_TIMING)
             self._roughness = roughness
-            self._in_this_sea = _in_sea(self._sailing, rough, timing), _in_sea(self._holding, rough)
+            self._in_this_sea = (
+                _in_sea(self._sailing, rough, timing),
+                _in_sea(self._holding, _HOLDING_SHARE * rough),
+            )
         sailing, holding = self._in_this_sea
         if abs(targets.velocities.item(0)) >= STEERAGE_SPEED:
             return sailing
