@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +15,15 @@ from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
-_ARRIVED = 0.5  # m from a target at rest, within which the boat begins to count as holding
+_ARRIVED = 0.7  # m from a target at rest, within which the boat begins to count as holding
 _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
-_HOLDING_SHARE = 0.3  # of the roughness that counts at rest, where thrust is dear already
+_ROUGH_AT_REST = 0.3  # of the roughness that counts at rest, where thrust is dear already
 _LEAST_TIMING = 0.11
 # The rest hold in the roughest sea.
 _ROUGH_PRICE, _REVERSED_PRICE = 4.0, 25.0  # on the cost of any thrust, and of thrust turned about
 _REVERSAL_SPEED = 0.45  # m/s that the impulse of a reversal must give the boat
+_LEAST_REVERSAL = 0.4  # of that, under way in a calm. At rest a price would keep the boat hunting.
 
 
 class Tuning(NamedTuple):
@@ -45,46 +45,42 @@ class GainSchedule:
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         boat, step = (settings.vessel, settings.thrusters), horizon.durations.item(-1)
-        impulse = PlanarModel.of(*boat).surge_mass * _REVERSAL_SPEED * tolerance_scale(settings)
+        mass = PlanarModel.of(*boat).surge_mass
+        self._reversal_impulse = mass * _REVERSAL_SPEED * tolerance_scale(settings)
         self._sailing, self._holding = (
-            Tuning(weights, costs_to_go(*boat, weights, step), impulse)
+            Tuning(weights, costs_to_go(*boat, weights, step), 0.0)
             for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
         )
-        self._in_use, self._roughness = settings.mpc.schedule_weights, math.nan
-        self._in_this_sea = self._sailing, self._holding
+        self._in_use = settings.mpc.schedule_weights
 
     def at(self, targets: Targets, roughness: float) -> Tuning:
         """Return the tuning for a cycle's targets, in a sea of `Prediction.roughness`."""
-        if roughness != self._roughness:  # with each sample; the speed changes no faster
-            rough = self._in_use * roughness**2 / (roughness**2 + _ROUGH**2)
-            haste = self._in_use * abs(targets.velocities.item(0)) / _TIMING_SPEED
-            timing = max((1.0 - rough) / (1.0 + haste**4), _LEAST_TIMING)
-            self._roughness = roughness
-            self._in_this_sea = (
-                _in_sea(self._sailing, rough, timing),
-                _in_sea(self._holding, _HOLDING_SHARE * rough),
-            )
-        sailing, holding = self._in_this_sea
-        if abs(targets.velocities.item(0)) >= STEERAGE_SPEED:
-            return sailing
+        if not self._in_use:
+            return self._sailing
+        rough, speed = roughness**2 / (roughness**2 + _ROUGH**2), abs(targets.velocities.item(0))
+        timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), _LEAST_TIMING)
+        sailing, impulse = _in_sea(self._sailing.weights, rough, timing), rough**0.75
+        if speed >= STEERAGE_SPEED:
+            impulse = max(impulse, _LEAST_REVERSAL)
+            return Tuning(sailing, self._sailing.costs_to_go, impulse * self._reversal_impulse)
         speed, distance = float(np.abs(targets.velocities).max()), abs(targets.positions.item(0))
         share = min(max(speed / STEERAGE_SPEED, distance / _ARRIVED), 1.0) ** 2
-        pairs = zip(holding.weights, sailing.weights, strict=True)
+        pairs = zip(_in_sea(self._holding.weights, _ROUGH_AT_REST * rough), sailing, strict=True)
+        low, high = self._holding.costs_to_go, self._sailing.costs_to_go
         return Tuning(
-            StageWeights._make([low + share * (high - low) for low, high in pairs]),
-            holding.costs_to_go + share * (sailing.costs_to_go - holding.costs_to_go),
-            sailing.reversal_impulse,
+            StageWeights._make([a + share * (b - a) for a, b in pairs]),
+            low + share * (high - low),
+            impulse * self._reversal_impulse,
         )
 
 
-def _in_sea(tuning: Tuning, rough: float, timing: float = 1.0) -> Tuning:
-    """Return a tuning for a sea that is `rough`, from 0 to 1, with a factor on the `timing`."""
-    w, price = tuning.weights, 1.0 + _ROUGH_PRICE * rough**2
-    weights = w._replace(
+def _in_sea(w: StageWeights, rough: float, timing: float = 1.0) -> StageWeights:
+    """Return the weights for a sea that is `rough`, from 0 to 1, with a factor on the `timing`."""
+    price = 1.0 + _ROUGH_PRICE * rough**2
+    return w._replace(
         along_track=timing * w.along_track,
         along_velocity=timing * w.along_velocity,
         thrust=price * w.thrust,
         thrust_rate=price * w.thrust_rate,
         reversed_thrust=_REVERSED_PRICE * rough**2 * w.thrust,
     )
-    return Tuning(weights, tuning.costs_to_go, rough**0.75 * tuning.reversal_impulse)
