@@ -21,7 +21,7 @@ CALM_SPEED = 0.07  # m/s of flow that has as much say in the heading as the cour
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
-_DEAD_ASTERN = 0.8 * math.pi  # a turn of more could as well go the other way round
+_ABOUT_TURN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
 
@@ -44,7 +44,7 @@ class Trim(NamedTuple):
     """The motion that the cost is centred on, at each knot and through the water."""
 
     velocities: ComplexArray  # of the tracked point
-    headings: Array  # rad, on the turn nearest the plan's
+    headings: Array  # rad, unwrapped from the boat's yaw on
     speeds: Array  # m/s through calm water that would steer as well; negative astern
     twists: Array  # of the hull's centre
     thrusts: Array  # that would keep those twists up
@@ -71,8 +71,8 @@ def trim_for(
     # A hull turns too slowly to face each gust, so this is the push at the horizon's end.
     leeway = complex(forecast.lasting[-1, 0], forecast.lasting[-1, 1]) / drag
     velocities = targets.velocities - forecast.currents
-    turns, speeds = np.empty(count), np.empty(count)
-    twists, thrusts, side = np.empty((count, 3)), np.empty((count, 2)), 0.0
+    aims, speeds = np.empty(count), np.empty(count)
+    twists, thrusts = np.empty((count, 3)), np.empty((count, 2))
     nearest = 0j
     for k in range(count):
         bow, course = cmath.rect(1.0, headings[k]), cmath.rect(1.0, targets.courses[k])
@@ -91,16 +91,15 @@ def trim_for(
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
         nearest = aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
         speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
-        turns[k] = cmath.phase(aim * bow.conjugate())
-        if abs(turns[k]) > _DEAD_ASTERN:
-            side += math.sin(turns[k])
+        # Each follows on from the last. Were each the nearest to the plan, a plan that turns the
+        # wrong way would be pulled both ways at once. Only an about-turn goes as the plan does.
+        turn = cmath.phase(aim * cmath.rect(1.0, -aims[k - 1])) if k else math.pi
+        if abs(turn) < _ABOUT_TURN:
+            aims[k] = aims[k - 1] + turn
+        else:
+            aims[k] = headings[k] + cmath.phase(aim * bow.conjugate())
 
-    side = math.copysign(1.0, side)
-    for k in range(count):
-        if abs(turns[k]) > _DEAD_ASTERN:
-            # Dead astern, neighbouring knots could choose opposite ways round and cancel out.
-            turns[k] = side * (side * turns[k] % math.tau)
-        to_body, r = cmath.rect(1.0, -headings[k] - turns[k]), twists[k, 2]
+        to_body = cmath.rect(1.0, -aims[k])
         slide = velocities[k] * to_body - 1j * r * boat.arm
         twists[k, 0], twists[k, 1] = slide.real, slide.imag
         force, _, moment = hull_wrench(model, slide.real, slide.imag, r)
@@ -108,4 +107,4 @@ def trim_for(
         force -= model.surge_mass * ((targets.accelerations[k] * to_body).real + r * slide.imag)
         for i, thrust in enumerate(thrusts_for(model, -force, -moment - forecast.lasting[k, 2])):
             thrusts[k, i] = min(max(thrust, limits.min_force), limits.max_force)
-    return Trim(velocities, headings + turns, speeds, twists, thrusts)
+    return Trim(velocities, aims, speeds, twists, thrusts)
