@@ -21,6 +21,7 @@ from asv_online_mpc.settings.bridge import BridgeSettings
 Side = Literal["left", "right"]
 
 _STATUS_RATE = 10.0  # Hz of heartbeats and EKF reports: how soon we learn of a change
+_GPS_RATE = 5.0  # Hz
 # Every third of the autopilot's cycles, so as not to fall in step with a joystick's every second.
 _STICK_RATE = 1 / 0.06  # Hz
 _SILENCE = 0.5  # s
@@ -77,6 +78,7 @@ class Bridge:
         rates = {mavlink.MAVLINK_MSG_ID_HEARTBEAT: _STATUS_RATE}
         if settings.odometry.enabled:
             rates[mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT] = _STATUS_RATE
+            rates[mavlink.MAVLINK_MSG_ID_GPS_RAW_INT] = _GPS_RATE
             rates[mavlink.MAVLINK_MSG_ID_ATTITUDE] = settings.odometry.rate
             rates[mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED] = settings.odometry.rate
         self._streams = Streams(link, rates)

@@ -10,6 +10,7 @@ import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from scipy.spatial.transform import Rotation
 
+from asv_online_mpc.ardupilot.accuracy import RECEIVERS, Accuracy
 from asv_online_mpc.ardupilot.link import Link, Message
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.state import State
@@ -77,7 +78,7 @@ class Odometry:
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._clock = BootClock()
+        self._clock, self._accuracy = BootClock(), Accuracy()
         self._latest: dict[str, Message] = {}
         self._reported = self._positioned = self._asked = self._stamp = -math.inf
         self._used: Message = None
@@ -103,7 +104,7 @@ class Odometry:
         if self.problem or position is self._used:
             return None
         self._used = position
-        state = self._state(position, self._latest["ATTITUDE"])
+        state = self._state(position, self._latest["ATTITUDE"], self._accuracy.deviation(now))
         if state.time <= self._stamp:
             return None
         self._stamp = state.time
@@ -121,6 +122,8 @@ class Odometry:
                 self._positioned = now
         elif kind == "EKF_STATUS_REPORT":
             self._reported = now
+        elif kind in RECEIVERS:
+            self._accuracy.take(now, message)
         elif kind != "GPS_GLOBAL_ORIGIN":
             return
         self._latest[kind] = message
@@ -149,7 +152,7 @@ class Odometry:
         message = self._latest["GPS_GLOBAL_ORIGIN"]
         return Origin(message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3)
 
-    def _state(self, position: Message, attitude: Message) -> State:
+    def _state(self, position: Message, attitude: Message, deviation: float) -> State:
         ekf_origin = self._ekf_origin()
         if self.origin is None or self._datum is None:
             self.origin, self._datum = ekf_origin, Datum(*ekf_origin[:2])
@@ -163,7 +166,8 @@ class Odometry:
         rotation = Rotation.from_euler("ZYX", angles) * turned
         velocity = rotation.inv().apply([position.vy, position.vx, -position.vz])
         time = self._clock.local(_boot_time(position))
-        return State(time, [east, north, up], rotation.as_quat(), velocity, rates)
+        variances = [deviation**2] * 2 + [0.0] * 4 if deviation else None
+        return State(time, [east, north, up], rotation.as_quat(), velocity, rates, variances)
 
 
 def _boot_time(message: Message) -> float:

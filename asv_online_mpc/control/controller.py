@@ -9,8 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from asv_online_mpc.control.blas import OneBlasThread
+from asv_online_mpc.control.dead_thruster import DeadThruster
+from asv_online_mpc.control.driving_status import driving_status
 from asv_online_mpc.control.fence_monitor import FenceMonitor
-from asv_online_mpc.control.guidance import Guidance, GuidanceProgress
+from asv_online_mpc.control.guidance import Guidance
+from asv_online_mpc.control.headway import Headway
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.law import ControlLaw, SolverError
 from asv_online_mpc.control.mpc.law import Mpc
@@ -34,16 +37,14 @@ from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings, load_settings
 from asv_online_mpc.settings.schema import flatten, specs
 
-_BEHIND = 0.5  # s by which the target trails the reference before the status says so
-_ON_HEADING = math.radians(15.0)
-_ON_TARGET = 1.0  # m beyond which the boat is neither tracking nor holding
+_NOTABLE_SHIFT = 0.1  # m
 
 
 class Controller:
     """Tracks a trajectory with two thrusters. It has no clock, thread or I/O of its own.
 
     Whenever it is in doubt it returns zero thrust, and `status` says why. It drives again as soon
-    as the cause is gone; whoever calls it decides whether that needs an operator.
+    as the cause is gone, or for a fault that shows only under thrust, after `clear_faults`.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -57,6 +58,7 @@ class Controller:
         self._estimators = Arbiter(settings, self._features)
         self._odometry, self._commands = OdometryMonitor(settings), CommandLog()
         self._fence: FenceMonitor | None = None
+        self._watch_the_hull()
         self._now = -math.inf
         self._status = Status(Mode.NO_ODOMETRY, "no odometry: none has arrived")
 
@@ -76,6 +78,11 @@ class Controller:
     def status(self) -> Status:
         """What the latest cycle did, and why."""
         return self._status
+
+    @property
+    def position_deviation(self) -> float:
+        """The standard deviation that the odometry states for its position, in metres; or 0."""
+        return self._odometry.quality.deviation
 
     def set_reference(self, trajectory: Trajectory | None) -> None:
         """Follow `trajectory`, timed on the clock of `now`; None stops. What was learned stays."""
@@ -122,7 +129,9 @@ class Controller:
 
     def clear_faults(self) -> None:
         """Trust the odometry and the thrusters again, once a mistake in either has been mended."""
-        if self._odometry.clear():
+        trouble = self._headway.problem or self._thrusters.problem
+        self._watch_the_hull()
+        if self._odometry.clear() or trouble:
             self._estimators.forget()  # it has taken the mistake for weather
 
     def reconfigure(self, settings: Settings) -> None:
@@ -139,7 +148,8 @@ class Controller:
         self._estimators.reconfigure(settings)
         self._guidance.reconfigure(settings)
         self._odometry.reconfigure(settings)
-        self._settings = settings
+        self._headway.reconfigure(settings)
+        self._settings = self._thrusters.settings = settings
 
     def learned(self) -> Learned:
         """Return the weather, the findings and the calibration as they are estimated now."""
@@ -153,6 +163,10 @@ class Controller:
     def predicted_path(self) -> ComplexArray:
         """Return east + i north along the latest plan; empty when not driving."""
         return self._law.predicted_path()
+
+    def _watch_the_hull(self) -> None:
+        self._headway = Headway(self._settings)
+        self._thrusters = DeadThruster(self._settings)
 
     def _make_law(self, settings: Settings) -> ControlLaw:
         if settings.controller.type == "pid":
@@ -184,7 +198,7 @@ class Controller:
     def _decide(self, state: State | None) -> Thrust:
         now, safety = self._now, self._settings.safety
         problem = self._odometry.problem(now, safety.odometry_timeout)
-        if problem is not None:
+        if problem := problem or self._headway.problem or self._thrusters.problem:
             return self._stop(*problem)
         if not self._guidance.has_reference:
             return self._stop(Mode.NO_REFERENCE, "there is nothing to follow")
@@ -193,52 +207,43 @@ class Controller:
         prediction = self._estimators.in_use.predict(
             now + self._settings.thrusters.delay, self._commands
         )
-        if self._fence is not None:
-            boat, overrun = complex(*prediction.motion[:2]), self._settings.reference.fence_overrun
-            if breach := self._fence.problem(now, boat, state, overrun):
+        fence, motion, deviation = self._fence, prediction.motion, self.position_deviation
+        boat, plan, shift = complex(motion.east, motion.north), self._law.predicted_path(), 0j
+        if fence is not None:
+            if breach := fence.problem(
+                now, boat, deviation, self._settings.reference.fence_overrun
+            ):
                 return self._stop(Mode.OUTSIDE_FENCE, breach)
-        plan = self._law.predicted_path()
-        targets, progress = self._guidance.look_ahead(prediction.time, prediction.motion, plan)
+            shift = fence.berth.shift
+        targets, progress = self._guidance.look_ahead(prediction.time, motion, plan, shift)
         distance = math.hypot(*progress.error[:2])
         if distance > safety.max_distance:
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
         thrust = self._law.command(prediction, targets, self._commands.before(now))
-        outside = self._fence.outside if self._fence else 0.0
-        self._status = _driving_status(progress, outside, self._law.heading)
+        thrust = self._headway.check(thrust, boat, progress.point - boat, state)
+        self._thrusters.check(thrust, motion, prediction.boat.model)
+
+        outside, warning = 0.0, self._odometry.quality.warning
+        if fence is not None:
+            clearance = self._settings.reference.fence_clearance
+            fence.berth.follow(progress.point - shift, deviation, clearance)
+            outside = fence.outside
+            if abs(shift) > _NOTABLE_SHIFT:
+                aside = f"keeping {abs(shift):.1f} m off the path, away from the fence"
+                warning = f"{aside}; {self._odometry.quality.text}"
+        no_way = self._headway.complaint
+        self._status = driving_status(progress, outside, self._law.heading, no_way, warning)
         return thrust
 
     def _stop(self, mode: Mode, cause: str) -> Thrust:
         self._status = Status(mode, f"{mode.value}: {cause}")
         self._guidance.wait(self._now + self._settings.thrusters.delay)
         self._law.reset()
+        self._headway.reset()
+        self._thrusters.reset()
         return NO_THRUST
 
     def _send(self, thrust: Thrust) -> None:
         self._commands.record(self._now, thrust)
         self._odometry.note_thrust(self._now, thrust)
-
-
-def _driving_status(progress: GuidanceProgress, outside: float, balance: float) -> Status:
-    point, course, error, reference_time, behind, finished = progress
-    mode, reason, distance = Mode.TRACKING, "tracking", math.hypot(error.along, error.cross)
-    on_path = abs(error.cross) <= _ON_TARGET and not finished
-    if outside:
-        mode, reason = Mode.RETURNING, f"returning: {outside:.1f} m outside the fence"
-    elif behind > _BEHIND and on_path:
-        late = f"{behind:.1f} s"
-        mode, reason = Mode.BEHIND, f"behind: staying on the path, {late} later than the reference"
-    elif distance > _ON_TARGET:
-        mode, reason = Mode.RETURNING, f"returning: {distance:.1f} m from the target"
-    elif finished:
-        mode, reason = Mode.HOLDING, f"holding: {_on_station(error.heading, balance - course)}"
-    return Status(mode, reason, error, (point.real, point.imag, course), behind, reference_time)
-
-
-def _on_station(error: float, balance: float) -> str:
-    """Say how the boat lies, given its heading and that of its balance, both from the course."""
-    if abs(error) <= _ON_HEADING:
-        return "the reference has ended"
-    forbidden = abs(math.remainder(balance, math.tau)) > 0.5 * abs(error)
-    cause = "wind or current keeps the bow" if forbidden else "the bow is"
-    return f"{cause} {math.degrees(abs(error)):.0f}° from the heading asked for"

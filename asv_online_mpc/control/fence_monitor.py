@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from asv_online_mpc.core.state import State
+from asv_online_mpc.control.berth import Berth
 from asv_online_mpc.reference.fence import Fence
 
 _LONGEST_OUTSIDE = 30.0  # s; a boat that is not back by then is aground, or outmatched
@@ -18,7 +18,7 @@ class FenceMonitor:
     """Weather may set a boat just over the line. Anything else that puts it there stops it."""
 
     def __init__(self, fence: Fence) -> None:
-        self.fence = fence
+        self.fence, self.berth = fence, Berth(fence)
         self.outside = 0.0  # m, in the latest cycle
         self._boat: complex | None = None
         self._left_at = math.inf
@@ -27,8 +27,9 @@ class FenceMonitor:
     def reset(self) -> None:
         """Forget the cycles so far: the boat is not being driven."""
         self._boat, self._left_at, self._doubt = None, math.inf, ""
+        self.berth.reset()
 
-    def problem(self, now: float, boat: complex, state: State | None, overrun: float) -> str:
+    def problem(self, now: float, boat: complex, deviation: float, overrun: float) -> str:
         """Return why the boat must stop, if it must. It may be up to `overrun` metres outside."""
         before, self._boat = self._boat, boat
         if self.fence.contains(boat.real, boat.imag):
@@ -36,11 +37,10 @@ class FenceMonitor:
             return ""
         self.outside = max(-self.fence.clearance(np.array([boat])).item(), 1e-9)
         self._left_at = min(self._left_at, now)
-        variances = None if state is None else state.pose_variances
         if before is not None and abs(boat - before) > _JUMP:
             self._doubt = "the position jumped there"
-        elif variances is not None and variances[:2].max() > _DOUBTFUL**2:
-            self._doubt = f"the position is only known to {math.sqrt(variances[:2].max()):.1f} m"
+        elif deviation > _DOUBTFUL:
+            self._doubt = f"the position is only known to {deviation:.1f} m"
         elif now - self._left_at > _LONGEST_OUTSIDE:
             self._doubt = f"it did not get back within {_LONGEST_OUTSIDE:g} s"
         cause = self._doubt

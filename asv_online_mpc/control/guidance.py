@@ -6,8 +6,6 @@ import cmath
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.status import TrackingError
 from asv_online_mpc.control.targets import Pacing, Targets, targets_ahead
@@ -95,15 +93,16 @@ class Guidance:
             self._schedule = Schedule.of(schedule.trajectory, settings, schedule.hurries)
 
     def look_ahead(
-        self, time: float, motion: Motion, plan: ComplexArray
+        self, time: float, motion: Motion, plan: ComplexArray, shift: complex = 0j
     ) -> tuple[Targets, GuidanceProgress]:
         """Return the targets of a horizon that starts at `time`, and advance the progress.
 
-        `plan` is the last cycle's predicted path, and may be empty.
+        `plan` is the last cycle's predicted path, and may be empty. The reference is moved by
+        `shift`.
         """
         schedule, leash = self._schedule, self._settings.guidance.leash
         assert schedule is not None, "callers check has_reference"
-        boat = complex(motion.east, motion.north)
+        boat = complex(motion.east, motion.north) - shift
         elapsed = 0.0 if self._time is None else min(time - self._time, _LONGEST_CYCLE)
         if self._reached is None:
             self._reached = schedule.join(boat, time, leash)
@@ -122,7 +121,7 @@ class Guidance:
             Pacing(due, self._reached, elapsed, self._pace),
             boat,
             yaw,
-            np.ascontiguousarray(plan),
+            plan - shift,
             leash,
             self._approach_speed,
         )
@@ -140,7 +139,7 @@ class Guidance:
         self._time, self._reached = time, reached
         if not schedule.hurries:
             self._offset += behind * elapsed / _WRITE_OFF_TIME
-        return targets, GuidanceProgress(point, course, error, reached, behind, finished)
+        return targets, GuidanceProgress(point + shift, course, error, reached, behind, finished)
 
 
 def _approach_speed(settings: Settings) -> float:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 
 class Mode(Enum):
-    """What the controller is doing. In all but the first four the thrust is zero."""
+    """What the controller is doing. In all but the first five the thrust is zero."""
 
     TRACKING = "tracking"
     BEHIND = "behind"
     RETURNING = "returning"
     HOLDING = "holding"
+    NO_WAY = "no way"
     STANDING_BY = "standing by"
     NO_REFERENCE = "no reference"
     NO_ODOMETRY = "no odometry"
@@ -25,6 +26,9 @@ class Mode(Enum):
     SOLVER_FAILED = "solver failed"
     OFF_PATH = "off the path"
     OUTSIDE_FENCE = "outside the fence"
+    POOR_POSITION = "poor position"
+    SNAGGED = "snagged"
+    DEAD_THRUSTER = "dead thruster"
 
     @property
     def driving(self) -> bool:
@@ -32,7 +36,7 @@ class Mode(Enum):
         return self in _DRIVING
 
 
-_DRIVING = (Mode.TRACKING, Mode.BEHIND, Mode.RETURNING, Mode.HOLDING)
+_DRIVING = (Mode.TRACKING, Mode.BEHIND, Mode.RETURNING, Mode.HOLDING, Mode.NO_WAY)
 
 
 class TrackingError(NamedTuple):
@@ -53,3 +57,4 @@ class Status:
     target: tuple[float, float, float] | None = None  # east, north, course of that point
     seconds_behind: float = 0.0  # how far that point trails the reference's own timing
     reference_time: float = 0.0  # at which the reference passes that point
+    warning: str = ""  # what makes the error above less sure than it seems

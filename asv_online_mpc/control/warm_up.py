@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from asv_online_mpc.control.berth import clear_of
 from asv_online_mpc.control.guidance import Guidance
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.law import Mpc
@@ -34,7 +35,8 @@ def warm_up(group: str) -> None:
     estimator.forget()
     guidance, law = Guidance(settings, horizon), Mpc(settings, horizon)
     guidance.follow(Trajectory.from_samples([0.0, 1.0], [0.0, 1.0], [0.0, 0.0]))
-    law.set_fence(Fence((Circle(0j, 1.0),)))
+    law.set_fence(fence := Fence((Circle(0j, 1.0),)))
+    clear_of(fence.edges, 0j, 1.0)
     prediction = estimator.predict(1.0, commands)
     targets, _ = guidance.look_ahead(1.0, prediction.motion, law.predicted_path())
     law.command(prediction, targets, NO_THRUST)

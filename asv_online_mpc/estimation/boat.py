@@ -55,7 +55,7 @@ def named(plain: PlainNominal) -> Nominal:
 @kernel
 def learned_hull(nominal: PlanarModel, values: Array) -> PlanarModel:
     """Return the model with its learned error. Its mass matrix stays positive definite."""
-    m, factors = nominal, np.exp(values[q.HULL : q.RIGHT_GAIN + 1])
+    m, factors = nominal, np.exp(values[q.HULL : q.RIGHT_CURVE + 1])
     return PlanarModel(
         m.surge_mass * factors[0],
         m.sway_mass * factors[1],
@@ -67,8 +67,8 @@ def learned_hull(nominal: PlanarModel, values: Array) -> PlanarModel:
         m.sway_quadratic * factors[7],
         m.yaw_quadratic * factors[8],
         m.yaw_by_speed * factors[9],
-        factors[10],
-        factors[11],
+        factors[10] * values[q.LEFT_GAIN],
+        factors[11] * values[q.RIGHT_GAIN],
         m.surge_yaw_mass * math.sqrt(factors[0] * factors[2]),
         m.sway_yaw_mass * math.sqrt(factors[1] * factors[2]),
         m.half_spacing,

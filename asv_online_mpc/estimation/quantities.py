@@ -32,7 +32,8 @@ SHEAR_EAST, SHEAR_NORTH = _next(2)  # m/s^2 at which the current changes along t
 # The hull's shape, as wind and waves meet it. See `boat.weather_wrench`.
 WINDAGE, WIND_LEVER, WIND_BROACH, WAVE_LEVER = _next(4)
 # Logarithms of the factors on the first twelve coefficients of a `PlanarModel`.
-HULL, *_, LEFT_GAIN, RIGHT_GAIN = _next(12)
+HULL, *_, LEFT_CURVE, RIGHT_CURVE = _next(12)
+LEFT_GAIN, RIGHT_GAIN = _next(2)  # not logarithms, which could never find a motor dead
 DRAG_CENTER = next(_place)  # m
 EXTRA_LAG, SMOOTHING, YAW_RATE_SMOOTHING = _next(3)  # s
 ARM_X, ARM_Y = _next(2)  # m

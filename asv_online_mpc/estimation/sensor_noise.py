@@ -12,6 +12,7 @@ _FLOOR = np.array([0.01, 0.01, 0.005, 0.01, 0.01, 0.005]) ** 2
 _INITIAL = 4.0 * _FLOOR
 _MEMORY = 100  # samples
 _FIRST_SAMPLES, _WORST_POSITION = 8, 9.0  # samples, m^2
+_WAVERING = 2.0  # factor within which a stated variance comes and goes with the satellites
 _CLIP = 25.0  # times the variance; one wild sample must not set the level
 
 
@@ -37,8 +38,8 @@ class SensorNoise:
         if stated is None:
             return self.variances
         usual = stated if self._usual_stated is None else np.minimum(self._usual_stated, stated)
-        rise: Array = stated - usual
-        self._usual_stated = usual + rise / _MEMORY
+        self._usual_stated = usual + (stated - usual) / _MEMORY
+        rise: Array = np.maximum(stated - _WAVERING * usual, 0.0)
         return self.variances + rise
 
     def add(self, increment: Array) -> None:

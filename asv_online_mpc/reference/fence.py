@@ -6,6 +6,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +98,12 @@ class Fence:
     """Zones in the odometry's metres."""
 
     zones: tuple[Circle | Polygon, ...]
+
+    @cached_property
+    def edges(self) -> ComplexArray:
+        """A row for each edge of each zone: its start and its end."""
+        outlines = [zone.outline for zone in self.zones] or [np.zeros(1, dtype=complex)]
+        return np.vstack([np.column_stack([o[:-1], o[1:]]) for o in outlines])
 
     def contains(self, east: float, north: float) -> bool:
         """Return whether the boat may be at a point. It is quick enough for every cycle."""

@@ -14,8 +14,9 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.missions.mission import Mission
 from asv_online_mpc.ros.mission_input import MissionInput
 from asv_online_mpc.ros.runtime import RunnableNode
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+from asv_online_mpc.supervision.supervisor import Supervisor
 
 _ENGAGED_PERIOD = 0.1  # s
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -11,9 +11,11 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from asv_online_mpc.control.controller import Controller
+from asv_online_mpc.control.odometry.quality import grade
 from asv_online_mpc.ros.messages import to_header
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+from asv_online_mpc.supervision.supervisor import Supervisor
 
 _REPORT_PERIOD = 0.5  # s of wall time
 _LOG_PERIOD = 2.0  # s before a state that comes and goes is logged again
@@ -83,6 +85,8 @@ class Diagnostics:
             "enabled": str(self._supervisor.enabled).lower(),
             "error_m": f"{math.hypot(along, cross):.3f}",
             "cross_track_m": f"{cross:.3f}",
+            "position_quality": grade(self._controller.position_deviation),
+            "position_deviation_m": f"{self._controller.position_deviation or math.nan:.2f}",
             "seconds_behind": f"{status.seconds_behind:.2f}",
             "solve_time_ms": f"{1e3 * self._solve_time:.2f}",
             "max_solve_time_ms": f"{1e3 * self._max_solve_time:.2f}",

@@ -7,15 +7,21 @@ from typing import Any
 
 from nav2_msgs.action import FollowPath
 from rclpy.action import ActionServer, CancelResponse
-from rclpy.node import Node
 
+from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.ros.odometry_input import OdometryInput
 from asv_online_mpc.ros.reference_input import ReferenceInput, Submission, untimed
+from asv_online_mpc.ros.runtime import RunnableNode
+from asv_online_mpc.supervision.goal import Ending, GoalReferee
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.requests import Outcome, Source
+from asv_online_mpc.supervision.requests import Source
 from asv_online_mpc.supervision.supervisor import Supervisor
 
 _PERIOD = 0.1  # s of wall time between feedback messages
+_HAS_CODES = hasattr(FollowPath.Result(), "error_code")  # all but Humble
+# s. Humble counts it from a goal's acceptance, and later releases from its end. Every goal that
+# is kept is listed in each status message, so it cannot be endless.
+_RESULT_TIMEOUT = 10 if _HAS_CODES else 3600
 
 
 class _DeferredActionServer(ActionServer):
@@ -34,7 +40,8 @@ class FollowPathServer:
 
     def __init__(
         self,
-        node: Node,
+        node: RunnableNode[Any],
+        controller: Controller,
         references: ReferenceInput,
         odometry: OdometryInput,
         navigator: Navigator,
@@ -42,7 +49,8 @@ class FollowPathServer:
     ) -> None:
         self._references, self._odometry = references, odometry
         self._navigator, self._supervisor = navigator, supervisor
-        self._logger = node.get_logger()
+        self._referee = GoalReferee(controller, navigator, supervisor)
+        self._logger, self._now = node.get_logger(), node.now
         self._goal: tuple[Any, Submission] | None = None
         self._server = _DeferredActionServer(
             node,
@@ -51,24 +59,23 @@ class FollowPathServer:
             execute_callback=lambda _: None,
             handle_accepted_callback=self._on_goal,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=10,  # s; Humble would keep a quarter of an hour of paths
+            result_timeout=_RESULT_TIMEOUT,
         )
-        self._timer = node.create_steady_timer(_PERIOD, self._update)  # type: ignore[attr-defined]
+        self._timer = node.create_steady_timer(_PERIOD, self._update)
         self._timer.cancel()
 
     def abort(self, cause: str) -> None:
         """End the goal, if there is one, and stop sailing its path."""
         if self._goal is not None:
-            self._logger.warning(f"follow_path aborted: {cause}")
-            self._stop_sailing()
-            self._end("abort", "UNKNOWN", cause)
+            self._end(self._referee.end(Ending("abort", "UNKNOWN", cause)))
 
     def _on_goal(self, handle: Any) -> None:
         handle.execute()
-        self._end("abort", "NONE", "preempted by a new goal")
+        self._end(Ending("abort", "NONE", "preempted by a new goal"))
         path = handle.request.path
         # A planner's stamps say when it planned, and are no timing.
         submission = Submission(Source.ACTION, untimed(path.poses, path.header.frame_id))
+        path.poses = []  # the handle is kept for as long as its result
         self._goal = (handle, submission)
         self._timer.reset()
         if self._supervisor.enabled:  # or it would replace a mission that is only interrupted
@@ -78,48 +85,30 @@ class FollowPathServer:
     def _update(self) -> None:
         if self._goal is None:
             return
-        handle, submission = self._goal
-        outcome = self._references.outcome(submission)
-        if handle.is_cancel_requested:
-            self._stop_sailing()
-            self._end("canceled", "NONE", "")
-        elif not self._supervisor.enabled:
-            self.abort(self._supervisor.report.reason)
-        elif outcome is Outcome.DONE:
-            self._end("succeed", "NONE", "")
-        elif outcome is Outcome.REFUSED:
+        (handle, submission), refusal = self._goal, None
+        if submission.refusal:
             code = "TF_ERROR" if submission.lacks_transform else "INVALID_PATH"
-            cause = submission.refusal or self._navigator.refusal.removesuffix(
-                "; keeping the present one"
-            )
-            self._stop_sailing()
-            self._end("abort", code, cause)
-        elif outcome is not Outcome.ACTIVE:
-            self.abort("~/cancel was called, or another reference has replaced the path")
+            refusal = Ending("abort", code, submission.refusal)
+        outcome = self._references.outcome(submission)
+        if ending := self._referee.judge(self._now(), outcome, handle.is_cancel_requested, refusal):
+            self._end(ending)
         elif submission.request is not None and self._navigator.place is not None:  # it is planned
             self._send_feedback(handle)
 
-    def _stop_sailing(self) -> None:
-        """Nav2 takes a goal that has ended to mean a boat that has stopped."""
-        latest = self._navigator.latest
-        if latest is not None and latest.source is Source.ACTION:
-            if self._supervisor.enabled:
-                self._navigator.stop()
-            else:
-                self._navigator.cancel()
-
-    def _end(self, state: str, code: str, message: str) -> None:
+    def _end(self, ending: Ending) -> None:
         if self._goal is None:
             return
         (handle, submission), self._goal = self._goal, None
         self._timer.cancel()
         self._references.withdraw(submission)
+        if ending.code != "NONE":
+            self._logger.warning(f"follow_path aborted: {ending.message}")
         result = FollowPath.Result()
-        if hasattr(result, "error_code"):  # Humble's has neither field
-            result.error_code = getattr(FollowPath.Result, code)
+        if _HAS_CODES:
+            result.error_code = getattr(FollowPath.Result, ending.code)
         if hasattr(result, "error_msg"):
-            result.error_msg = message
-        getattr(handle, "canceled" if handle.is_cancel_requested else state)()
+            result.error_msg = ending.message
+        getattr(handle, "canceled" if handle.is_cancel_requested else ending.state)()
         self._server.send_result(handle, result)
 
     def _send_feedback(self, handle: Any) -> None:

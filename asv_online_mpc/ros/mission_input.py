@@ -21,9 +21,10 @@ from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.route import route_warnings
 from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.supervision.bookmark import Bookmark, state_folder
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
 from asv_online_mpc.supervision.requests import ReferenceRequest, Source
-from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+from asv_online_mpc.supervision.supervisor import Supervisor
 
 _SAME_ORIGIN = 0.05  # m; MAVLink rounds positions to about 0.01
 _SAVE_PERIOD = 2.0  # s
@@ -70,7 +71,7 @@ class MissionInput:
         """
         navigator = self._navigator
         sailing = navigator.mission is not None and navigator.latest is navigator.mission
-        if sailing and navigator.under_way and not navigator.finished:
+        if sailing and navigator.machine.running and not navigator.finished:
             cause = "a new one has replaced it"
             self._supervisor.trip(Diagnosis.of(Level.WARNING, "mission changed", cause))
         self._mission = mission
@@ -129,7 +130,7 @@ class MissionInput:
             try:
                 navigator.go_to_waypoint(settings.mission.waypoint if first else 0)
             except InputError:
-                navigator.cancel()
+                navigator.drop()
                 navigator.mission = None
                 raise
         self._bookmark, self._supervisor.waiting_for = bookmark, None

@@ -16,7 +16,6 @@ from std_srvs.srv import SetBool, Trigger
 
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.compiled import NOT_COMPILED
-from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.ros.autopilot_input import AutopilotInput
 from asv_online_mpc.ros.calibration_output import CalibrationOutput
@@ -28,8 +27,9 @@ from asv_online_mpc.ros.reference_input import ReferenceInput
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.ros.visuals import Visuals
 from asv_online_mpc.settings import Settings, load_settings
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+from asv_online_mpc.supervision.supervisor import Supervisor
 
 try:
     from asv_online_mpc.ros.follow_path import FollowPathServer
@@ -51,7 +51,8 @@ class MpcNode(RunnableNode[Settings]):
     def __init__(self) -> None:
         super().__init__("mpc", load_settings())
         self._controller = self._make_controller()
-        self._planner = ThreadPoolExecutor(max_workers=1)
+        # A job that has begun cannot be cancelled, and a pause must not wait for it.
+        self._planner = ThreadPoolExecutor(max_workers=2)
         self._navigator = navigator = Navigator(self._controller, self._planner.submit)
         self._supervisor = Supervisor(self._controller, navigator)
         missions = MissionInput(self, self._controller, navigator, self._supervisor)
@@ -71,7 +72,12 @@ class MpcNode(RunnableNode[Settings]):
         self._action = None
         if FollowPathServer is not None:
             self._action = FollowPathServer(
-                self, self._references, self._odometry, navigator, self._supervisor
+                self,
+                self._controller,
+                self._references,
+                self._odometry,
+                navigator,
+                self._supervisor,
             )
         self.create_subscription(
             Bool, "thrusters/applied", self._on_applied, qos_profile_sensor_data
@@ -98,14 +104,13 @@ class MpcNode(RunnableNode[Settings]):
             Controller(candidate)
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> Any:
-        """Also take `mission.waypoint`, set to the number that it has, as an order to redo it."""
-        before, result = self.settings, super().set_parameters_atomically(parameter_list)
-        names = [parameter.name for parameter in parameter_list]
-        if result.successful and names == ["mission.waypoint"] and self.settings is before:
-            try:
-                self._navigator.go_to_waypoint(before.mission.waypoint)
-            except InputError as error:
-                result.successful, result.reason = False, str(error)
+        """Take a change of `mission.waypoint` as an order, in its turn among the others."""
+        before, result = self.settings.mission, super().set_parameters_atomically(parameter_list)
+        if (waypoint := self.settings.mission.waypoint) != before.waypoint:
+            self._navigator.go_to_waypoint(waypoint)
+        elif waypoint and [parameter.name for parameter in parameter_list] == ["mission.waypoint"]:
+            # `ros2 param load` sets every parameter like this, and must not move the boat.
+            result.reason = result.reason or "unchanged; to go there again, set it to 0 first"
         return result
 
     def on_error(self, error: Exception) -> None:

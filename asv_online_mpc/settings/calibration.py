@@ -44,8 +44,8 @@ class TwistError:
 class MotorError:
     """How the motors differ from `thrusters.*`."""
 
-    left_gain: float = setting(1.0, "Delivered over commanded thrust, left", "", (0.1, 4.0))
-    right_gain: float = setting(1.0, "Delivered over commanded thrust, right", "", (0.1, 4.0))
+    left_gain: float = setting(1.0, "Delivered over commanded thrust, left", "", (0.02, 4.0))
+    right_gain: float = setting(1.0, "Delivered over commanded thrust, right", "", (0.02, 4.0))
     astern_gain: float = setting(1.0, "Factor on both gains astern", "", (0.3, 2.0))
     curvature: float = setting(
         0.0, "Exponent of the gains in the command; they hold at 30% of it", "", (-0.5, 0.5)

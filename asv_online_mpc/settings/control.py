@@ -96,3 +96,12 @@ class Safety:
 
     odometry_timeout: float = setting(0.4, "Oldest odometry that is used", "s", (0.05, 2.0))
     max_distance: float = setting(30.0, "Furthest the boat may be from its target", "m", (0.5, 1e3))
+    max_position_deviation: float = setting(
+        0.0,
+        "Most doubt that the odometry may state in its position; 0 for no limit",
+        "m",
+        (0.0, 50.0),
+    )
+    on_poor_position: str = setting(
+        "hand_over", "What the boat does beyond that limit", choices=("hand_over", "hold")
+    )

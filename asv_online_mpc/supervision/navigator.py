@@ -1,13 +1,8 @@
-"""Keeps the controller supplied with a plan for the newest request."""
+"""The boat's orders: which request stands, and what has become of the others."""
 
 from __future__ import annotations
 
-import math
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,24 +11,13 @@ from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.route import departure_of
 from asv_online_mpc.reference.samples import Place
-from asv_online_mpc.supervision.plans import Plan, Situation, plan_stop
+from asv_online_mpc.supervision.machine import Drive, Event, Machine, Order
+from asv_online_mpc.supervision.pilot import Pilot, Submit
 from asv_online_mpc.supervision.requests import Outcome, ReferenceRequest, Source
 from asv_online_mpc.supervision.task import MissionProgress, ReferenceTask
 
-Submit = Callable[[Callable[[], Plan]], "Future[Plan]"]  # runs a job outside the control loop
-
-_ON_TARGET = 1 / 3  # of the leash, within which a new plan takes over from the target's motion
-_DRIFT_INTERVAL = 3.0  # s that a way back is given to work before the next is planned
 _NO_ROUTE = np.zeros(0, dtype=complex)
-
-
-class _Job(NamedTuple):
-    future: Future[Plan]
-    task: ReferenceTask | None  # None for a stop
-    began: float  # the time reached on the plan then being followed
-    overdue: bool  # that plan was outdated already
 
 
 class Navigator:
@@ -43,20 +27,14 @@ class Navigator:
     """
 
     def __init__(self, controller: Controller, submit: Submit) -> None:
-        self._controller, self._submit, self._settings = controller, submit, controller.settings
+        self._controller, self._settings = controller, controller.settings
+        self._pilot = Pilot(controller, submit)
         self._newest: ReferenceTask | None = None  # may have no plan yet
-        self._present: ReferenceTask | None = None
-        self._following: Plan | None = None  # the present task's plan, or else a stop
-        self._job: _Job | None = None
-        self._outdated = False  # what is being followed must be planned again
-        self._planned_at = -math.inf
-        self._launch: complex | None = None
-        self._clock_reset = False
+        self._sailed_in = ""  # the odometry's frame at the latest plan
         self._ended: tuple[ReferenceRequest | None, Outcome] = (None, Outcome.CANCELLED)
+        self.machine = Machine()
         self.mission: ReferenceRequest | None = None  # kept, so that the boat can go back to it
-        self.fence: Fence | None = None
         self.frame = ""  # the odometry's, once it is known
-        self.under_way = self.paused = False
         self.refusal = ""  # why the latest request was refused, if it was
         self.notices: deque[str] = deque(maxlen=20)  # for whoever logs them to take
 
@@ -68,7 +46,13 @@ class Navigator:
     @property
     def route(self) -> ComplexArray:
         """The planned path, to draw. It is a new object whenever it changes."""
-        return self._present.plan.outline if self._present and self._present.plan else _NO_ROUTE
+        task = self._pilot.present
+        return task.plan.outline if task and task.plan else _NO_ROUTE
+
+    @property
+    def fence(self) -> Fence | None:
+        """What the boat is kept inside."""
+        return self._pilot.fence
 
     @property
     def finished(self) -> bool:
@@ -76,10 +60,9 @@ class Navigator:
         return self._newest is not None and self._newest.finished
 
     @property
-    def halted(self) -> bool:
-        """Whether the boat is kept from its reference by a pause, or has yet to set off again."""
-        planned = self._present.plan if self._present else None
-        return self.paused or (self._newest is not None and self._following is not planned)
+    def awaits_plan(self) -> bool:
+        """Whether the boat still sails when it has been told to stop, or the reverse."""
+        return self._pilot.stopping == (self.machine.order is Order.SAIL)
 
     @property
     def place(self) -> Place | None:
@@ -88,7 +71,7 @@ class Navigator:
 
     def progress(self) -> MissionProgress | None:
         """Return how far there is to go, if there is a plan."""
-        return self._present.progress() if self._present else None
+        return self._pilot.present.progress() if self._pilot.present else None
 
     def outcome(self, request: ReferenceRequest) -> Outcome:
         """Return what has become of a request."""
@@ -99,45 +82,57 @@ class Navigator:
 
     def give(self, request: ReferenceRequest, place: Place | None = None) -> None:
         """Take a request, or a mission from `place`. Repeating a path or a goal changes nothing."""
-        self.refusal = ""
+        self.refusal, frame = "", self.frame
         if request.source is Source.MISSION:
-            self.cancel()
-            self.mission = request
+            self.drop()
+            self.mission, frame = request, ""  # it is for whichever frame it begins in
         again = request.source is Source.ACTION and self.finished
         if (request != self.latest or again) and not self._refuse_if_foreign(request):
-            self._newest = ReferenceTask(request, place)
+            self._newest = ReferenceTask(request, place, frame=frame)
+            self._fire(Event.REQUEST)
 
     def refuse(self, error: InputError, request: ReferenceRequest | None = None) -> None:
         """Note why a request cannot be used."""
         if self._newest and self._newest.request is request:
-            self._newest = self._present
+            self._newest = self._pilot.present
+            # An action's goal ended when it was replaced, and so there is no going back to it.
+            if self._newest is None or self._newest.request.source is Source.ACTION:
+                self.withdraw()
         kept = "; keeping the present one" if self._newest else ""
         self.refusal = f"reference refused: {str(error).removeprefix('reference: ')}{kept}"
         if request is not None:
             self._ended = (request, Outcome.REFUSED)
 
-    def stop(self) -> None:
-        """Drop the reference, brake, and hold station until the next."""
-        self._ended = (self.latest, Outcome.CANCELLED)
-        self._newest = self._present = None
-        self.paused = False
-        self._plan_again()
+    def withdraw(self) -> None:
+        """Give up the reference. A boat under way brakes and holds, and any other drifts."""
+        if self.machine.running and self._pilot.has_plan:
+            self._forget(Event.WITHDRAW)
+            self._pilot.present = None
+            self._pilot.plan_again()
+        else:
+            self.drop()
+
+    def drop(self) -> None:
+        """Give up the reference and the thrust. A pause stands."""
+        self._forget(Event.DROP)
+        self._pilot.let_go()
 
     def cancel(self) -> None:
-        """Drop the reference. The thrust is zero until the next."""
-        self._following, self.under_way = None, False
-        self._controller.set_reference(None)
-        self.stop()
+        """Take the operator's word to give up the reference, the thrust and any pause."""
+        self.drop()
+        self._fire(Event.CANCEL)
 
     def pause(self, paused: bool) -> None:
-        """Brake and hold station, or go on. A request that comes meanwhile waits."""
-        if paused and self._newest is None:
+        """Brake and hold station, or go on."""
+        if paused and self.machine.order is Order.NONE:
             raise InputError("there is nothing to pause")
-        if paused != self.paused:
-            task, self.paused = self._present, paused
-            if task and task.plan and task.plan.on_clock and not task.finished:
-                task.next_place = task.place  # a pause is not made good
-            self._plan_again()
+        self._fire(Event.PAUSE if paused else Event.RESUME)
+        if self.machine.order is Order.SAIL and self._newest is None:
+            self.withdraw()
+
+    def await_fix(self, wait: bool) -> None:
+        """Hold station for want of a good position, or go on."""
+        self._fire(Event.DOUBT if wait else Event.TRUST)
 
     def check_waypoint(self, number: int) -> None:
         """Raise InputError unless the boat could be sent to that waypoint."""
@@ -152,80 +147,101 @@ class Navigator:
         self.check_waypoint(number)
         if number and self.mission is not None:
             if self._newest is None or self._newest.request is not self.mission:
-                self._newest = ReferenceTask(self.mission)
+                self._newest = ReferenceTask(self.mission, frame=self.frame)
             self._newest.next_waypoint, self._newest.least_left = number, None
-            self._plan_again()
+            self._pilot.plan_again()
+            self._fire(Event.REQUEST)
 
     def set_fence(self, fence: Fence | None) -> None:
         """Keep the boat inside `fence`, and plan the requests that follow round it."""
-        self.fence = fence
+        self._pilot.fence = fence
         self._controller.set_fence(fence)
 
     def release(self) -> None:
         """Take an operator's word that the boat may go back to its route from wherever it is."""
-        if self._present is not None:
-            self._present.least_left = None
+        if self._pilot.present is not None:
+            self._pilot.present.least_left = None
+
+    def leave_the_clock(self) -> None:
+        """Go on from the boat's place, whatever a timed path says is due by now."""
+        task = self._pilot.present
+        if task and task.plan and task.plan.on_clock and not task.finished:
+            task.next_place = task.place
+
+    def begin_again(self) -> None:
+        """Sail the present reference from its start."""
+        if self._pilot.present is not None:
+            self._pilot.present.next_place = Place()
+            self.release()
 
     def frame_mismatch(self) -> str:
         """Return why the odometry's frame cannot be driven on; empty if it can."""
         if self.frame.endswith("_ned"):
             return f"the odometry is in '{self.frame}', but must be east-north-up"
-        began = self._newest.frame if self._newest else ""
+        wanted = self._wanted()
+        began = wanted.frame if wanted else self._sailed_in
         if began and self.frame and began != self.frame:
             return f"the run began in '{began}', but the odometry is now in '{self.frame}'"
         return ""
 
-    def interrupt(self, clock_reset: bool = False) -> None:
+    def interrupt(self) -> None:
         """Note that the boat is not being driven, so that any plan is out of date."""
-        self.under_way = False
-        self._clock_reset |= clock_reset
         self._note_settings()
-        self._plan_again()
+        self._pilot.plan_again()
 
-    def get_under_way(self, now: float) -> bool:
-        """Give the controller what to follow from rest. Return False while that is planned.
+    def advance(self, now: float) -> bool:
+        """Move the planning on, and return whether the controller has been given a new plan.
 
         Raises InputError if the boat cannot go on from here. A mission is kept for the next try.
         """
-        task = self._present
-        if self._clock_reset and task and task.plan:
-            # A boat that went back with the clock is a simulation that begins again.
-            target = task.plan.schedule.trajectory.position(task.reached)
-            moved = abs(complex(*self._controller.motion()[:2]) - target)
-            task.next_place = Place() if moved > 2 * self._settings.guidance.leash else task.place
-            self.release()
-        self._clock_reset = False
-        self.under_way = self._move_on(now) or not (self._job or self._has_work())
-        return self.under_way
+        pilot, wanted, under_way = self._pilot, self._wanted(), self.machine.drive is Drive.DRIVING
+        if under_way:
+            pilot.note_progress(now)
+        self._note_settings()
+        if wanted and not wanted.frame:
+            if self._refuse_if_foreign(wanted.request):
+                return False
+            wanted.frame = self.frame
+        warned = len(pilot.present.warnings) if pilot.present else 0
+        try:
+            if not pilot.work(now, wanted, under_way):
+                return False
+        except InputError as error:
+            task = pilot.attempted
+            if task is None or task.plan is not None or task.request.source is Source.MISSION:
+                raise
+            self.refuse(error, task.request)
+            return False
+        self._sailed_in, task = self.frame, pilot.present
+        if task and task.request.source is not Source.MISSION and len(task.warnings) != warned:
+            self.notices.extend(task.warnings)
+        return True
 
-    def advance(self, now: float) -> None:
-        """Note a cycle under thrust, and move any planning on. Raises as `get_under_way` does."""
-        status, task, plan = self._controller.status, self._present, self._following
-        if task and plan and plan is task.plan and status.error:
-            task.reached = status.reference_time
-            error = math.hypot(status.error.along, status.error.cross)
-            # Guidance alone brings the boat to a path on the clock, unless a fence may be between.
-            far = error > self._settings.guidance.leash
-            drifted = far and (self.fence or not plan.on_clock)
-            due = drifted or task.reached >= plan.renew_at
-            if due and self._job is None and now - self._planned_at > _DRIFT_INTERVAL:
-                self._outdated = True
-        self._move_on(now)
+    def _wanted(self) -> ReferenceTask | None:
+        return self._newest if self.machine.order is Order.SAIL else None
+
+    def _fire(self, event: Event) -> None:
+        sailed = self.machine.order is Order.SAIL
+        self.machine.fire(event)
+        if self.machine.order is Order.NONE:
+            self._sailed_in = ""
+        elif sailed != (self.machine.order is Order.SAIL) and event is not Event.REQUEST:
+            self.leave_the_clock()  # time spent holding is not made good
+            self._pilot.plan_again()
+
+    def _forget(self, event: Event) -> None:
+        self._ended, self._newest = (self.latest, Outcome.CANCELLED), None
+        self._fire(event)
 
     def _note_settings(self) -> None:
-        old, new = self._settings, self._controller.settings
+        old, new, task = self._settings, self._controller.settings, self._pilot.present
         if new is old:
             return
-        self._settings, task = new, self._present
-        if new.mission.waypoint != old.mission.waypoint:
-            try:
-                self.go_to_waypoint(new.mission.waypoint)
-            except InputError as error:
-                self.notices.append(str(error))
+        self._settings = new
         if new.reference != old.reference and task and task.plan and not task.plan.way.timing:
             if new.reference.cruise_speed != old.reference.cruise_speed:
                 task.change_speed(old.reference.cruise_speed, new.reference.cruise_speed)
-            self._outdated = True
+            self._pilot.plan_again()
 
     def _refuse_if_foreign(self, request: ReferenceRequest) -> bool:
         others = request.frames - {self.frame} if self.frame else frozenset()
@@ -233,74 +249,3 @@ class Navigator:
             cause = f"it is in '{min(others)}', but the odometry is in '{self.frame}'"
             self.refuse(InputError(cause), request)
         return bool(others)
-
-    def _plan_again(self) -> None:
-        if self._job is not None:
-            self._job.future.cancel()
-        self._job, self._outdated = None, self.paused or self._following is not None
-
-    def _has_work(self) -> bool:
-        return self._outdated or (self._newest is not self._present and not self.paused)
-
-    def _move_on(self, now: float) -> bool:
-        """Move the planning on, and return whether a new plan has taken over."""
-        self._note_settings()
-        if self._job is None and self._has_work():
-            self._begin(now)
-        if self._job is None or not self._job.future.done():
-            return False
-        job, self._job = self._job, None
-        try:
-            self._take_over(job, job.future.result(), now)
-        except InputError as error:
-            self._outdated |= job.overdue
-            task = job.task
-            if task and task.plan is None and task.request.source is not Source.MISSION:
-                self.refuse(error, task.request)
-            else:
-                raise
-            return False
-        return True
-
-    def _begin(self, now: float) -> None:
-        task, replaced = None if self.paused else self._newest, self._present
-        if task and task.plan is None and self._refuse_if_foreign(task.request):
-            return
-        if replaced and replaced.frame not in ("", self.frame):
-            replaced = None
-        situation = self._situation(now)
-        work = partial(plan_stop, situation) if task is None else task.job(situation, replaced)
-        began = self._controller.status.reference_time
-        self._job = _Job(self._submit(work), task, began, self._outdated)
-        self._outdated, self._planned_at = False, now
-
-    def _situation(self, now: float) -> Situation:
-        """A boat that is on its target is planned for from the target's motion.
-
-        From its own, each plan would forgive its error, and at many a second none would mend it.
-        """
-        settings, status, plan = self._settings, self._controller.status, self._following
-        start, continues = departure_of(self._controller.motion()), False
-        if self.under_way and plan and status.error:
-            continues = math.hypot(*status.error[:2]) <= _ON_TARGET * settings.guidance.leash
-        if continues and plan:
-            target = plan.passage.samples.departure(status.reference_time)
-            # The target of a timed path may be hurried or held back.
-            start = start._replace(point=target.point) if plan.way.timing else target
-        self._launch = start.point if self._launch is None else self._launch
-        acts = now + settings.thrusters.delay
-        return Situation(settings, self.fence, acts, start, continues, self._launch)
-
-    def _take_over(self, job: _Job, plan: Plan, now: float) -> None:
-        # From rest, the time that the planning took is not time lost.
-        sailed = self._controller.status.reference_time - job.began if self.under_way else 0.0
-        entry, task = plan.entry + max(sailed, 0.0), job.task
-        if task is not None:
-            warned = self._present.plan.way.warnings if self._present and self._present.plan else ()
-            reached = min(entry, now) if plan.on_clock else entry
-            task.adopt(plan, reached, self.frame, self._settings.safety.max_distance)
-            if task.request.source is not Source.MISSION and len(plan.way.warnings) != len(warned):
-                self.notices.extend(plan.way.warnings)
-            self._present = task
-        self._controller.take_over(plan.schedule, entry, plan.on_clock)
-        self._following = plan

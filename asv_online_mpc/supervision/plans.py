@@ -67,6 +67,12 @@ class Plan(NamedTuple):
         """Return the metres from its `time` to its end, the lead-in included."""
         return max(self.way.length - self.passage.samples.place(time).station, 0.0)
 
+    def ground_left(self, time: float) -> float:
+        """Return the same with the lead-in as the crow flies, whatever braking it plans for."""
+        station = max(self.passage.samples.place(time).station, self.passage.joins)
+        aside = self.way.point(station) - self.schedule.trajectory.position(time)
+        return max(self.way.length - station, 0.0) + abs(aside) * (station == self.passage.joins)
+
 
 class Situation(NamedTuple):
     """What a planning job needs to know. It shares nothing that changes."""

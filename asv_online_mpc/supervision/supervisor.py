@@ -1,17 +1,18 @@
-"""Decides whether the controller may drive, and which faults need an operator."""
+"""Turns what happens in each cycle into the state machine's events, and its state into thrust."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from enum import IntEnum
-from typing import NamedTuple
 
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode, Status
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.state import NO_THRUST, State, Thrust
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
+from asv_online_mpc.supervision.machine import Drive, Event, Order
 from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.reset_watch import ResetWatch
 from asv_online_mpc.supervision.task import OffPathError
 
 _FAILURES, _FAILURE_SPAN = 5, 1.0  # so many failed solves within so many seconds are no accident
@@ -19,84 +20,71 @@ _LONGEST_OUTAGE = 10.0  # s; after that someone may have a hand on the boat
 _BRIDGE_TIMEOUT = 1.0  # s
 _CLOCK_JUMP = 1.0  # s between two cycles
 
-
-class Level(IntEnum):
-    """How much attention a report needs, numbered as in diagnostic_msgs."""
-
-    OK = 0
-    WARNING = 1
-    ERROR = 2
-
-
-class Diagnosis(NamedTuple):
-    """What the boat is doing, for the operator."""
-
-    level: Level
-    state: str
-    reason: str  # begins with the state
-
-    @classmethod
-    def of(cls, level: Level, state: str, cause: str) -> Diagnosis:
-        """Return the report of a state and its cause."""
-        return cls(level, state, f"{state}: {cause}")
-
-
-_LEVELS = {  # every other mode is an error
-    Mode.TRACKING: Level.OK,
-    Mode.HOLDING: Level.OK,
-    Mode.BEHIND: Level.WARNING,
-    Mode.RETURNING: Level.WARNING,
-    Mode.NO_REFERENCE: Level.WARNING,
-    Mode.NO_ODOMETRY: Level.WARNING,
-}
-_LATCHING = (Mode.OFF_PATH, Mode.OUTSIDE_FENCE, Mode.INCONSISTENT_ODOMETRY, Mode.WRONG_RESPONSE)
-_PAUSED = Diagnosis.of(Level.WARNING, "paused", "holding station; call ~/pause with false to go on")
+_LATCHING = (
+    Mode.OFF_PATH,
+    Mode.OUTSIDE_FENCE,
+    Mode.INCONSISTENT_ODOMETRY,
+    Mode.WRONG_RESPONSE,
+    Mode.SNAGGED,
+    Mode.DEAD_THRUSTER,
+)
 _DISABLED = Diagnosis.of(Level.WARNING, "disabled", "call ~/enable to drive")
+_NO_REFERENCE = Diagnosis.of(Level.WARNING, Mode.NO_REFERENCE.value, "there is nothing to follow")
 _PLANNING = Diagnosis.of(Level.OK, "planning", "leading in to the reference")
+_BRAKING = Diagnosis.of(Level.WARNING, "braking", "coming to rest, to hold station")
+_AT_REST = {
+    Order.PAUSE: Diagnosis.of(
+        Level.WARNING, "paused", "holding station; call ~/pause with false to go on"
+    ),
+    Order.AWAIT_FIX: Diagnosis.of(
+        Level.WARNING, "awaiting a fix", "holding station until the position is better known"
+    ),
+}
 
 
 class Supervisor:
-    """Adds enabling to a `Controller`. Like it, it has no clock, thread or I/O.
-
-    A fault that passes by itself only pauses the run. After any other, the boat stays stopped
-    until it is enabled again, and the report keeps the first cause.
-    """
+    """Adds enabling to a `Controller`. Like it, it has no clock, thread or I/O."""
 
     def __init__(self, controller: Controller, navigator: Navigator) -> None:
-        self._controller, self._navigator = controller, navigator
-        self._latch: Diagnosis | None = None if controller.settings.start_enabled else _DISABLED
+        self._controller, self._navigator, self._machine = controller, navigator, navigator.machine
+        self._fault = _DISABLED  # the cause, in the state `FAULT`
+        self._outage = 0  # cycles in the state `INTERRUPTED`, as the clock may be what is wrong
         self._applied: tuple[float, bool] | None = None  # when the bridge last spoke, and what
         self._failures: deque[float] = deque(maxlen=_FAILURES)  # times of failed solves
-        self._outage: int | None = None  # cycles since driving; None if it has not since enabling
         self._now = -math.inf
-        self.report = self._latch or _from_status(controller.status)
+        self._reset = ResetWatch(controller)
         self.waiting_for: Diagnosis | None = None  # set it to keep the boat stopped meanwhile
+        if controller.settings.start_enabled:
+            self._machine.fire(Event.ENABLE)
+        self.report = self._latch() or Diagnosis.from_status(controller.status)
 
     @property
     def enabled(self) -> bool:
         """Whether the boat drives as soon as it can."""
-        return self._latch is None
+        return self._latch() is None
 
     def enable(self) -> None:
         """Clear any fault. One whose cause is still there comes back before any thrust does."""
         self._controller.clear_faults()
-        if self._latch is not None and self._latch.state != Mode.OFF_PATH.value:
+        if (latch := self._latch()) and latch.state != Mode.OFF_PATH.value:
             self._navigator.release()
-        self._latch = None
+        self._machine.fire(Event.ENABLE)
         self._failures.clear()
+        self._outage = 0
 
     def disable(self) -> None:
         """Stop until enabled."""
-        self.report = self._latch = self._latch or _DISABLED
-        self._outage = None
+        self._machine.fire(Event.DISABLE)
+        self.report = self._latch() or _DISABLED
+        self._navigator.interrupt()
         self._navigator.release()
 
     def trip(self, fault: Diagnosis) -> None:
         """Stop until enabled, because of `fault`."""
-        if self._latch in (None, _DISABLED):
-            reason = f"{fault.reason}; disabled until ~/enable is called"
-            self._latch = fault._replace(reason=reason)
-        self.report, self._outage = self._latch or fault, None
+        if self._machine.drive is not Drive.FAULT:
+            self._fault = fault.but("disabled until ~/enable is called")
+        self._machine.fire(Event.TRIP)
+        self.report = self._fault
         self._navigator.interrupt()
 
     def note_applied(self, now: float, applied: bool) -> None:
@@ -109,7 +97,7 @@ class Supervisor:
 
     def note_stall(self, seconds: float) -> None:
         """Take word that no cycle could run for so long, as when the process was suspended."""
-        if self._outage is not None and seconds > _LONGEST_OUTAGE:
+        if self._machine.running and seconds > _LONGEST_OUTAGE:
             self.trip(
                 Diagnosis.of(Level.ERROR, "stalled", f"the node did not run for {seconds:.0f} s")
             )
@@ -117,60 +105,87 @@ class Supervisor:
     def note_stopped_clock(self, now: float, state: State | None) -> None:
         """Stand in for `cycle` while the clock stands still. The thrust is zero."""
         self._controller.stand_by(now, state)
-        self._navigator.interrupt()
+        self._interrupt(fault=False)
         cause = "use_sim_time is set, and /clock does not advance"
         level = Level.ERROR if now else Level.WARNING  # at zero, the simulator is still starting
-        self.report = self._latch or Diagnosis.of(level, "clock stopped", cause)
+        self.report = self._latch() or Diagnosis.of(level, "clock stopped", cause)
 
     def cycle(self, now: float, state: State | None, frame: str) -> Thrust:
         """Return the thrust to command, given the newest odometry and the frame that it is in."""
         navigator, elapsed, self._now = self._navigator, now - self._now, now
+        if frame != navigator.frame or not 0.0 <= elapsed <= _CLOCK_JUMP:
+            self._interrupt(fault=False)
+        if elapsed < 0.0:
+            navigator.leave_the_clock()
+        if elapsed < -_CLOCK_JUMP:
+            self._reset.note_step_back()
         navigator.frame = frame
-        if not 0.0 <= elapsed <= _CLOCK_JUMP:
-            navigator.interrupt(clock_reset=elapsed < 0.0)
         try:
-            return self._drive(now, state)
+            thrust = self._drive(now, state)
         except InputError as error:
             fault = Mode.OFF_PATH.value if isinstance(error, OffPathError) else "cannot start"
             self.trip(Diagnosis.of(Level.ERROR, fault, str(error)))
             return NO_THRUST
+        self._time_the_outage()
+        return thrust
 
     def _drive(self, now: float, state: State | None) -> Thrust:
-        navigator, obstacle = self._navigator, self._obstacle(now)
-        if obstacle is not None or not navigator.under_way:
-            self._controller.stand_by(now, state)
-            status = self._controller.status
-            if obstacle is not None or status.mode is not Mode.STANDING_BY:
-                return self._wait(obstacle, status)
+        controller, navigator, obstacle = self._controller, self._navigator, self._obstacle(now)
+        starting = obstacle is not None or self._machine.drive is not Drive.DRIVING
+        if starting:
+            controller.stand_by(now, state)
+            sound = controller.status.mode is Mode.STANDING_BY
+            if self._reset.moved_the_boat(state if sound else None):
+                navigator.begin_again()
+            if obstacle or not sound or self._machine.order is Order.NONE:
+                return self._wait(obstacle, controller.status, state)
+            self._mind_the_fix()
             self.report = _PLANNING
-            if not navigator.get_under_way(now):
-                return self._stay_stopped()
+            if not navigator.advance(now):
+                return NO_THRUST
+            self._machine.fire(Event.SET_OFF)
 
-        thrust = self._controller.step(now, state)
-        status = self._controller.status
-        self.report = _from_status(status)
+        thrust = controller.step(now, state)
+        status = controller.status
+        self.report = Diagnosis.from_status(status)
+        self._reset.moved_the_boat(state if status.mode.driving else None)
         if status.mode.driving:
-            self._outage = 0
-            if navigator.halted and self.report.level is Level.OK:
-                self.report = _PAUSED if navigator.paused else _PLANNING
+            self._mind_the_fix()
+            self.report = self._under_orders(status).but(status.warning)
             navigator.advance(now)
-        elif status.mode is Mode.SOLVER_FAILED:
-            self._count_failure(now)
-        else:
-            navigator.interrupt()
-            if status.mode in _LATCHING:
-                self.trip(self.report)
-            elif status.mode is Mode.NO_REFERENCE:
-                self._outage = None  # it waits for one, as it did at first
+        elif status.mode in _LATCHING or (status.mode is Mode.SOLVER_FAILED and self._fails(now)):
+            self.trip(self.report)
+        elif status.mode is not Mode.SOLVER_FAILED:
+            self._interrupt(fault=True)
         return thrust
+
+    def _mind_the_fix(self) -> None:
+        """The controller itself stops on a poor position, unless the boat is to hold."""
+        limit = self._controller.settings.safety.max_position_deviation
+        self._navigator.await_fix(0.0 < limit < self._controller.position_deviation)
+
+    def _under_orders(self, status: Status) -> Diagnosis:
+        """Return the report of a boat under thrust, whose plan may not yet be what was ordered."""
+        order, late = self._machine.order, self._navigator.awaits_plan
+        if order is Order.SAIL:
+            return _PLANNING if late and self.report.level is Level.OK else self.report
+        if late or status.mode in (Mode.TRACKING, Mode.BEHIND):
+            return _BRAKING
+        return _AT_REST.get(order, self.report) if status.mode is Mode.HOLDING else self.report
+
+    def _latch(self) -> Diagnosis | None:
+        drive = self._machine.drive
+        return (
+            self._fault if drive is Drive.FAULT else _DISABLED if drive is Drive.DISABLED else None
+        )
 
     def _obstacle(self, now: float) -> Diagnosis | None:
         """Return what keeps the boat from driving, whatever its odometry says."""
-        if self._latch or self.waiting_for:
-            return self._latch or self.waiting_for
+        if obstacle := self._latch() or self.waiting_for:
+            return obstacle
         if self._applied is not None:
             heard, applied = self._applied
-            if now - heard > _BRIDGE_TIMEOUT:
+            if abs(now - heard) > _BRIDGE_TIMEOUT:
                 return Diagnosis.of(Level.ERROR, "bridge silent", "thrusters/applied has stopped")
             if not applied:
                 cause = "the thrust would not reach the motors; it starts when it would"
@@ -178,28 +193,29 @@ class Supervisor:
         mismatch = self._navigator.frame_mismatch()
         return Diagnosis.of(Level.ERROR, "mismatched frames", mismatch) if mismatch else None
 
-    def _wait(self, obstacle: Diagnosis | None, status: Status) -> Thrust:
-        self._navigator.interrupt()
-        self.report = obstacle or _from_status(status)
-        if obstacle is _DISABLED and status.mode is not Mode.STANDING_BY:
-            self.report = _DISABLED._replace(reason=f"{_DISABLED.reason}; {status.reason}")
-        return self._stay_stopped()
-
-    def _stay_stopped(self) -> Thrust:
-        if self._outage is not None:
-            self._outage += 1  # cycles, because the clock may be what is wrong
-            if self._outage > _LONGEST_OUTAGE * self._controller.settings.controller.rate:
-                lasted = f"{self.report.reason}; stopped for over {_LONGEST_OUTAGE:g} s"
-                self.trip(
-                    Diagnosis(max(self.report.level, Level.WARNING), self.report.state, lasted)
-                )
+    def _wait(self, obstacle: Diagnosis | None, status: Status, state: State | None) -> Thrust:
+        sound = status.mode is Mode.STANDING_BY
+        self.report = obstacle or (_NO_REFERENCE if sound else Diagnosis.from_status(status))
+        if obstacle is _DISABLED and not sound:
+            self.report = _DISABLED.but(status.reason)
+        # The first odometry may be long in coming. Any that has come and gone is a fault.
+        lost = obstacle is None and not sound and state is not None
+        self._interrupt(fault=lost or self.report.level is Level.ERROR)
         return NO_THRUST
 
-    def _count_failure(self, now: float) -> None:
+    def _interrupt(self, fault: bool) -> None:
+        """Take the thrust off. Only a `fault` sets a limit to the wait of a boat that had none."""
+        if self._machine.running or (fault and self._machine.order is not Order.NONE):
+            self._machine.fire(Event.HINDER)
+        self._navigator.interrupt()
+
+    def _time_the_outage(self) -> None:
+        stopped = self._machine.running and not self._controller.status.mode.driving
+        self._outage = self._outage + 1 if stopped else 0
+        if self._outage > _LONGEST_OUTAGE * self._controller.settings.controller.rate:
+            self.trip(self.report.but(f"stopped for over {_LONGEST_OUTAGE:g} s"))
+
+    def _fails(self, now: float) -> bool:
+        """Count a failed solve, and return whether there are too many."""
         self._failures.append(now)
-        if len(self._failures) == _FAILURES and abs(now - self._failures[0]) <= _FAILURE_SPAN:
-            self.trip(self.report)
-
-
-def _from_status(status: Status) -> Diagnosis:
-    return Diagnosis(_LEVELS.get(status.mode, Level.ERROR), status.mode.value, status.reason)
+        return len(self._failures) == _FAILURES and abs(now - self._failures[0]) <= _FAILURE_SPAN

@@ -35,7 +35,7 @@ class ReferenceTask:
     next_place: Place | None = None  # to go on from, rather than from where the plan has got to
     next_waypoint: int = 0  # to go to, rather than either
     plan: Plan | None = None
-    frame: str = ""  # the odometry's, when that was made
+    frame: str = ""  # the odometry's, which it is meant in
     reached: float = 0.0  # the plan's time that the boat has got to
     speed_change: SpeedChange | None = None
     # m to go, at the boat's best. None lets it go back to its route from anywhere.
@@ -45,6 +45,11 @@ class ReferenceTask:
     def place(self) -> Place | None:
         """How far along its route the boat has got."""
         return self.next_place or (self.plan and self.plan.passage.place(self.reached))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the planner had to change."""
+        return tuple(self.plan.way.warnings) if self.plan else ()
 
     @property
     def finished(self) -> bool:
@@ -87,18 +92,18 @@ class ReferenceTask:
         if self.plan is None:
             return partial(plan_request, self.request, situation)
         if self.least_left is not None:
-            left = min(self.least_left, self.plan.distance_left(self.reached))
+            left = min(self.least_left, self.plan.ground_left(self.reached))
             self.least_left = None if left < self.plan.rewinds_within else left
         return partial(plan_again, situation)
 
-    def adopt(self, plan: Plan, reached: float, frame: str, max_distance: float) -> None:
+    def adopt(self, plan: Plan, reached: float, max_distance: float) -> None:
         """Take the result of that job, unless it shows that the boat is being carried away."""
-        left = plan.distance_left(reached)
+        left = plan.ground_left(reached)
         least = left if self.least_left is None else min(left, self.least_left)
         if left - least > max_distance:
             raise OffPathError(
                 f"the boat has lost {left - least:.0f} m, and safety.max_distance is "
                 f"{max_distance:g} m; to go back from here, disable it first"
             )
-        self.plan, self.reached, self.frame, self.least_left = plan, reached, frame, least
+        self.plan, self.reached, self.least_left = plan, reached, least
         self.next_place, self.next_waypoint = None, 0

@@ -3,8 +3,9 @@ from bridge_bench import Bench
 
 from asv_online_mpc import Controller
 from asv_online_mpc.ardupilot.relay import ERROR, OK, StatusRelay, current_waypoint
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
-from asv_online_mpc.supervision.supervisor import Diagnosis, Level, Supervisor
+from asv_online_mpc.supervision.supervisor import Supervisor
 
 KEYS = {"state": "tracking", "waypoint": "3", "last_waypoint": "8", "cross_track_m": "-0.02"}
 

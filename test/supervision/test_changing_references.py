@@ -96,7 +96,7 @@ def test_an_actions_path_is_preempted_done_sailed_again_and_cancelled():
     rig.navigator.give(second)
     rig.sail(8.5)
     assert rig.navigator.outcome(second) is Outcome.ACTIVE
-    rig.navigator.stop()
+    rig.navigator.withdraw()
     rig.sail(6.0)
     assert rig.navigator.outcome(second) is Outcome.CANCELLED
     assert (rig.state, rig.speed) == ("holding", pytest.approx(0.0, abs=0.05))

@@ -74,7 +74,7 @@ def test_a_cancelled_mission_gives_no_thrust_until_a_waypoint_is_named():
     assert (rig.state, rig.navigator.route.size) == ("no reference", 0)
     with pytest.raises(InputError, match="the last is 6"):
         rig.navigator.check_waypoint(7)
-    rig.change("mission.waypoint", 4)
+    rig.navigator.go_to_waypoint(4)
     rig.sail(1.0)
     assert rig.navigator.progress()[:2] == (5, 6)
     assert np.abs(rig.navigator.route - (5 + 3j)).min() < 0.3

@@ -39,8 +39,7 @@ class FenceEdges:
 
     def __init__(self, fence: Fence, knots: Array) -> None:
         self._fence = fence
-        outlines = [zone.outline for zone in fence.zones] or [np.zeros(1, dtype=complex)]
-        self._edges = np.vstack([np.column_stack([o[:-1], o[1:]]) for o in outlines])
+        self._edges = fence.edges
         self._nearby, self._picked_at, self._picked_within = self._edges, 0j, -math.inf
         # Evenly in time, but closer at first, where the boat can do least about it.
         times = knots[-1] * np.linspace(0.25, 1.0, _KNOTS) ** 2
@@ -79,7 +78,7 @@ class FenceEdges:
 
 
 @kernel
-def _nearest(edges: ComplexArray, point: complex, unlike: complex) -> complex:
+def nearest_edge(edges: ComplexArray, point: complex, unlike: complex) -> complex:
     """Return the way from the nearest edge to `point`, of those that do not face like `unlike`."""
     chords, offsets = edges[:, 1] - edges[:, 0], point - edges[:, 0]
     shares = (offsets * np.conj(chords)).real / ((chords * np.conj(chords)).real + 1e-18)
@@ -126,7 +125,7 @@ def _half_planes(
 ) -> tuple[ComplexArray, Array, complex]:
     """Return the normals, the room at each, and a point just over the edge nearest the boat."""
     normals, room = np.zeros((_KNOTS, _SIDES), np.complex128), np.full((_KNOTS, _SIDES), _NEAR)
-    way = _nearest(edges, boat, 0j)
+    way = nearest_edge(edges, boat, 0j)
     clearance = abs(way) if inside else -abs(way)
     # An edge that the plan crosses holds for every later knot, or a thin keep-out could be jumped.
     crossing, wall = (0j, 0j) if inside else (boat - way, -way / abs(way))
@@ -141,7 +140,7 @@ def _half_planes(
             normals[k, 0] = wall
             room[k, 0] = _room(point - crossing, target - crossing, wall, margin, regained)
         for side in range(int(wall != 0j), _SIDES if inside else 1):
-            way = _nearest(edges, before, unlike)
+            way = nearest_edge(edges, before, unlike)
             if abs(way) < margin + _NEAR:
                 normals[k, side] = unlike = way / abs(way)
                 room[k, side] = _room(

@@ -15,6 +15,7 @@ from asv_online_mpc.control.odometry.projection import (
     project,
     turn_between,
 )
+from asv_online_mpc.control.odometry.quality import PositionQuality
 from asv_online_mpc.control.odometry.response import ResponseCheck
 from asv_online_mpc.control.odometry.validation import implausible, malformed
 from asv_online_mpc.control.status import Mode
@@ -53,6 +54,7 @@ class OdometryMonitor:
         self._glitch: Problem | None = None
         self._glitch_ended = -math.inf
         self._freeze = FreezeDetector()
+        self.quality = PositionQuality()
         self._restart_checks()
 
     def reconfigure(self, settings: Settings) -> None:
@@ -64,6 +66,7 @@ class OdometryMonitor:
         found, self._mistake, self._glitch = self._mistake is not None, None, None
         self._glitch_ended = -math.inf
         self._restart_checks()
+        self.quality.accept()
         return found
 
     def note_thrust(self, now: float, thrust: Thrust) -> None:
@@ -93,6 +96,7 @@ class OdometryMonitor:
         if self._rejection is not None:
             return None
         self._usable = min(state.time, now)
+        self.quality.take(state)
         return self._measurement(state, self._compare(sample))
 
     def problem(self, now: float, timeout: float) -> Problem | None:
@@ -107,6 +111,11 @@ class OdometryMonitor:
             rate = 1.0 / self._period
             return Mode.STALE_ODOMETRY, f"it comes at {rate:.2g} Hz; publish it at 1 Hz or more"
         if now - self._usable <= timeout:
+            safety = self._settings.safety
+            limit = safety.max_position_deviation
+            if 0.0 < limit < self.quality.deviation and safety.on_poor_position == "hand_over":
+                cause = f"{self.quality.text}; safety.max_position_deviation is {limit:g} m"
+                return Mode.POOR_POSITION, cause
             return None
         if self._rejection is not None:
             return self._rejection

@@ -11,7 +11,7 @@ import numpy as np
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.state import State
 
-_LARGEST_VARIANCE = 1e4  # drivers write 1e6 and the like for "unknown"
+LARGEST_VARIANCE = 1e4  # drivers write 1e6 and the like for "unknown"
 _NOT_STATED = [0.0] * 6
 
 
@@ -73,7 +73,7 @@ def planar_variances(state: State, yaw: float) -> Array | None:
 def _stated(variances: Array | None) -> list[float]:
     if variances is None:
         return _NOT_STATED
-    return [value if 0.0 < value <= _LARGEST_VARIANCE else 0.0 for value in variances.tolist()]
+    return [value if 0.0 < value <= LARGEST_VARIANCE else 0.0 for value in variances.tolist()]
 
 
 def turn_between(earlier: PlanarSample, later: PlanarSample) -> float:

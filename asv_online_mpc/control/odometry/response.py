@@ -29,6 +29,7 @@ _BOTH_GAINS, _ONE_GAIN = 0.25, 0.15
 _LAG = 0.3  # s that the settings do not know of
 _WEATHER = 0.08  # of one thruster's full thrust: wind and waves
 _CURRENT = 0.3  # m/s, unless the boat was seen to drift faster
+_RIVER_TIME = 60.0  # s for which a current that was seen is allowed for
 _SWAY = 0.3  # of the speed; it pushes a turning hull along, and turns a straight one
 _MAST = 2.0  # of the beam between the thrusters: how high up the reported point may swing
 
@@ -37,6 +38,7 @@ _MARGIN = 0.7  # the advantage from which a window supports the mistake
 _MOST_SUPPORT = 2.0  # of one window, so that a spike proves nothing
 _RULED_OUT = -2.0  # the advantage below which a window earns credit
 _SIDEWAYS_ADVANTAGE = 1.6  # low, because a current sets a boat sideways too
+_AT_ONCE = 3.0  # s of thrust in which a yaw from north shows. Later it is a river that does this.
 _ENOUGH = 0.8  # support times seconds
 _CREDIT = 2.0  # the most that can be earned against it: wiring does not change by itself
 
@@ -65,6 +67,8 @@ class ResponseCheck:
         self._swing = 0j  # what a point up a mast would seem to need, as the deck rolls
         self._idle = _IDLE * settings.thrusters.max_force
         self._drift = 0.0  # m/s, when the thrust began
+        self._carried = 0.0  # m/s: the most that it has lately gone sideways
+        self._pushed = 0.0  # s of thrust that would show a boat going sideways
         self._evidence = dict.fromkeys([*_MISTAKES, _SIDEWAYS], 0.0)
         self.mistake = ""
 
@@ -83,6 +87,9 @@ class ResponseCheck:
         duration = sample.time - start.time
         if duration < _WINDOW:
             return
+        # No wiring gives a boat speed abeam. A river does, and may next meet it from ahead.
+        remembered = self._carried * math.exp(-duration / _RIVER_TIME)
+        self._carried = max(abs(sample.twist.imag), remembered)
         self._start, share = sample, -math.expm1(-duration / _SMOOTHING)
         force, difference = self._needed_between(start, sample)
         self._needed += share * (complex(force.real, difference) - self._needed)
@@ -131,7 +138,7 @@ class ResponseCheck:
         vessel, thrusters = self.settings.vessel, self.settings.thrusters
         weather, speed = _WEATHER * thrusters.max_force, abs(sample.twist)
         mass = vessel.mass + vessel.added_mass.surge
-        current = max(_CURRENT, self._drift)
+        current = max(_CURRENT, self._drift, self._carried)
         sway = math.hypot(current, _SWAY * speed)
         drag = current * 2.0 * vessel.quadratic_damping.surge * speed
         slip = 0.5 * mass * sway * math.hypot(current, speed) / thrusters.half_spacing
@@ -153,7 +160,8 @@ class ResponseCheck:
         for mistake, wiring in _MISTAKES.items():
             self._add(mistake, duration, sound - misfit(*wiring))
         total, ahead, abeam = abs(self._left + self._right), self._needed.real, abs(self._abeam)
-        if total > 3.0 * math.hypot(weather, self._swing.imag):
+        if self._pushed < _AT_ONCE and total > 3.0 * math.hypot(weather, self._swing.imag):
+            self._pushed += duration
             sideways = 0.55 * total < abeam < 2.0 * total and abs(ahead) < 0.35 * abeam
             against = 1.5 * _RULED_OUT if abs(ahead) > abeam else 0.0
             self._add(_SIDEWAYS, duration, _SIDEWAYS_ADVANTAGE if sideways else against)

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
+from asv_online_mpc.estimation import quantities as q
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import flatten, specs
 
@@ -44,9 +45,10 @@ class Weight(NamedTuple):
 def calibrated(
     settings: Settings, name: str, quantity: int | None, deviation: float, memory: float = LASTING
 ) -> Weight:
-    """Return the weight of `calibration.name`. One whose default is 1 is a factor."""
+    """Return the weight of `calibration.name`. A factor is a logarithm, unless it is a gain."""
     spec, value = specs(settings.calibration)[name], float(flatten(settings.calibration)[name])
     (low, high), factor = spec.limits or (-math.inf, math.inf), spec.default == 1.0
+    factor &= quantity not in (q.LEFT_GAIN, q.RIGHT_GAIN)
     if factor:
         value, low, high = math.log(value), math.log(low), math.log(high)
     deviation *= settings.estimator.learns_in_filter

@@ -17,13 +17,13 @@ _SHARED, _OWN = 1.5, 0.7
 _NOISE, _NOISE_TIME = 0.25, 1.0  # of `estimator.model_error`, s
 _CURVE = {"astern_gain": 0.2, "curvature": 0.15, "fade": 0.1}  # likely sizes
 _CRUISING, _IDLING = 0.3, 0.05  # of full thrust: where the gains hold, and where the curve ends
-_WORTH_SAYING = math.log(1.25)
+_WORTH_SAYING = 0.2  # of the stronger one
 
 
 class Gains(Block):
     """A gain holds still, until weed changes it at once. It is then doubted and learned anew."""
 
-    jump = 1.0  # of its logarithm
+    jump = 1.0
 
     def __init__(self, settings: Settings) -> None:
         error = settings.estimator.model_error
@@ -37,9 +37,10 @@ class Gains(Block):
 
     def findings(self) -> Iterator[Finding]:
         """Compare one with the other. Two weak thrusters cannot be told from a heavy boat."""
-        if ratio := self.certain((1, -1), _WORTH_SAYING):
-            weak, other = ("port", "starboard") if ratio < 0.0 else ("starboard", "port")
-            share = math.exp(-abs(ratio))
+        stronger = self.share.values.max()
+        if difference := self.certain((1, -1), _WORTH_SAYING * stronger):
+            weak, other = ("port", "starboard") if difference < 0.0 else ("starboard", "port")
+            share = 1.0 - abs(difference) / stronger
             text = f"the {weak} thruster gives {share:.0%} of the {other} one's thrust"
             yield Finding("thruster", text)
 
@@ -56,7 +57,7 @@ class ThrustCurve(Block):
     def place_features(self, state: Array, covariance: Array) -> None:
         """Evaluate the curve at each propeller's thrust."""
         surge, _, _, left, right = state[q.SURGE : q.RIGHT_FORCE + 1].tolist()
-        for gain, force in ((q.LEFT_GAIN, left), (q.RIGHT_GAIN, right)):
+        for gain, force in ((q.LEFT_CURVE, left), (q.RIGHT_CURVE, right)):
             share = force / self._max_force
             ahead, size = math.tanh(share / _IDLING), math.log(max(abs(share), _IDLING) / _CRUISING)
             self.share.features[gain] = 0.5 * (1.0 - ahead), size, -max(ahead * surge, 0.0)
@@ -73,5 +74,5 @@ class ThrustNoise(Block):
 
     def __init__(self, settings: Settings) -> None:
         size = _NOISE * settings.estimator.model_error
-        weights = [Weight(gain, size, _NOISE_TIME) for gain in (q.LEFT_GAIN, q.RIGHT_GAIN)]
+        weights = [Weight(gain, size, _NOISE_TIME) for gain in (q.LEFT_CURVE, q.RIGHT_CURVE)]
         super().__init__(weights)

@@ -7,7 +7,7 @@ from asv_online_mpc.estimation.blocks.block import Block, calibrated
 from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
-_COEFFICIENTS = PlanarModel._fields[: q.LEFT_GAIN - q.HULL]
+_COEFFICIENTS = PlanarModel._fields[: q.LEFT_CURVE - q.HULL]
 _DAMPING = 3.0  # of `estimator.model_error`: damping is known worse than mass
 _DRAG_CENTER = 0.8  # of the beam between the thrusters, for each unit of `estimator.model_error`
 

@@ -1,0 +1,59 @@
+"""Calls a thruster dead when it is driven hard and gives next to nothing."""
+
+from __future__ import annotations
+
+import math
+
+from asv_online_mpc.control.status import Mode
+from asv_online_mpc.core.state import Thrust
+from asv_online_mpc.model.planar import Motion, PlanarModel
+from asv_online_mpc.settings import Settings
+
+_HARD = 0.6  # of its full thrust that way
+_DEAD = 0.12  # of the other's thrust; with so little a boat cannot go straight at any useful speed
+_SLOW = 0.8  # m/s, above which the flow past the hull can turn it as hard as a thruster
+_SMOOTHING, _CONFIRMATION = 2.0, 6.0  # s
+
+
+class DeadThruster:
+    """One motor cannot steer a boat, so a dead one ends the run.
+
+    While the commands vary, its learned gain shows it. A steady command cannot tell a gain from
+    the weather, but then the hull's turn shows it.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.problem: tuple[Mode, str] | None = None  # once found, it stands
+        self.reset()
+
+    def reset(self) -> None:
+        """Note that the boat is not being driven."""
+        self._left = self._right = self._rate = 0.0  # N, N and rad/s, smoothed
+        self._yaw: float | None = None
+        self._dead_for = {"port": 0.0, "starboard": 0.0}
+
+    def check(self, thrust: Thrust, motion: Motion, model: PlanarModel) -> None:
+        """Take a cycle under thrust."""
+        vessel, thrusters = self.settings.vessel, self.settings.thrusters
+        period = 1.0 / self.settings.controller.rate
+        turned = 0.0 if self._yaw is None else math.remainder(motion.yaw - self._yaw, math.tau)
+        gain, self._yaw = period / _SMOOTHING, motion.yaw
+        self._left += gain * (thrust.left - self._left)
+        self._right += gain * (thrust.right - self._right)
+        self._rate += gain * (turned / period - self._rate)
+        damping = vessel.linear_damping.yaw + vessel.quadratic_damping.yaw * abs(self._rate)
+        turning = damping * self._rate / thrusters.half_spacing  # N more to starboard than to port
+        slow = math.hypot(motion.surge, motion.sway) < _SLOW
+        for side, own, other, turn, learned in (
+            ("port", self._left, self._right, -turning, model.left_gain / model.right_gain),
+            ("starboard", self._right, self._left, turning, model.right_gain / model.left_gain),
+        ):
+            hard = not _HARD * thrusters.min_force - 1e-9 <= own <= _HARD * thrusters.max_force
+            # It must have balanced what the other gave against it, and made the turn besides.
+            seen = max(other / own, 0.0) + turn / own if hard and slow and own > 0.0 else math.inf
+            dead = hard and min(learned, seen) < _DEAD
+            self._dead_for[side] = max(self._dead_for[side] + (period if dead else -period), 0.0)
+            if self._dead_for[side] > _CONFIRMATION:
+                cause = f"the {side} one gives next to nothing; check its propeller, cable and ESC"
+                self.problem = Mode.DEAD_THRUSTER, cause
