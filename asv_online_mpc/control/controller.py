@@ -181,7 +181,7 @@ class Controller:
             raise InputError(f"the state must be a State or None, not {type(state).__name__}")
         timeout = self._settings.safety.odometry_timeout
         if now < self._now - timeout:  # a simulator was reset, or the system clock stepped back
-            self._odometry = OdometryMonitor(self._settings)
+            self._odometry = self._odometry.restarted()
             self._commands.shift(now - self._now - self._horizon.durations[0].item())
             self._estimators.lose_track()
             self._guidance.restart()

@@ -55,5 +55,5 @@ class DeadThruster:
             dead = hard and min(learned, seen) < _DEAD
             self._dead_for[side] = max(self._dead_for[side] + (period if dead else -period), 0.0)
             if self._dead_for[side] > _CONFIRMATION:
-                cause = f"the {side} one gives next to nothing; check its propeller, cable and ESC"
+                cause = f"the {side} one does nothing; check it, and that the hull is free to turn"
                 self.problem = Mode.DEAD_THRUSTER, cause

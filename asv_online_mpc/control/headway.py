@@ -9,7 +9,7 @@ from asv_online_mpc.core.state import State, Thrust
 from asv_online_mpc.reference.schedule import guidance_envelope
 from asv_online_mpc.settings import Settings
 
-_STRAINING = 0.6  # of full thrust
+_STRAINING, _RELAXED = 0.6, 0.4  # of full thrust, at which a complaint begins and ends
 _SHORT = 0.5  # m from the target, within which the boat is not trying to get anywhere
 _WAY, _PATIENCE = 1.5, 15.0  # a boat that strains must make good so many m in so many s
 _SMOOTHING = 1.0  # s, of the throttle and the velocity
@@ -40,6 +40,7 @@ class Headway:
         """Note that the boat is not being driven."""
         self._throttle, self._force, self._velocity = 0.0, 0.0, 0j
         self._strained = self._made_good = 0.0  # s, and m from the worst since then
+        self._short = 0.0  # m from the target, at the recent worst
         self._boat: complex | None = None
 
     @property
@@ -64,9 +65,12 @@ class Headway:
         distance, undecided = abs(to_target), self._strained > 0.0 and self._free_for <= 0.0
         self._made_good += (stride * to_target.conjugate()).real / max(distance, _SHORT)
         self._made_good = max(self._made_good, 0.0)
-        trying = distance > _SHORT or undecided
+        # A boat that loses ground gets a new plan, whose target begins beside it.
+        self._short = max(distance, self._short * (1.0 - period / _PATIENCE))
+        trying = self._short > _SHORT or undecided
         easing = undecided and self._strained > _PATIENCE  # which may let the law ease off too
-        if self._made_good > _WAY or not (easing or (trying and self._throttle >= _STRAINING)):
+        straining = self._throttle >= (_RELAXED if self._strained > _PATIENCE else _STRAINING)
+        if self._made_good > _WAY or not (easing or (trying and straining)):
             self._strained = self._made_good = 0.0
             return thrust
 

@@ -16,6 +16,7 @@ from asv_online_mpc.estimation import quantities as q
 
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
+_SETTLING = 60.0  # s in which a steady motion becomes the one that the next is measured from
 _SAWING = 1.0  # of full thrust: a swing of the steering that is one however short it is
 _LESSON, _FADING = 30.0, 15.0  # s of learning after one, and the time constant with which that ends
 _RUNNING, _COASTING = 0.04, 2.0  # share of full thrust from both motors, and s for which it counts
@@ -62,6 +63,7 @@ class Excitation:
         share, moved = -math.expm1(-elapsed / _SMOOTHING), False
         for i, (value, width) in enumerate(zip(values, self._widths, strict=True)):
             self._smoothed[i] = smoothed = self._smoothed[i] + share * (value - self._smoothed[i])
+            self._centers[i] += elapsed / _SETTLING * (smoothed - self._centers[i])
             if abs(smoothed - self._centers[i]) > width:
                 self._centers[i], moved = smoothed, True
         return moved

@@ -178,8 +178,9 @@ class Navigator:
         """Return why the odometry's frame cannot be driven on; empty if it can."""
         if self.frame.endswith("_ned"):
             return f"the odometry is in '{self.frame}', but must be east-north-up"
-        wanted = self._wanted()
-        began = wanted.frame if wanted else self._sailed_in
+        began = self._newest.frame if self._newest else ""
+        if self._wanted() is None:
+            began = self._sailed_in or began
         if began and self.frame and began != self.frame:
             return f"the run began in '{began}', but the odometry is now in '{self.frame}'"
         return ""

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from asv_online_mpc import Controller, Thrust
+from asv_online_mpc.control.dead_thruster import DeadThruster
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.files import find_config, read_parameters
 from asv_online_mpc.settings.schema import flatten, updated
@@ -61,7 +62,8 @@ def test_the_pid_comes_from_afar_facing_away_and_holds(preset, radius):
     assert limits.min_force <= run.thrusts.min() < run.thrusts.max() <= limits.max_force
 
 
-def test_the_pid_does_not_wind_up_while_the_boat_is_tied():
+def test_the_pid_does_not_wind_up_while_the_boat_is_tied(monkeypatch):
+    monkeypatch.setattr(DeadThruster, "check", lambda *_: None)  # which would stop it
     scenario = Scenario("tied", "line", {"start.east": -1.0, "start.north": 0.3}, 0.0)
     controller = Controller.from_config("blueboat", PID | {"estimator.type": "none"})
     tied = {"mismatch.left_gain": 0.0, "mismatch.right_gain": 0.0}

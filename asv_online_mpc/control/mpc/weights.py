@@ -12,7 +12,7 @@ from asv_online_mpc.settings import Settings
 _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
 _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
-_HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
+_HOLDING_PRICE = 35.0  # factor on the cost of thrust for a boat that holds, and so can wait
 _HOLDING_DAMPING = 0.6  # of the velocity's weight, as at rest the velocity is largely noise
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
 _HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 1.0  # m^2/rad^2, m^2 s^2/rad^2

@@ -39,9 +39,9 @@ class OdometryMonitor:
     moves, so it stands until `clear`.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, seen: State | None = None) -> None:
         self._settings = settings
-        self._seen: State | None = None
+        self._seen = seen
         self._newest = -math.inf  # stamp of the newest sample looked at
         self._usable = -math.inf  # stamp of the newest one passed on
         self._gaps: deque[float] = deque(maxlen=5)
@@ -60,6 +60,10 @@ class OdometryMonitor:
     def reconfigure(self, settings: Settings) -> None:
         """Take new settings."""
         self._settings = self._response.settings = settings
+
+    def restarted(self) -> OdometryMonitor:
+        """Return one for a clock that has gone back, on which the last sample would seem new."""
+        return OdometryMonitor(self._settings, self._seen)
 
     def clear(self) -> bool:
         """Forget the evidence of any mistake, and return whether one had been found."""
