@@ -10,8 +10,9 @@ from asv_online_mpc.model.planar import Motion, PlanarModel
 from asv_online_mpc.settings import Settings
 
 _HARD = 0.6  # of its full thrust that way
-_DEAD = 0.12  # of the other's thrust; with so little a boat cannot go straight at any useful speed
+_DEAD = 0.15  # of the other's thrust; with so little a boat cannot go straight at any useful speed
 _SLOW = 0.8  # m/s, above which the flow past the hull can turn it as hard as a thruster
+_STILL = 0.03  # rad/s; the stiffest hull turns several times faster on one motor
 _SMOOTHING, _CONFIRMATION = 2.0, 6.0  # s
 
 
@@ -35,24 +36,20 @@ class DeadThruster:
 
     def check(self, thrust: Thrust, motion: Motion, model: PlanarModel) -> None:
         """Take a cycle under thrust."""
-        vessel, thrusters = self.settings.vessel, self.settings.thrusters
-        period = 1.0 / self.settings.controller.rate
+        thrusters, period = self.settings.thrusters, 1.0 / self.settings.controller.rate
         turned = 0.0 if self._yaw is None else math.remainder(motion.yaw - self._yaw, math.tau)
         gain, self._yaw = period / _SMOOTHING, motion.yaw
         self._left += gain * (thrust.left - self._left)
         self._right += gain * (thrust.right - self._right)
         self._rate += gain * (turned / period - self._rate)
-        damping = vessel.linear_damping.yaw + vessel.quadratic_damping.yaw * abs(self._rate)
-        turning = damping * self._rate / thrusters.half_spacing  # N more to starboard than to port
         slow = math.hypot(motion.surge, motion.sway) < _SLOW
         for side, own, other, turn, learned in (
-            ("port", self._left, self._right, -turning, model.left_gain / model.right_gain),
-            ("starboard", self._right, self._left, turning, model.right_gain / model.left_gain),
+            ("port", self._left, self._right, -self._rate, model.left_gain / model.right_gain),
+            ("starboard", self._right, self._left, self._rate, model.right_gain / model.left_gain),
         ):
             hard = not _HARD * thrusters.min_force - 1e-9 <= own <= _HARD * thrusters.max_force
-            # It must have balanced what the other gave against it, and made the turn besides.
-            seen = max(other / own, 0.0) + turn / own if hard and slow and own > 0.0 else math.inf
-            dead = hard and min(learned, seen) < _DEAD
+            unanswered = slow and turn < _STILL and other < _DEAD * own and own > 0.0
+            dead = hard and (learned < _DEAD or unanswered)
             self._dead_for[side] = max(self._dead_for[side] + (period if dead else -period), 0.0)
             if self._dead_for[side] > _CONFIRMATION:
                 cause = f"the {side} one does nothing; check it, and that the hull is free to turn"
