@@ -15,7 +15,7 @@ import random
 import socket
 import threading
 import time
-from collections import deque
+from collections import defaultdict, deque
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -49,7 +49,9 @@ class StandInAutopilot:
         self, parameters=None, conditions=None, origin=(63.4, 10.3), system_id=1, script=None
     ):
         self.parameters = {
-            k: v for k, v in {**STOCK, **(parameters or {})}.items() if v is not None
+            k: v
+            for k, v in {**STOCK, "WP_SPEED": 1.0, **(parameters or {})}.items()
+            if v is not None
         }
         self.simulator = Simulator(load_settings(), conditions or Conditions())
         self.world_origin = self.origin = origin  # the simulator's 0, 0, and the estimate's
@@ -65,7 +67,7 @@ class StandInAutopilot:
         self.joystick = None  # sticks that a ground station sends at 25 Hz, after ours
         self.guided, self.going_to = (0.0, 0.0), False  # the script's command; a click-to-go
         self.stored, self.current_item = {0: [], 1: []}, 0  # rows of the mission and the fence
-        self.texts = []  # from the script
+        self.texts, self.values, self.reached = [], {}, defaultdict(list)  # from the script
         self.shown = ""  # all that others have sent for the ground station to show
         self._reads, self._cycles, self._failsafe = deque(), 0, False
         self.random, self._throttle, self._last_sticks = random.Random(0), 0.0, -math.inf

@@ -66,7 +66,10 @@ class Scripting:
     def mavlink_receive_chan(self):
         return (self._queue.popleft().decode("latin-1"), 0) if self._queue else None
 
-    def mavlink_send_chan(self, _channel, message_id, payload):
+    def mavlink_send_chan(self, channel, message_id, payload):
+        if message_id == mavlink.MAVLINK_MSG_ID_MISSION_ITEM_REACHED:
+            self._boat.reached[channel].extend(struct.unpack("<H", payload.encode("latin-1")))
+            return
         assert message_id == mavlink.MAVLINK_MSG_ID_ACTUATOR_CONTROL_TARGET
         stamp, *controls, group = struct.unpack("<Q8fB", payload.encode("latin-1"))
         self._boat.codec.actuator_control_target_send(stamp, group, controls)
@@ -74,6 +77,9 @@ class Scripting:
     def gcs_send_text(self, _severity, text):
         assert len(text) <= 50
         self._boat.texts.append(text)
+
+    def gcs_send_named_float(self, name, value):
+        self._boat.values[name] = value
 
     def arming_is_armed(self):
         return self._boat.armed

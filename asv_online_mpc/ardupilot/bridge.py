@@ -25,6 +25,7 @@ _GPS_RATE = 5.0  # Hz
 # Every third of the autopilot's cycles, so as not to fall in step with a joystick's every second.
 _STICK_RATE = 1 / 0.06  # Hz
 _SILENCE = 0.5  # s
+_STALL, _STALL_SHOWN = 0.3, 10.0  # s between two cycles that is one, and s for which it is told
 _ENGAGED_TIMEOUT = 0.5  # s
 _SHUTDOWN_TIME = 0.3  # s of asking the script to hold station; then silence does the same
 
@@ -90,6 +91,7 @@ class Bridge:
         self._stopping = math.inf  # when the shutdown began
         self._drive = NO_DRIVE
         self._first_contact = True
+        self._stall = (-math.inf, "")  # when the latest under way ended, and its cause
         self.status = BridgeStatus(Phase.NO_LINK, self.autopilot.why_unlinked())
 
     @property
@@ -110,11 +112,14 @@ class Bridge:
         if self.status.phase is Phase.READING:  # the streams have only just been asked for
             return ""
         problem = self.odometry_problem and f"no odometry: {self.odometry_problem}"
-        return problem or self.guided.ended
+        ended, cause = self._stall
+        return problem or self.guided.ended or (cause if self._time - ended < _STALL_SHOWN else "")
 
     def command(self, now: float, side: Side, force: float) -> None:
         """Note the thrust wanted of one motor, in newtons."""
-        self._commands[side] = _Command(now, force)
+        gap, self._commands[side] = now - self._commands[side].time, _Command(now, force)
+        if now - self._time < _STALL:
+            self._note_stall(now, gap, "the controller")
 
     def engage(self, now: float, engaged: bool) -> None:
         """Note whether the controller is driving, so that its zero thrust is a command too."""
@@ -123,6 +128,9 @@ class Bridge:
     def update(self, now: float) -> State | None:
         """Run one cycle; return the boat's state if there is a new and trustworthy one."""
         autopilot = self.autopilot
+        if _STALL < (gap := now - self._time) < math.inf:
+            self.guided.script.excuse(gap)
+            self._note_stall(now, gap, "the bridge or its computer")
         messages = autopilot.update(now)
         self._watch.update(now, messages)
         self.guided.update(now, messages)
@@ -130,7 +138,8 @@ class Bridge:
         drive = self._next_drive(now)
         self._move_sticks(now, drive)
         if autopilot.guided:
-            self.guided.send(now, drive, self.status.phase not in (Phase.IDLE, Phase.YIELDING))
+            may_pass = (Phase.IDLE, Phase.YIELDING, Phase.NO_COMMANDS)
+            self.guided.send(now, drive, fault=self.status.phase not in may_pass)
         if not autopilot.linked:
             self._odometry.forget()
             return None
@@ -144,7 +153,7 @@ class Bridge:
         self.status = BridgeStatus(Phase.STOPPED, "the bridge is shutting down")
         self._stopping = min(self._stopping, now)
         done = self._override.let_go(now)  # first, in case it is the reading that has failed
-        if self.guided.driving and now - self._stopping < _SHUTDOWN_TIME:
+        if self.guided.under_way and now - self._stopping < _SHUTDOWN_TIME:
             self.guided.send(now, None, fault=True)
             done = False
         self.guided.script.update(now, self.autopilot.update(now))
@@ -153,6 +162,10 @@ class Bridge:
     def close(self) -> None:
         """Close the connection."""
         self.autopilot.link.close()
+
+    def _note_stall(self, now: float, seconds: float, who: str) -> None:
+        if seconds > _STALL and self.guided.under_way and self._stall[0] < now - seconds:
+            self._stall = now, f"{who} stalled for {seconds:.1f} s"
 
     def _obstacle(self, now: float) -> BridgeStatus | None:
         autopilot = self.autopilot

@@ -124,6 +124,10 @@ class Link:
         padded = [*controls, *[0.0] * (8 - len(controls))]
         self._codec.set_actuator_control_target_send(stamp, 0, *self._target, padded)
 
+    def send_tunnel(self, kind: int, data: bytes) -> None:
+        """Send up to 128 bytes to that script."""
+        self._codec.tunnel_send(*self._target, kind, len(data), data.ljust(128, b"\0"))
+
     def request_mission(self, kind: int, number: int | None) -> None:
         """Ask for one item of the mission or the fence, or with no `number` for their count."""
         if number is None:
@@ -145,6 +149,10 @@ class Link:
     def send_value(self, now: float, name: str, value: float) -> None:
         """Give the ground station a number to show or plot."""
         self._aboard.named_value_float_send(round(now * 1e3) % 2**32, name.encode(), value)
+
+    def send_reached(self, item: int) -> None:
+        """Tell the ground station that a mission's item has been reached."""
+        self._aboard.mission_item_reached_send(item)
 
     def is_for_us(self, message: Message) -> bool:
         """Return whether a message is addressed to us, rather than to a ground station."""

@@ -17,7 +17,7 @@ from asv_online_mpc.ardupilot.failsafes import (
 from asv_online_mpc.ardupilot.link import Message
 from asv_online_mpc.ardupilot.mixer import Mixer, outputs_of
 from asv_online_mpc.ardupilot.odometry import estimate_problem
-from asv_online_mpc.ardupilot.script import HOW_TO_INSTALL, SCRIPT, VERSION, Request, Script
+from asv_online_mpc.ardupilot.script import HOW_TO_INSTALL, SCRIPT, UPGRADE, Request, Script
 from asv_online_mpc.ardupilot.thrust_curve import load_thrust_curve
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.vessel import Thrusters
@@ -28,6 +28,10 @@ _REPORTS = {
     "EKF_STATUS_REPORT": mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT,
     "AUTOPILOT_VERSION": mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
 }
+_ENDPOINT = (
+    '. BlueOS has "GCS Server Link" switched off as sold: turn on Pirate Mode, and enable it '
+    "under MAVLink Endpoints"
+)
 _STREAMS = ("LOCAL_POSITION_NED", "ATTITUDE")
 _LISTENING = 3.0  # s over which the streams are timed
 _ASK_PERIOD = 0.2  # s
@@ -44,6 +48,7 @@ class Preflight:
         self._autopilot = Autopilot(settings, _PARAMETERS)
         self._script = Script(self._autopilot.link)
         self._script_problem: str | None = None  # None until it answers
+        self._script_version = 0.0
         self._latest: dict[str, Message] = {}
         self._gaps = dict.fromkeys(_STREAMS, math.inf)  # ms; the shortest, which loss cannot change
         self._since, self._asked = math.inf, -math.inf
@@ -64,6 +69,7 @@ class Preflight:
         self._script.update(now, messages)
         if self._script.status is not None:
             self._script_problem = self._script.problem
+            self._script_version = self._script.status.version
         self._since = min(self._since, now)
         unanswered = [number for name, number in _REPORTS.items() if name not in self._latest]
         probe = autopilot.guided and self._script_problem is None
@@ -89,7 +95,8 @@ class Preflight:
         yield from (Check("WARN", notice) for notice in self._curve.notices)
         autopilot = self._autopilot
         if not autopilot.linked:
-            yield Check("FAIL", f"no link: {autopilot.why_unlinked()}")
+            to_server = self._settings.connection.strip().startswith("udpout:")
+            yield Check("FAIL", f"no link: {autopilot.why_unlinked()}{_ENDPOINT * to_server}")
             return
         if autopilot.examined and not autopilot.unread:
             yield from self._command_path()
@@ -117,8 +124,8 @@ class Preflight:
         autopilot = self._autopilot
         if not autopilot.guided:
             report = self._latest.get("AUTOPILOT_VERSION")
-            version = divmod(report.flight_sw_version >> 16, 256) if report else None
-            yield from manual_failsafes(autopilot.parameters, version)
+            release = divmod(report.flight_sw_version >> 16, 256) if report else None
+            yield from manual_failsafes(autopilot.parameters, release)
             if self._settings.command_path == "auto":
                 missing = f"{SCRIPT.name} is not loaded, so commands go as sticks in MANUAL"
                 yield Check("WARN", f"{missing}. The script is safer: {HOW_TO_INSTALL}")
@@ -126,7 +133,10 @@ class Preflight:
         yield from guided_failsafes(autopilot.parameters)
         if self._script_problem == "":
             holds = "the boat holds station if the companion computer dies"
-            yield Check("OK", f"{SCRIPT.name} version {VERSION} is running, so {holds}")
+            version = self._script_version
+            yield Check("OK", f"{SCRIPT.name} version {version:g} is running, so {holds}")
+            if version == 1:
+                yield Check("WARN", f"{UPGRADE}: {HOW_TO_INSTALL}")
         elif not autopilot.refusals:
             yield Check("FAIL", self._script_problem or self._script.problem)
 

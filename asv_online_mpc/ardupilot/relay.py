@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from asv_online_mpc.ardupilot.link import Link
-from asv_online_mpc.ardupilot.script import START_PARAMETER
+from asv_online_mpc.ardupilot.script import START_PARAMETER, Script
 from asv_online_mpc.ardupilot.stored_plan import StoredPlan
 from asv_online_mpc.core.errors import InputError
 
@@ -35,8 +34,8 @@ class _Text(NamedTuple):
 class StatusRelay:
     """Each subject has one current text, which is sent when it is news. The gravest goes first."""
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
+    def __init__(self, script: Script) -> None:
+        self._script = script
         self._current: dict[str, _Text] = {}
         self._told: dict[str, str] = {}  # the gist last sent on each subject
         self._told_at: dict[str, float] = {}  # by gist without its numbers
@@ -60,7 +59,7 @@ class StatusRelay:
             message = _HOW_TO_ENABLE.sub(f"set {START_PARAMETER} to 1 to drive", message)
         self.say("controller", level, message)
         for name, text in keys.items():
-            if name == "refusal" or name.startswith("finding"):
+            if name in ("refusal", "resume") or name.startswith("finding"):
                 self.say(name, WARNING, text)
         numbers = {name: _number(keys.get(key, "")) for name, key in _VALUES.items()}
         self._values = {name: value for name, value in numbers.items() if math.isfinite(value)}
@@ -86,7 +85,7 @@ class StatusRelay:
         """Send what is due."""
         if self._values and now - self._valued >= _VALUE_PERIOD:
             for name, value in self._values.items():
-                self._link.send_value(now, name, value)
+                self._script.send_value(now, name, value)
             self._values, self._valued = {}, now
         if now - self._texted < _TEXT_PERIOD:
             return
@@ -99,7 +98,7 @@ class StatusRelay:
         ]
         if news:
             subject, (level, text, gist) = max(news, key=lambda item: item[1].level)
-            self._link.send_text(_SEVERITIES[level], _ascii(f"MPC: {text}")[:_LONGEST])
+            self._script.send_text(_SEVERITIES[level], _ascii(f"MPC: {text}")[:_LONGEST])
             self._told[subject] = gist
             self._texted = self._told_at[_NUMBER.sub("", gist)] = now
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.missions.interpreter import Item, mission_from_items
@@ -51,14 +53,37 @@ class RunStart(NamedTuple):
     @classmethod
     def from_json(cls, text: str) -> RunStart:
         """Return what a text holds, or raise InputError."""
-        try:
-            data = json.loads(text)
-            if data["version"] != FORMAT:
-                raise ValueError(f"its version is {data['version']}, not {FORMAT}")
+        with _reading(text) as data:
             lists = (tuple(map(_row, data["plan"][name])) for name in StoredPlan._fields)
             return cls(StoredPlan(*lists) if data["plan"] else None, int(data["waypoint"]))
-        except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
-            raise InputError(f"the bridge's message cannot be read: {error}") from None
+
+
+class RunChange(NamedTuple):
+    """What the operator has set in the ground station under way."""
+
+    waypoint: int  # to go to; 0 for no change
+    speed: float  # m/s; 0 for no change
+
+    def to_json(self) -> str:
+        """Return the text that `from_json` reads."""
+        return json.dumps({"version": FORMAT, **self._asdict()})
+
+    @classmethod
+    def from_json(cls, text: str) -> RunChange:
+        """Return what a text holds, or raise InputError."""
+        with _reading(text) as data:
+            return cls(int(data["waypoint"]), float(data["speed"]))
+
+
+@contextmanager
+def _reading(text: str) -> Iterator[Any]:
+    try:
+        data = json.loads(text)
+        if data["version"] != FORMAT:
+            raise ValueError(f"its version is {data['version']}, not {FORMAT}")
+        yield data
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        raise InputError(f"the bridge's message cannot be read: {error}") from None
 
 
 def _item(number: int, row: Row) -> Item:

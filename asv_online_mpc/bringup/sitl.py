@@ -11,11 +11,12 @@ from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.schema import Value, updated
 from asv_online_mpc.settings.sitl import SitlSettings
+from asv_online_mpc.simulation.router import LOOPBACK
 
 
 def sitl_program(settings: Settings, world: Mapping[str, Value]) -> tuple[Program, str]:
     """Return the `sitl` node for the controller's boat, and the bridge's connection to it."""
-    from asv_online_mpc.simulation.sitl import LOOPBACK, find_program  # needs pymavlink
+    from asv_online_mpc.simulation.sitl import find_program  # needs pymavlink
 
     rover = updated(SitlSettings(), world).rover
     if not rover.program:

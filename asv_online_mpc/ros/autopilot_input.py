@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Bool, String
 
-from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
+from asv_online_mpc.ardupilot.stored_plan import RunChange, RunStart, StoredPlan
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.missions.mission import Mission
@@ -37,7 +38,7 @@ class AutopilotInput:
         missions: MissionInput,
     ) -> None:
         self._controller, self._navigator, self._supervisor = controller, navigator, supervisor
-        self._missions, self._logger = missions, node.get_logger()
+        self._missions, self._node, self._logger = missions, node, node.get_logger()
         self._loaded: tuple[StoredPlan, Mission] | None = None
         settings = controller.settings.mission
         self._takes_missions = settings.from_autopilot
@@ -49,6 +50,7 @@ class AutopilotInput:
         if self._takes_missions:
             node.create_subscription(String, "autopilot/mission", self._on_mission, _LATCHED)
         node.create_subscription(String, "autopilot/start", self._on_start, 1)
+        node.create_subscription(String, "autopilot/change", self._on_change, 10)
         self._engaged = node.create_publisher(Bool, "thrusters/engaged", 1)
         node.create_steady_timer(_ENGAGED_PERIOD, self._publish_engaged)
 
@@ -69,6 +71,19 @@ class AutopilotInput:
             self._navigator.release()  # the operator can see where the boat is
         except InputError as error:
             self._supervisor.trip(Diagnosis.of(Level.ERROR, "cannot start", str(error)))
+
+    def _on_change(self, message: Any) -> None:
+        try:
+            waypoint, speed = RunChange.from_json(message.data)
+            if self._takes_missions:
+                self._navigator.go_to_waypoint(waypoint)
+            if speed:
+                cruise = Parameter("reference.cruise_speed", value=round(speed, 3))
+                if not (result := self._node.set_parameters_atomically([cruise])).successful:
+                    raise InputError(result.reason)
+                self._navigator.set_speed(cruise.value)
+        except InputError as error:
+            self._navigator.refuse(error)
 
     def _load(self, plan: StoredPlan | None, again: bool) -> None:
         """Sail `plan` from its start if it is new or wanted `again`, and otherwise go on."""

@@ -16,6 +16,8 @@ from std_msgs.msg import Bool, Float64, String
 from asv_online_mpc.ardupilot.bridge import Bridge, Phase, Side
 from asv_online_mpc.ardupilot.relay import ERROR, WARNING, StatusRelay, current_waypoint
 from asv_online_mpc.ardupilot.stored_plan import RunStart, StoredPlan
+from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.reference.events import MissionEvent
 from asv_online_mpc.ros.messages import state_to_odometry, to_header, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.ros.transform_output import TransformOutput
@@ -26,6 +28,7 @@ _APPLIED_PERIOD = 0.1  # s
 _REPORT_PERIOD = 1.0  # s; a change is reported at once
 _NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_EVENTS = 100  # that may wait
 _CONTROLLER_TIMEOUT = 3.0  # s without its diagnostics
 _LEVELS = {
     Phase.DRIVING: DiagnosticStatus.OK,
@@ -51,12 +54,14 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             self.create_subscription(Float64, f"thrusters/{side}/thrust", callback, _NEWEST_ONLY)
         self.create_subscription(Bool, "thrusters/engaged", self._on_engaged, _NEWEST_ONLY)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
-        self._relay = StatusRelay(self._bridge.autopilot.link)
+        self._relay = StatusRelay(self._bridge.guided.script)
         self._controller = f"{self.get_namespace().rstrip('/')}/mpc"  # its name on /diagnostics
         self._controller_heard = math.inf
         self._plan: StoredPlan | None = None
         self._plans = self.create_publisher(String, "autopilot/mission", _LATCHED)
         self._starts = self.create_publisher(String, "autopilot/start", 1)
+        self._changes = self.create_publisher(String, "autopilot/change", 10)
+        self.create_subscription(String, "mpc/events", self._on_event, _EVENTS)
         self._applied = self.create_publisher(Bool, "thrusters/applied", 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         if self.settings.odometry.enabled:
@@ -91,6 +96,15 @@ class BridgeNode(RunnableNode[BridgeSettings]):
                 self._bridge.guided.waypoint = current_waypoint(keys)
                 self._controller_heard = time.monotonic()
 
+    def _on_event(self, message: Any) -> None:
+        try:
+            event = MissionEvent.from_json(message.data)
+        except InputError as error:
+            self.get_logger().warning(str(error))
+            return
+        if event.event == "waypoint" and self.settings.download_mission:
+            self._bridge.guided.script.send_reached(event.item)
+
     def _cycle(self) -> None:
         now, ros_now = time.monotonic(), self.now()
         state = self._bridge.update(now)
@@ -108,7 +122,12 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             self._plans.publish(String(data=RunStart(guided.plan).to_json()))
         if self._bridge.status.phase.applied and (start := guided.take_start()) is not None:
             self._starts.publish(String(data=start.to_json()))
+        if (change := guided.take_change()) is not None:
+            self._changes.publish(String(data=change.to_json()))
         self._announce_change()
+        self._relay.say("bridge", max(ord(self._level()), WARNING), self._bridge.alarm)
+        if guided.notice:
+            self._relay.say("script", WARNING, guided.notice)
         if now - self._controller_heard > _CONTROLLER_TIMEOUT:
             self._relay.say("controller", ERROR, "the controller is silent")
         if self._bridge.autopilot.linked:
@@ -122,7 +141,6 @@ class BridgeNode(RunnableNode[BridgeSettings]):
             self._reason = reason
             self._publish_applied()
             self._report()
-            self._relay.say("bridge", max(ord(self._level()), WARNING), self._bridge.alarm)
             if self._level() == DiagnosticStatus.OK:
                 self.get_logger().info(reason)
             else:

@@ -1,4 +1,4 @@
-"""What the `mpc` node says about itself, in its log and on /diagnostics."""
+"""What the `mpc` node says about itself, in its log, on /diagnostics and on ~/events."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.odometry.quality import grade
@@ -19,7 +20,7 @@ from asv_online_mpc.supervision.supervisor import Supervisor
 
 _REPORT_PERIOD = 0.5  # s of wall time
 _LOG_PERIOD = 2.0  # s before a state that comes and goes is logged again
-_DEPTH = 10
+_DEPTH, _EVENTS = 10, 100
 _NUMBER = re.compile(r"-?\d[\d.]*")
 _NO_LAG = (
     "the thrusters are given no lag, as in VRX, but real ones have some, and the boat may "
@@ -40,6 +41,7 @@ class Diagnostics:
         self._controller, self._navigator, self._supervisor = controller, navigator, supervisor
         self._logger, self._name = node.get_logger(), node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", _DEPTH)
+        self._events = node.create_publisher(String, "~/events", _EVENTS)
         self._gist = self._refusal = ""  # as last reported
         self._reported = -math.inf
         self._logged = ""
@@ -58,6 +60,8 @@ class Diagnostics:
 
     def update(self, now: float) -> None:
         """Report, if that is due."""
+        while self._navigator.events:
+            self._events.publish(String(data=self._navigator.events.popleft().to_json()))
         while self._navigator.notices:
             self._logger.warning(self._navigator.notices.popleft())
         report, refusal, wall = self._supervisor.report, self._navigator.refusal, time.monotonic()
@@ -94,6 +98,7 @@ class Diagnostics:
             "min_force_n": f"{thrusters.min_force:g}",
             "max_force_n": f"{thrusters.max_force:g}",
             "refusal": self._navigator.refusal,
+            "resume": self._navigator.resume,
             **self._progress(),
             **self._learned(),
         }

@@ -18,7 +18,7 @@ from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.detour import check_shapely
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.route import route_warnings
+from asv_online_mpc.reference.route import prepare_route
 from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.supervision.bookmark import Bookmark, state_folder
 from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
@@ -117,7 +117,8 @@ class MissionInput:
         route = mission.route(origin)
         if fence is not None:
             route = replace(route, fence=Fence(fence.zones + (route.fence or Fence(())).zones))
-        for warning in route_warnings(route, settings):
+        way = prepare_route(route, settings)
+        for warning in way.warnings:
             self._logger.warning(warning)
         self._set_fence(route.fence)
         bookmark, first = Bookmark(state_folder(), self._boat, mission), navigator.mission is None
@@ -126,7 +127,11 @@ class MissionInput:
         if outranked and not settings.mission.from_autopilot:
             navigator.mission = request
         else:
-            navigator.give(request, self._resumed(bookmark) if first else place)
+            place = self._resumed(bookmark) if first else place
+            navigator.give(request, place)
+            if place and place.station:
+                number = way.numbers[way.index(place.station)]
+                navigator.resume = f"will go on towards waypoint {number}, unless another is set"
             try:
                 navigator.go_to_waypoint(settings.mission.waypoint if first else 0)
             except InputError:
@@ -145,7 +150,16 @@ class MissionInput:
                 self._logger.warning(str(error))
 
     def _resumed(self, bookmark: Bookmark) -> Place | None:
-        """Return where to go on from, if `mission.resume` asks for that."""
+        """Return where to go on from, if `mission.resume` asks for that.
+
+        The autopilot's mission always does: its operator has no terminal, but can set a waypoint.
+        """
+        if self._controller.settings.mission.from_autopilot:
+            try:
+                return bookmark.read()
+            except InputError as error:
+                self._logger.warning(str(error))
+                return None
         if not self._controller.settings.mission.resume:
             if os.path.exists(bookmark.path):  # noqa: PTH110, as it never raises
                 self._logger.info("this mission was left unfinished; mission.resume would go on")

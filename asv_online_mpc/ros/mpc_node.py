@@ -15,6 +15,7 @@ from std_msgs.msg import Bool, Float64, Float64MultiArray
 from std_srvs.srv import SetBool, Trigger
 
 from asv_online_mpc.control.controller import Controller
+from asv_online_mpc.control.step_time import time_the_step
 from asv_online_mpc.core.compiled import NOT_COMPILED
 from asv_online_mpc.core.state import NO_THRUST, Thrust
 from asv_online_mpc.ros.autopilot_input import AutopilotInput
@@ -55,6 +56,7 @@ class MpcNode(RunnableNode[Settings]):
         self._planner = ThreadPoolExecutor(max_workers=2)
         self._navigator = navigator = Navigator(self._controller, self._planner.submit)
         self._supervisor = Supervisor(self._controller, navigator)
+        self._supervisor.unfit = time_the_step(self.settings).problem
         missions = MissionInput(self, self._controller, navigator, self._supervisor)
         AutopilotInput(self, self._controller, navigator, self._supervisor, missions)
 

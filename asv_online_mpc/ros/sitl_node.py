@@ -10,7 +10,8 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.ros.messages import state_to_odometry, to_stamp
 from asv_online_mpc.ros.runtime import RunnableNode, run
 from asv_online_mpc.settings.sitl import SitlSettings
-from asv_online_mpc.simulation.sitl import CYCLE, LOOPBACK, RoverSitl
+from asv_online_mpc.simulation.router import LOOPBACK
+from asv_online_mpc.simulation.sitl import CYCLE, RoverSitl
 
 _CATCH_UP = 10  # cycles at a time, so that signals are still noticed
 

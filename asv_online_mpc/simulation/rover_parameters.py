@@ -16,7 +16,7 @@ _SETTING = re.compile(
 )
 
 # Where a stock BlueBoat departs from Rover's defaults in how it drives, from Blue Robotics'
-# Blueos-Parameter-Repository (ArduRover 4.7, BlueBoat120.params).
+# Blueos-Parameter-Repository (BlueBoat120.params for ArduRover 4.7, and for 4.5 and 4.6).
 _FRAME = {
     "FRAME_CLASS": 2,
     "SCHED_LOOP_RATE": 50,
@@ -43,6 +43,8 @@ _NAVIGATION = {
 # No RC receiver, one compass, and arming checks only for what is simulated.
 _HARDWARE = {"SIM_RC_FAIL": 1, "COMPASS_USE2": 0, "COMPASS_USE3": 0, "SIM_RATE_HZ": 200}
 _ARMING = {"ARMING_CHECK": 4124, "ARMING_SKIPCHK": 1_043_938}  # the same, before and from 4.7
+_STREAMS = ("EXTRA1", "EXTRA2", "EXT_STAT", "POSITION", "RAW_CTRL", "RAW_SENS", "RC_CHAN")
+_BEFORE_4_7 = {"FS_ACTION": 4, "SR0_EXTRA3": 3, **{f"SR0_{name}": 10 for name in _STREAMS}}
 
 BLUEBOAT: dict[str, float] = {
     **_FRAME,
@@ -52,6 +54,13 @@ BLUEBOAT: dict[str, float] = {
     **_HARDWARE,
     **_ARMING,
 }
+
+
+def stock_blueboat(program: str) -> dict[str, float]:
+    """Return a stock boat's parameters for the version of Rover that a SITL program is."""
+    found = re.search(rb"ArduRover V(\d+)\.(\d+)", Path(program).read_bytes())
+    older = found is not None and (int(found[1]), int(found[2])) < (4, 7)
+    return {**BLUEBOAT, **(_BEFORE_4_7 if older else {})}
 
 
 def read_rover_parameters(file: str) -> dict[str, float]:

@@ -28,10 +28,10 @@ from asv_online_mpc.core.state import NO_THRUST, State, Thrust
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.sitl import Rover, SitlSettings
 from asv_online_mpc.simulation import hull
-from asv_online_mpc.simulation.rover_parameters import BLUEBOAT, read_rover_parameters
+from asv_online_mpc.simulation.router import LOOPBACK, Router
+from asv_online_mpc.simulation.rover_parameters import read_rover_parameters, stock_blueboat
 from asv_online_mpc.simulation.simulator import Simulator
 
-LOOPBACK = "127.0.0.1"
 CYCLE = 0.02  # s, the autopilot's own
 _FRAMES = 4  # of physics in a cycle
 _PATIENCE = 30.0  # s for the program to answer a frame
@@ -40,7 +40,7 @@ _PR_SET_PDEATHSIG = 1
 _GRAVITY = 9.80665  # m/s^2, as SITL has it
 _NEUTRAL = 1510  # us
 _OUTPUTS = struct.Struct("<4xI3H")  # the frame's number, and the first three pulses
-_UNUSED_SERIALS = (2, 5, 6, 7, 8)  # each would be a TCP server on every interface
+_UNUSED_SERIALS = (1, 2, 5, 6, 7, 8)  # each would be a TCP server on every interface
 
 
 def find_program(rover: Rover) -> str:
@@ -79,6 +79,7 @@ class RoverSitl:
         start = self._simulator.truth()
         self.truth = State(0.0, start.position, start.orientation, np.zeros(3), np.zeros(3))
         self.thrust = NO_THRUST  # that the autopilot's pulses ask for
+        self._booted = 0.0  # s, at the latest reboot
         self._moored, self._frames, self._velocity = True, 0, np.zeros(3)
         # SITL's metres lie on a sphere, and ours on WGS 84.
         latitude, longitude = self.home.latitude, self.home.longitude
@@ -91,6 +92,10 @@ class RoverSitl:
             self._socket = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
             self._socket.bind((LOOPBACK, 0))
             self._socket.settimeout(0.1)
+            self._router = Router(
+                (settings.rover.companion_port, settings.rover.ground_station_port)
+            )
+            stack.callback(self._router.close)
             self._process = self._launch(program, settings.rover, changes or {}, script)
             stack.callback(self._process.wait)
             stack.callback(self._process.kill)
@@ -111,11 +116,16 @@ class RoverSitl:
                 self.truth = self._simulator.truth()
             text = json.dumps(self._sensors(), separators=(",", ":"))  # it cannot skip spaces
             self._socket.sendto(f"\n{text}\n".encode(), self._address)
-            self._outputs, _ = self._receive(after=self._outputs[0])
+            frame = self._outputs[0]
+            self._outputs, self._address = self._receive(after=frame)
+            self._booted = self.time if self._outputs[0] < frame else self._booted
+            self._router.carry()
             _, right, _, left = (pulse or _NEUTRAL for pulse in self._outputs)  # 0 is no pulse
             offsets = (_NEUTRAL - left, right - _NEUTRAL)  # the left output is reversed
+            if self.time < self._booted + _START_UP:
+                offsets = (0, 0)
             self.thrust = Thrust(*map(self._curve.force, offsets))
-            self._moored &= self.time < _START_UP or not any(offsets)
+            self._moored &= not any(offsets)
 
     def close(self) -> None:
         """End the program, and delete its files."""
@@ -125,7 +135,7 @@ class RoverSitl:
         self, program: str, rover: Rover, changes: Mapping[str, float], script: bool
     ) -> subprocess.Popen[bytes]:
         folder, port = self._folder, self._socket.getsockname()[1]
-        values = {**BLUEBOAT, **changes, **read_rover_parameters(rover.parameters)}
+        values = {**stock_blueboat(program), **changes, **read_rover_parameters(rover.parameters)}
         (folder / "boat.parm").write_text("".join(f"{k} {v}\n" for k, v in values.items()))
         if script:
             (folder / "scripts").mkdir()
@@ -134,8 +144,7 @@ class RoverSitl:
         words += ["--home", f"{self.home},10,0", "--sim-port-out", str(port)]
         # It would take RC input on every interface, but cannot bind a port that we hold.
         words += ["--rc-in-port", str(port)]
-        for number, link in enumerate((rover.companion_port, rover.ground_station_port)):
-            words.append(f"--serial{number}=udpclient:{LOOPBACK}:{link}")
+        words.append(f"--serial0=tcpclient:{LOOPBACK}:{self._router.port}")
         words += [f"--serial{number}=none" for number in _UNUSED_SERIALS]
         with (folder / "log").open("wb") as log:
             return subprocess.Popen(
@@ -171,7 +180,7 @@ class RoverSitl:
         heading = math.atan2(rotation[0, 0], rotation[1, 0])
         flip = np.array([1.0, -1.0, -1.0])
         return {
-            "timestamp": self.time,
+            "timestamp": self.time - self._booted,
             "imu": {
                 "gyro": (flip * truth.angular_velocity).tolist(),
                 "accel_body": (flip * force).tolist(),

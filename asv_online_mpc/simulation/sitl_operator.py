@@ -13,9 +13,11 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from asv_online_mpc.ardupilot.link import Message, mode_name
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.settings.sitl import SitlSettings
-from asv_online_mpc.simulation.sitl import CYCLE, LOOPBACK, RoverSitl
+from asv_online_mpc.simulation.router import LOOPBACK
+from asv_online_mpc.simulation.sitl import CYCLE, RoverSitl
 
 AUTOPILOT = (1, mavlink.MAV_COMP_ID_AUTOPILOT1)
+_COMPANION = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER  # which shares the link
 _BOOT_TIME = 120.0  # s; a position estimate takes about 20
 _SETTLING_TIME = 5.0  # s
 _REPLY_TIME = 3.0  # s
@@ -50,6 +52,7 @@ class SitlOperator:
         self.codec.robust_parsing = True
         self._peer: Any = None
         self.latest: dict[str, Message] = {}  # of each type
+        self.parameters: dict[str, float] = {}  # as far as they have been told
         self.texts: list[str] = []
         self.hooks: list[Callable[[], object]] = []  # each is called after every cycle
 
@@ -80,6 +83,7 @@ class SitlOperator:
             report = self.latest.get("EKF_STATUS_REPORT")
             return report is not None and bool(report.flags & mavlink.EKF_POS_HORIZ_ABS)
 
+        self.latest.pop("EKF_STATUS_REPORT", None)
         self._expect(self.run(_BOOT_TIME, located), "find its position")
         self.run(_SETTLING_TIME)
 
@@ -101,9 +105,9 @@ class SitlOperator:
 
     def set_parameter(self, name: str, value: float) -> None:
         """Set one of the autopilot's parameters."""
-        self.latest.pop("PARAM_VALUE", None)
+        self.parameters.pop(name, None)
         self.codec.param_set_send(*AUTOPILOT, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
-        self._expect(self.run(_REPLY_TIME, lambda: "PARAM_VALUE" in self.latest), f"set {name}")
+        self._expect(self.run(_REPLY_TIME, lambda: name in self.parameters), f"set {name}")
 
     def upload(self, steps: Sequence[Step], kind: int = mavlink.MAV_MISSION_TYPE_MISSION) -> None:
         """Store a mission, whose first step stands for home, or a fence."""
@@ -141,7 +145,11 @@ class SitlOperator:
             while True:
                 data, self._peer = self._socket.recvfrom(4096)
                 for message in self.codec.parse_buffer(data) or ():
+                    if getattr(message, "target_component", 0) == _COMPANION:
+                        continue
                     self.latest[message.get_type()] = message
+                    if message.get_type() == "PARAM_VALUE":
+                        self.parameters[message.param_id] = message.param_value
                     if message.get_type() == "STATUSTEXT" and message.chunk_seq and self.texts:
                         self.texts[-1] += message.text
                     elif message.get_type() == "STATUSTEXT":

@@ -8,6 +8,7 @@ import math
 import os
 from pathlib import Path
 
+from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.missions.mission import Mission
 from asv_online_mpc.reference.samples import Place
@@ -24,14 +25,17 @@ class Bookmark:
     """One file for each boat and mission. The origin may differ from one run to the next."""
 
     def __init__(self, folder: Path, boat: str, mission: Mission) -> None:
-        digest = hashlib.sha256(boat.encode() + mission.coordinates.tobytes())
-        digest.update(repr(mission.zones).encode())  # a detour changes every station after it
-        self.path = folder / f"progress-{digest.hexdigest()[:16]}.json"
+        # An autopilot's home moves whenever it is armed, and its return to launch with it.
+        fixed = mission.coordinates[(mission.coordinates != (mission.home or math.nan)).any(axis=1)]
+        self.path = _path(folder, boat, fixed, mission)
+        self._former_path = _path(folder, boat, mission.coordinates, mission)  # earlier releases'
 
     def read(self) -> Place | None:
         """Return where the mission stopped; None if it was never begun, or was finished."""
         try:
-            saved = json.loads(self.path.read_bytes())
+            saved = json.loads(
+                (self.path if self.path.exists() else self._former_path).read_bytes()
+            )
             version, station, hold = (
                 saved["format_version"],
                 saved["station_m"],
@@ -54,6 +58,7 @@ class Bookmark:
         """Save the place, or forget it. A cut in the power leaves the old file or the new."""
         if place is None:
             self.path.unlink(missing_ok=True)
+            self._former_path.unlink(missing_ok=True)
             return
         hold = None if math.isinf(place.hold_left) else place.hold_left
         saved = {"format_version": FORMAT_VERSION, "station_m": place.station, "hold_left_s": hold}
@@ -64,3 +69,9 @@ class Bookmark:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(self.path)
+
+
+def _path(folder: Path, boat: str, coordinates: Array, mission: Mission) -> Path:
+    digest = hashlib.sha256(boat.encode() + coordinates.tobytes())
+    digest.update(repr(mission.zones).encode())  # a detour changes every station after it
+    return folder / f"progress-{digest.hexdigest()[:16]}.json"

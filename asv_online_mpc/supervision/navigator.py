@@ -10,6 +10,7 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.reference.events import MissionEvent
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.supervision.machine import Drive, Event, Machine, Order
@@ -36,6 +37,8 @@ class Navigator:
         self.mission: ReferenceRequest | None = None  # kept, so that the boat can go back to it
         self.frame = ""  # the odometry's, once it is known
         self.refusal = ""  # why the latest request was refused, if it was
+        self.resume = ""  # where a start would take the boat, if that is not the mission's start
+        self.events: deque[MissionEvent] = deque(maxlen=1000)  # for whoever publishes them
         self.notices: deque[str] = deque(maxlen=20)  # for whoever logs them to take
 
     @property
@@ -85,7 +88,8 @@ class Navigator:
         self.refusal, frame = "", self.frame
         if request.source is Source.MISSION:
             self.drop()
-            self.mission, frame = request, ""  # it is for whichever frame it begins in
+            self.mission, self.resume = request, ""
+            frame = ""  # it is for whichever frame it begins in
         again = request.source is Source.ACTION and self.finished
         if (request != self.latest or again) and not self._refuse_if_foreign(request):
             self._newest = ReferenceTask(request, place, frame=frame)
@@ -152,6 +156,13 @@ class Navigator:
             self._pilot.plan_again()
             self._fire(Event.REQUEST)
 
+    def set_speed(self, speed: float) -> None:
+        """Sail at `speed`, also if that is the cruise speed and the mission has another."""
+        task = self._pilot.present
+        if task and task.plan and not task.plan.way.timing:
+            task.change_speed(self._settings.reference.cruise_speed, speed)
+            self._pilot.plan_again()
+
     def set_fence(self, fence: Fence | None) -> None:
         """Keep the boat inside `fence`, and plan the requests that follow round it."""
         self._pilot.fence = fence
@@ -198,6 +209,7 @@ class Navigator:
         pilot, wanted, under_way = self._pilot, self._wanted(), self.machine.drive is Drive.DRIVING
         if under_way:
             pilot.note_progress(now)
+            self.events.extend(pilot.present.take_events() if pilot.present else ())
         self._note_settings()
         if wanted and not wanted.frame:
             if self._refuse_if_foreign(wanted.request):
@@ -213,7 +225,7 @@ class Navigator:
                 raise
             self.refuse(error, task.request)
             return False
-        self._sailed_in, task = self.frame, pilot.present
+        self._sailed_in, self.resume, task = self.frame, "", pilot.present
         if task and task.request.source is not Source.MISSION and len(task.warnings) != warned:
             self.notices.extend(task.warnings)
         return True

@@ -30,6 +30,7 @@ from asv_online_mpc.reference.samples import Departure, Place, Samples
 from asv_online_mpc.reference.schedule import Schedule
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.settings import Settings
+from asv_online_mpc.supervision.milestones import Marks
 from asv_online_mpc.supervision.requests import ReferenceRequest, Source
 
 _OTHER_CLOCK = 86_400.0  # s from now at which a first stamp cannot be on our clock
@@ -57,6 +58,7 @@ class Plan(NamedTuple):
     on_clock: bool  # its times are the node's, rather than standing still while the boat does
     outline: ComplexArray  # few enough points to draw
     renew_at: float = math.inf  # its time at which an endless route needs more laps
+    marks: Marks | None = None  # only a mission's first plan has them
 
     @property
     def rewinds_within(self) -> float:
@@ -103,7 +105,8 @@ def plan_request(request: ReferenceRequest, situation: Situation) -> Plan:
     place = situation.place or Place()
     if request.source is not Source.MISSION:
         place = _carried_over(way, request.source, situation)
-    return _plan_from(way, place, situation, hurries=way.timing is not None)
+    plan = _plan_from(way, place, situation, hurries=way.timing is not None)
+    return plan._replace(marks=Marks.of(way)) if request.source is Source.MISSION else plan
 
 
 def plan_again(situation: Situation) -> Plan:
@@ -129,7 +132,8 @@ def plan_stop(situation: Situation) -> Plan:
 
 
 def _plan_from(way: Itinerary, place: Place, situation: Situation, hurries: bool) -> Plan:
-    if situation.waypoint:
+    # The waypoint that it is making for anyway does not take the boat off its line.
+    if situation.waypoint not in (0, way.numbers[way.index(place.station)]):
         place = way.waypoint(situation.waypoint, near=place.station)
     paced, change = way, situation.speed_change
     if change is not None:

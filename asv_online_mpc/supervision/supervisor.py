@@ -19,6 +19,7 @@ _FAILURES, _FAILURE_SPAN = 5, 1.0  # so many failed solves within so many second
 _LONGEST_OUTAGE = 10.0  # s; after that someone may have a hand on the boat
 _BRIDGE_TIMEOUT = 1.0  # s
 _CLOCK_JUMP = 1.0  # s between two cycles
+_STALL = 0.3  # s between two cycles, in which a bridge will have cut the thrust
 
 _LATCHING = (
     Mode.OFF_PATH,
@@ -53,6 +54,7 @@ class Supervisor:
         self._failures: deque[float] = deque(maxlen=_FAILURES)  # times of failed solves
         self._now = -math.inf
         self._reset = ResetWatch(controller)
+        self.unfit = ""  # why this computer must not drive a real boat
         self.waiting_for: Diagnosis | None = None  # set it to keep the boat stopped meanwhile
         if controller.settings.start_enabled:
             self._machine.fire(Event.ENABLE)
@@ -113,7 +115,8 @@ class Supervisor:
     def cycle(self, now: float, state: State | None, frame: str) -> Thrust:
         """Return the thrust to command, given the newest odometry and the frame that it is in."""
         navigator, elapsed, self._now = self._navigator, now - self._now, now
-        if frame != navigator.frame or not 0.0 <= elapsed <= _CLOCK_JUMP:
+        longest = _CLOCK_JUMP if self._applied is None else _STALL
+        if frame != navigator.frame or not 0.0 <= elapsed <= longest:
             self._interrupt(fault=False)
         if elapsed < 0.0:
             navigator.leave_the_clock()
@@ -185,6 +188,8 @@ class Supervisor:
             return obstacle
         if self._applied is not None:
             heard, applied = self._applied
+            if self.unfit:
+                return Diagnosis.of(Level.ERROR, "too slow", self.unfit)
             if abs(now - heard) > _BRIDGE_TIMEOUT:
                 return Diagnosis.of(Level.ERROR, "bridge silent", "thrusters/applied has stopped")
             if not applied:

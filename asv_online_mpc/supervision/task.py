@@ -9,7 +9,9 @@ from functools import partial
 from typing import NamedTuple
 
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.reference.events import MissionEvent
 from asv_online_mpc.reference.samples import Place
+from asv_online_mpc.supervision.milestones import Milestones
 from asv_online_mpc.supervision.plans import Plan, Situation, SpeedChange, plan_again, plan_request
 from asv_online_mpc.supervision.requests import ReferenceRequest, Source
 
@@ -40,6 +42,7 @@ class ReferenceTask:
     speed_change: SpeedChange | None = None
     # m to go, at the boat's best. None lets it go back to its route from anywhere.
     least_left: float | None = None
+    milestones: Milestones | None = None
 
     @property
     def place(self) -> Place | None:
@@ -70,6 +73,12 @@ class ReferenceTask:
             return MissionProgress(waypoint, last, math.inf, math.inf)
         time_left = max(plan.schedule.end_time - self.reached, 0.0)
         return MissionProgress(waypoint, last, plan.distance_left(self.reached), time_left)
+
+    def take_events(self) -> list[MissionEvent]:
+        """Return the events of a mission that the boat has come to since the last call."""
+        if self.milestones is None or self.plan is None:
+            return []
+        return self.milestones.passed(self.plan.passage.place(self.reached))
 
     def change_speed(self, old: float, new: float) -> None:
         """Note that the cruise speed was changed under way."""
@@ -105,5 +114,18 @@ class ReferenceTask:
                 f"the boat has lost {left - least:.0f} m, and safety.max_distance is "
                 f"{max_distance:g} m; to go back from here, disable it first"
             )
+        self._keep_milestones(plan, reached)
         self.plan, self.reached, self.least_left = plan, reached, least
         self.next_place, self.next_waypoint = None, 0
+
+    def _keep_milestones(self, plan: Plan, reached: float) -> None:
+        station = plan.passage.place(reached).station
+        if plan.marks is not None:
+            self.milestones = Milestones(plan.marks, (self.next_place or Place()).station)
+        if self.milestones is None:
+            return
+        if self.next_waypoint or (self.plan and self.next_place):
+            self.milestones.jump_to(station)
+        elif self.plan and (lap := plan.way.lap):
+            wound_back = station < self.plan.passage.place(self.reached).station - lap
+            self.milestones.rewind(plan.rewinds_within * wound_back)

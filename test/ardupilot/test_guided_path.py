@@ -1,6 +1,7 @@
 """The bridge and the real Lua script together, on the stand-in autopilot."""
 
 import math
+from pathlib import Path
 
 import pytest
 from bridge_bench import LUA, NEUTRAL, READING, STOPPED, Bench
@@ -8,6 +9,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from stand_in_autopilot import AUTO, GUIDED, HOLD, LOITER, MANUAL, NO_ESTIMATE, RTL
 
 from asv_online_mpc.ardupilot.script import Request
+
+FIRST_SCRIPT = (Path(__file__).parents[1] / "released" / "asv_mpc_1.lua").read_text()
 
 
 @pytest.fixture
@@ -114,11 +117,12 @@ def test_click_to_go_is_left_to_the_autopilot_which_holds_if_it_refuses(bench, l
 
 
 @pytest.mark.parametrize(
-    ("forces", "seconds"), [((None, None), 0.35), ((math.nan, 1.0), 0.1), ((0.0, 0.0), 1.1)]
+    ("forces", "seconds"), [((None, None), 1.35), ((math.nan, 1.0), 0.1), ((0.0, 0.0), 1.1)]
 )
 def test_a_controller_that_dies_errs_or_stops_ends_in_loiter(bench, forces, seconds):
     bench.run(seconds, *forces)
     assert bench.boat.mode == LOITER
+    bench.run(5.1, *forces)
     bench.run(1.0, 30, 10)
     assert (bench.boat.mode, bench.bridge.status.phase.applied) == (LOITER, False)
 
@@ -144,7 +148,7 @@ def test_a_dead_bridge_ends_in_loiter_or_without_a_position_in_hold(bench, locat
     without_the_bridge(bench, 0.56)
     assert (bench.boat.mode, bench.boat.texts[-1]) == (
         mode,
-        "MPC: stopped, the companion is silent",
+        "MPC: holding, the companion is silent",
     )
 
 
@@ -190,3 +194,107 @@ def test_the_manual_path_can_be_chosen_beside_the_script():
     with Bench({"command_path": "manual"}, script=LUA) as bench:
         bench.run(READING, 30, 30)
         assert (bench.boat.mode, min(bench.boat.thrust) > 25.0) == (MANUAL, True)
+
+
+def stall(bench, who, seconds):
+    bench.run(seconds) if who == "controller" else without_the_bridge(bench, seconds)
+
+
+@pytest.mark.parametrize("seconds", [0.4, 1.0, 1.4])
+@pytest.mark.parametrize("who", ["controller", "bridge"])
+def test_after_a_short_stall_the_run_goes_on_and_the_cause_is_told(bench, who, seconds):
+    stall(bench, who, seconds)
+    for _ in range(25):
+        bench.run(0.02, 30, 10)
+        assert bench.bridge.status.phase.applied
+    assert (bench.boat.mode, bench.boat.thrust.left > 20.0) == (GUIDED, True)
+    assert bench.bridge.alarm.startswith(f"the {who}")
+    assert bench.bridge.alarm.endswith(f"stalled for {seconds} s")
+
+
+def order(number, *values):
+    return mavlink.MAVLink_command_long_message(1, 1, number, 0, *values, *[0] * (7 - len(values)))
+
+
+@pytest.mark.parametrize(
+    "act",
+    [
+        lambda boat: boat.from_station(order(mavlink.MAV_CMD_DO_SET_MODE, 1, LOITER)),
+        lambda boat: boat.from_station(mavlink.MAVLink_set_mode_message(1, 1, LOITER)),
+        lambda boat: boat.set_mode(HOLD),
+        lambda boat: setattr(boat, "armed", False),
+    ],
+    ids=["LOITER again", "the same by the older message", "another mode", "disarming"],
+)
+def test_it_does_not_if_the_operator_has_acted(bench, act):
+    without_the_bridge(bench, 0.8)
+    act(bench.boat)
+    without_the_bridge(bench, 0.1)
+    bench.boat.armed = True
+    bench.run(1.0, 30, 10)
+    assert (bench.boat.mode != GUIDED, bench.bridge.status.phase.applied) == (True, False)
+
+
+def choose(boat, number):
+    boat.current_item = number
+    boat.from_station(order(mavlink.MAV_CMD_DO_SET_MISSION_CURRENT, number))
+
+
+def test_a_waypoint_or_a_speed_set_under_way_is_passed_on_once(bench):
+    guided = bench.bridge.guided
+    assert guided.take_change() is None
+    for act, change in [
+        (lambda: choose(bench.boat, 5), (5, 0.0)),
+        (lambda: bench.boat.from_station(order(mavlink.MAV_CMD_DO_CHANGE_SPEED, 1, 0.5)), (0, 0.5)),
+        (lambda: bench.boat.set_parameter("WP_SPEED", 1.25), (0, 1.25)),
+        (lambda: choose(bench.boat, 5), (5, 0.0)),
+    ]:
+        act()
+        bench.run(0.3, 30, 10)
+        assert (guided.take_change(), guided.take_change()) == (change, None)
+
+
+def test_a_waypoint_that_was_current_already_counts_as_chosen_even_after_disarming(bench):
+    boat = bench.boat
+    boat.set_mode(LOITER)
+    choose(boat, 1)
+    bench.run(0.3, 0, 0)
+    boat.current_item = 0
+    boat.set_parameter("MPC_START", 1)
+    bench.run(1.0, 30, 10)
+    assert bench.bridge.guided.take_start().waypoint == 1
+
+
+def test_the_autopilot_itself_tells_the_ground_station_as_cockpit_hears_no_one_else(bench):
+    script, text = bench.bridge.guided.script, "MPC: " + "the compass reads high; " * 4
+    script.send_text(4, text)
+    script.send_value(0.0, "MPC_XTRACK", -0.25)
+    script.send_reached(256)
+    bench.run(0.1, 30, 10)
+    assert " ".join(bench.boat.texts[-3:]) == text.strip()
+    assert (bench.boat.values, bench.boat.reached[0]) == ({"MPC_XTRACK": -0.25}, [256])
+    assert (bench.boat.shown, bench.bridge.guided.notice) == ("", "")
+
+
+def test_a_script_of_version_1_still_drives_and_fails_safe():
+    with Bench(script=FIRST_SCRIPT) as bench:
+        bench.get_under_way()
+        assert "Version 2 shows messages in Cockpit" in bench.bridge.guided.notice
+        bench.bridge.guided.script.send_text(4, "MPC: hello")
+        bench.run(0.5)
+        bench.run(0.5, 30, 10)
+        assert (bench.boat.mode, bench.boat.shown) == (GUIDED, "MPC: hello")
+        bench.run(1.4)
+        bench.run(1.0, 30, 10)
+        assert bench.boat.mode == LOITER
+
+
+def test_odometry_keeps_coming_while_a_ground_station_slows_the_streams():
+    with Bench(script=LUA, odometry=True) as bench:
+        bench.get_under_way()
+        bench.states.clear()
+        for _ in range(200):
+            bench.boat.intervals = dict.fromkeys(bench.boat.intervals, 1.3)
+            bench.run(0.02, 30, 10)
+    times = [state.time for state in bench.states] + [bench.now]
+    assert max(map(float.__sub__, times[1:], times)) < 0.3

@@ -106,11 +106,11 @@ def test_the_script_needs_no_failsafe_and_none_of_the_sticks_parameters():
 def test_a_script_that_is_missing_dead_or_of_another_version_fails():
     missing = complaints(ready_boat(FS_THR_ENABLE=0), command_path="guided")
     dead = complaints(ready_boat(FS_THR_ENABLE=0, MPC_START=0), command_path="auto")
-    other = complaints(ready_boat(LUA.replace("VERSION = 1", "VERSION = 2")))
+    other = complaints(ready_boat(LUA.replace("VERSION = 2", "VERSION = 3")))
     assert [len(found) for found in (missing, dead, other)] == [1, 1, 1]
     assert missing[0].startswith("FAIL asv_mpc.lua is not loaded: in BlueOS")
     assert dead[0].startswith("FAIL asv_mpc.lua does not answer")
-    assert other[0].startswith("FAIL asv_mpc.lua is version 2, but must be 1")
+    assert other[0].startswith("FAIL asv_mpc.lua is version 3, but must be 2")
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -13,7 +13,7 @@ KEYS = {"state": "tracking", "waypoint": "3", "last_waypoint": "8", "cross_track
 def relayed(seconds, status):
     """Return the texts and the numbers that come of `status(time)`, given twice a second."""
     with Bench() as bench:
-        relay = StatusRelay(bench.bridge.autopilot.link)
+        relay = StatusRelay(bench.bridge.guided.script)
         for step in range(2 * seconds):
             bench.run(0.02)
             relay.take_diagnostics(*status(step / 2))

@@ -19,7 +19,7 @@ from asv_online_mpc.simulation.sitl import RoverSitl
 PROGRAM = """
 import pathlib, socket, struct, sys
 assert pathlib.Path("scripts/asv_mpc.lua").exists()
-assert not any("tcp" in word for word in sys.argv[1:])
+assert all("=tcpclient:127.0.0.1:" in word for word in sys.argv[1:] if "tcp" in word)
 link = socket.socket(type=socket.SOCK_DGRAM)
 link.connect(("127.0.0.1", int(sys.argv[sys.argv.index("--sim-port-out") + 1])))
 with open(sys.argv[0] + ".log", "wb", buffering=0) as log:
