@@ -15,7 +15,7 @@ import random
 import socket
 import threading
 import time
-from collections import defaultdict, deque
+from collections import deque
 from contextlib import contextmanager, suppress
 
 import numpy as np
@@ -67,7 +67,7 @@ class StandInAutopilot:
         self.joystick = None  # sticks that a ground station sends at 25 Hz, after ours
         self.guided, self.going_to = (0.0, 0.0), False  # the script's command; a click-to-go
         self.stored, self.current_item = {0: [], 1: []}, 0  # rows of the mission and the fence
-        self.texts, self.values, self.reached = [], {}, defaultdict(list)  # from the script
+        self.texts, self.values, self.reached = [], {}, []  # from the script
         self.shown = ""  # all that others have sent for the ground station to show
         self._reads, self._cycles, self._failsafe = deque(), 0, False
         self.random, self._throttle, self._last_sticks = random.Random(0), 0.0, -math.inf

@@ -67,8 +67,9 @@ class Scripting:
         return (self._queue.popleft().decode("latin-1"), 0) if self._queue else None
 
     def mavlink_send_chan(self, channel, message_id, payload):
+        assert channel == 0, "Rover crashes on a channel that it does not have"
         if message_id == mavlink.MAVLINK_MSG_ID_MISSION_ITEM_REACHED:
-            self._boat.reached[channel].extend(struct.unpack("<H", payload.encode("latin-1")))
+            self._boat.reached.extend(struct.unpack("<H", payload.encode("latin-1")))
             return
         assert message_id == mavlink.MAVLINK_MSG_ID_ACTUATOR_CONTROL_TARGET
         stamp, *controls, group = struct.unpack("<Q8fB", payload.encode("latin-1"))

@@ -30,7 +30,6 @@ local START_FUNCTION, LOW, HIGH = 307, 0, 2
 local PARAMETER_KEY = 163
 local COMPANION = 191 -- MAV_COMP_ID_ONBOARD_COMPUTER
 local DO_SET_MODE, DO_CHANGE_SPEED, DO_REPOSITION, DO_PAUSE, DO_SET_CURRENT = 176, 178, 192, 193, 224
-local LINKS = 5 -- MAVLink channels that every build has
 
 local COMMAND, STATUS, TUNNEL = 139, 140, 385
 local CRC_EXTRA = { [COMMAND] = 168, [TUNNEL] = 147 }
@@ -69,6 +68,7 @@ local picked -- one that the operator has set since then, even if it was current
 local chosen, choices = 0, 0 -- the operator's or AUTO's waypoint for this run, and how many so far
 local speed, wp_speed_seen = 0, nil -- the operator's speed for this run
 local next_steering, next_throttle
+local channels = {} -- that have been heard from: sending on one that does not exist crashes Rover
 local now, mode, started, heard, reported, clicked, suspended
 
 local function within(span, time)
@@ -186,7 +186,7 @@ local function pass_on(packet)
   elseif kind == VALUE and #data > 4 then
     gcs:send_named_float(string.sub(data, 5), (string.unpack("<f", data)))
   elseif kind == REACHED and #data == 2 then
-    for channel = 0, LINKS - 1 do
+    for channel in pairs(channels) do
       mavlink:send_chan(channel, ITEM_REACHED, data)
     end
   end
@@ -198,6 +198,7 @@ local function take(packet, channel)
   if target ~= own_id:get() and target ~= 0 then
     return
   end
+  channels[channel] = true
   local go_to = id == TARGET_LOCAL or id == TARGET_GLOBAL
   local is_command = id == COMMAND_INT or id == COMMAND_LONG
   local command = is_command and string.unpack("<I2", packet, PAYLOAD + 28)

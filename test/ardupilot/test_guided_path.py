@@ -272,7 +272,7 @@ def test_the_autopilot_itself_tells_the_ground_station_as_cockpit_hears_no_one_e
     script.send_reached(256)
     bench.run(0.1, 30, 10)
     assert " ".join(bench.boat.texts[-3:]) == text.strip()
-    assert (bench.boat.values, bench.boat.reached[0]) == ({"MPC_XTRACK": -0.25}, [256])
+    assert (bench.boat.values, bench.boat.reached) == ({"MPC_XTRACK": -0.25}, [256])
     assert (bench.boat.shown, bench.bridge.guided.notice) == ("", "")
 
 
