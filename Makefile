@@ -20,7 +20,7 @@ CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(
 HAS_GAZEBO := "$(BIN)/python" -m asv_online_mpc.gazebo.installation
 PYTEST := PATH="$(BIN):$$PATH" PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 "$(BIN)/python" -m pytest
 
-.PHONY: demo demo-gazebo test test-gazebo test-oldest lint test-install environment ros gazebo
+.PHONY: demo demo-gazebo test test-gazebo test-oldest lint test-install test-aboard environment ros gazebo
 
 demo: environment
 	@if $(HAS_ROS); then "$(BIN)/python" -m asv_online_mpc.ros.demo out/demo.png; else \
@@ -50,6 +50,9 @@ lint: $(VENV)/.checks
 
 test-install: environment $(VENV)/.checks
 	PATH="$(BIN):$$PATH" bash .ci/install
+
+test-aboard:
+	CONDA="$(CONDA)" bash .ci/aboard
 
 # Compiles here, once, so that pytest's workers and the demo's nodes find every kernel cached.
 environment: ros

@@ -26,10 +26,16 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- osqp has no rosdep key. It comes from pip, with threadpoolctl: see docs/install.md. -->
+  <!-- install.sh takes the rest from pip: numba must suit numpy, and the others have no apt key. -->
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pip</exec_depend>
+  <exec_depend>python3-pymap3d</exec_depend>
+  <exec_depend>python3-pyproj</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

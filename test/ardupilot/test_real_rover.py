@@ -5,13 +5,14 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
-from real_rover import Cable, booted_rover, centred_joystick, needs_rover
+from real_rover import PROGRAM, Cable, booted_rover, centred_joystick, needs_rover
 
 from asv_online_mpc.ardupilot.bridge import Bridge
 from asv_online_mpc.ardupilot.preflight import Preflight
 from asv_online_mpc.benchmarks.versus_auto import survey_steps
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
+from asv_online_mpc.simulation.rover_parameters import stock_blueboat
 
 pytestmark = needs_rover
 
@@ -31,6 +32,12 @@ def bridged(operator, **settings):
         operator.run(5.0)
         yield bridge
         operator.hooks.remove(cycle)
+
+
+def set_any(operator, **values):
+    """Set a parameter by each name that it has had. Rover ignores those that it lacks."""
+    for name, value in values.items():
+        operator.codec.param_set_send(1, 1, name.encode(), value, mavlink.MAV_PARAM_TYPE_REAL32)
 
 
 def start(operator, bridge):
@@ -76,11 +83,13 @@ def test_in_manual_a_joystick_and_a_gps_glitch_are_noticed():
         operator.hooks.append(centred_joystick(operator))
         assert operator.run(1.0, lambda: bridge.status.reason.startswith("contested"))
         operator.hooks.pop()
-        operator.set_parameter("SIM_GPS1_GLTCH_X", 9e-5)
+        set_any(operator, SIM_GPS1_GLTCH_X=9e-5, SIM_GPS_GLITCH_X=9e-5)
         assert operator.run(2.0, lambda: bridge.odometry_problem)
 
 
 def test_the_failsafes_advised_for_manual_hold_station_and_keep_the_operators_modes():
+    if stock_blueboat(PROGRAM)["FS_ACTION"] != 6:
+        pytest.skip("only from 4.7 can a failsafe select LOITER")
     advised = {"FS_THR_ENABLE": 2, "FS_ACTION": 6, "FS_TIMEOUT": 1}
     with booted_rover(advised, script=False) as operator:
         operator.upload(survey_steps())
@@ -146,7 +155,7 @@ def test_without_a_position_the_script_selects_hold():
         with bridged(operator) as bridge:
             operator.arm()
             start(operator, bridge)
-            operator.set_parameter("SIM_GPS1_ENABLE", 0)
+            set_any(operator, SIM_GPS1_ENABLE=0, SIM_GPS_DISABLE=1)
             assert operator.run(
                 30.0, lambda: any("EKF variance" in text for text in operator.texts)
             )

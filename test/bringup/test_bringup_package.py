@@ -137,3 +137,9 @@ def test_an_osqp_below_the_floor_is_named(monkeypatch):
     monkeypatch.setattr(libraries.metadata, "version", lambda name: "1.0.4")
     with pytest.raises(InputError, match=r"osqp 1\.0\.4 is too old.*pip install"):
         libraries.require_controller()
+
+
+def test_the_boats_requirements_are_those_of_the_package():
+    lines = (ROOT / "requirements" / "aboard.txt").read_text().splitlines()
+    for line in (line for line in lines if not line.startswith("#")):
+        assert f'"{line}"' in (ROOT / "setup.py").read_text()
