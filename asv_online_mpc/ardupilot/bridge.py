@@ -12,10 +12,12 @@ from asv_online_mpc.ardupilot.autopilot import Autopilot
 from asv_online_mpc.ardupilot.guided import GuidedPath
 from asv_online_mpc.ardupilot.mixer import NO_DRIVE, Drive
 from asv_online_mpc.ardupilot.odometry import Odometry, Origin
+from asv_online_mpc.ardupilot.payload import Payload
 from asv_online_mpc.ardupilot.sticks import StickOverride, StickWatch
 from asv_online_mpc.ardupilot.streams import Streams
 from asv_online_mpc.ardupilot.thrust_curve import load_thrust_curve
 from asv_online_mpc.core.state import State
+from asv_online_mpc.reference.events import MissionEvent
 from asv_online_mpc.settings.bridge import BridgeSettings
 
 Side = Literal["left", "right"]
@@ -86,6 +88,7 @@ class Bridge:
         self._stick_stream = Streams(link, {mavlink.MAVLINK_MSG_ID_RC_CHANNELS: _STICK_RATE})
         self._override, self._watch = StickOverride(self.autopilot), StickWatch()
         self.guided = GuidedPath(link, settings.download_mission)
+        self.payload = Payload(link)
         self._commands = dict.fromkeys(("left", "right"), _Command(-math.inf, 0.0))
         self._engaged_until = self._time = -math.inf
         self._stopping = math.inf  # when the shutdown began
@@ -112,6 +115,7 @@ class Bridge:
         if self.status.phase is Phase.READING:  # the streams have only just been asked for
             return ""
         problem = self.odometry_problem and f"no odometry: {self.odometry_problem}"
+        problem = problem or self.payload.problem(self._time)
         ended, cause = self._stall
         return problem or self.guided.ended or (cause if self._time - ended < _STALL_SHOWN else "")
 
@@ -120,6 +124,14 @@ class Bridge:
         gap, self._commands[side] = now - self._commands[side].time, _Command(now, force)
         if now - self._time < _STALL:
             self._note_stall(now, gap, "the controller")
+
+    def note_event(self, now: float, event: MissionEvent) -> None:
+        """Take word of what the boat has come to in its mission."""
+        if event.event == "waypoint" and self._settings.download_mission:
+            self.guided.script.send_reached(event.item)
+        elif event.event == "command" and self.autopilot.mixer is not None:
+            self.payload.give(now, event, self.autopilot.parameters)
+            self.payload.update(now, ())
 
     def engage(self, now: float, engaged: bool) -> None:
         """Note whether the controller is driving, so that its zero thrust is a command too."""
@@ -134,6 +146,7 @@ class Bridge:
         messages = autopilot.update(now)
         self._watch.update(now, messages)
         self.guided.update(now, messages)
+        self.payload.update(now, messages)
         self.status = self._obstacle(now) or self._judge_commands(now)
         drive = self._next_drive(now)
         self._move_sticks(now, drive)

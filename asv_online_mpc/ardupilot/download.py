@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from asv_online_mpc.ardupilot.link import Link, Message
 from asv_online_mpc.ardupilot.stored_plan import Row, StoredPlan
+from asv_online_mpc.reference.events import PAYLOAD_COMMANDS
 
 _KINDS = (mavlink.MAV_MISSION_TYPE_MISSION, mavlink.MAV_MISSION_TYPE_FENCE)
 _IN_FLIGHT = 8  # requests; ArduPilot answers them in any order, and needs no acknowledgement
@@ -81,6 +82,7 @@ class PlanDownload:
 
 
 def _row(item: Message) -> Row:
-    numbers = (item.param1, item.param2, item.param3, item.param4, item.x / 1e7, item.y / 1e7)
+    scale = 1.0 if item.command in PAYLOAD_COMMANDS else 1e7  # theirs are no degrees
+    numbers = (item.param1, item.param2, item.param3, item.param4, item.x / scale, item.y / scale)
     values = (item.command, item.frame, *numbers, item.z)
     return tuple(value if math.isfinite(value) else None for value in values)

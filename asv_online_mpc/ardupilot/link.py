@@ -124,6 +124,10 @@ class Link:
         padded = [*controls, *[0.0] * (8 - len(controls))]
         self._codec.set_actuator_control_target_send(stamp, 0, *self._target, padded)
 
+    def send_command(self, command: int, params: Sequence[float]) -> None:
+        """Send a command for the payload, with its seven parameters."""
+        self._codec.command_long_send(*self._target, command, 0, *params)
+
     def send_tunnel(self, kind: int, data: bytes) -> None:
         """Send up to 128 bytes to that script."""
         self._codec.tunnel_send(*self._target, kind, len(data), data.ljust(128, b"\0"))

@@ -166,6 +166,8 @@ class Companion:
             self.supervisor.enable()
         self.supervisor.note_applied(now, bridge.status.phase.applied)
         thrust = self.supervisor.cycle(now, self._state, "map")
+        while self._navigator.events:
+            bridge.note_event(now, self._navigator.events.popleft())
         bridge.engage(now, self._controller.status.mode.driving)
         bridge.command(now, "left", thrust.left)
         bridge.command(now, "right", thrust.right)

@@ -119,5 +119,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"length:    {np.abs(np.diff(trajectory.points)).sum():.1f} m")
     print(f"duration:  {trajectory.end_time:.0f} s ({minutes} min {seconds} s), plus the lead-in")
     print(f"fence:     {'enforced' if route.fence else 'none'}")
+    if route.actions:
+        print(f"payload:   {len(route.actions)} commands")
     print(f"plot:      {plot}")
     return 0

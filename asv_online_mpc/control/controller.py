@@ -232,6 +232,8 @@ class Controller:
             if abs(shift) > _NOTABLE_SHIFT:
                 aside = f"keeping {abs(shift):.1f} m off the path, away from the fence"
                 warning = f"{aside}; {self._odometry.quality.text}"
+        if progress.finished and not self._settings.thrusters.reversible:
+            warning = "the motors cannot go astern, so the boat cannot hold station"
         no_way = self._headway.complaint
         self._status = driving_status(progress, outside, self._law.heading, no_way, warning)
         return thrust

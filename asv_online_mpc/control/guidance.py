@@ -90,7 +90,9 @@ class Guidance:
         self._approach_speed = _approach_speed(settings)
         same_boat = (old.vessel, old.thrusters) == (settings.vessel, settings.thrusters)
         if schedule and not (same_boat and old.guidance.catch_up == settings.guidance.catch_up):
-            self._schedule = Schedule.of(schedule.trajectory, settings, schedule.hurries)
+            self._schedule = Schedule.of(
+                schedule.trajectory, settings, schedule.hurries, schedule.tables.bows
+            )
 
     def look_ahead(
         self, time: float, motion: Motion, plan: ComplexArray, shift: complex = 0j

@@ -24,6 +24,7 @@ class Targets(NamedTuple):
     velocities: ComplexArray  # m/s over ground
     accelerations: ComplexArray
     courses: Array  # rad: the path's direction, or the heading wanted at rest
+    bows: Array  # rad: the heading that a turn was planned with; NaN if none was
 
 
 class Pacing(NamedTuple):
@@ -63,7 +64,8 @@ def targets_ahead(
         courses.fill(yaw)
     positions = _seen_from(boat, points, knots, leash, approach_speed)
     velocities = _rates(derivative, positions)
-    targets = Targets(positions, velocities, _rates(derivative, velocities), courses)
+    bows = tables.bows[np.maximum(np.searchsorted(tables.sample_times, times, "right") - 1, 0)]
+    targets = Targets(positions, velocities, _rates(derivative, velocities), courses, bows)
     if len(plan) and abs(boat - points[0]) <= leash and times[0] < times[-1]:
         _follow_progress(targets, tables, times, plan - boat, boat, _LEAD * leash)
     return Aim(targets, points[0], course, times[0])
@@ -154,7 +156,7 @@ def _follow_progress(
     path is then measured where the boat will be, and the cost of a lag stops growing with its
     square, so that a lag is never worth leaving the path for.
     """
-    positions, velocities, accelerations, courses = targets
+    positions, velocities, accelerations, courses, _ = targets
     paces, changes, stations = velocities.copy(), accelerations.copy(), np.empty(len(times))
     for k, time in enumerate(times):
         if k > 0 and math.cos(courses[k] - courses[k - 1]) < _CUSP:

@@ -20,6 +20,7 @@ from asv_online_mpc.model.planar import Motion
 
 _CONFIRMATION = 10.0  # s for which a flaw must stay certain before it is reported
 _REVIEW_PERIOD = 2.0  # s
+_LEEWAY = 0.25  # m/s at which the drag abeam is taken
 
 
 class FindingsReview:
@@ -74,6 +75,13 @@ class Learned:
         force = (wind + wave) * bow
         drag = learned_hull(self._source.nominal.hull, values).current_wrench(motion, self.current)
         return drag + self._extra + np.array([force.real, force.imag, wind_moment + wave_moment])
+
+    @property
+    def drift(self) -> complex:
+        """The m/s at which the current and the wind would carry the boat, were it beam on."""
+        values, hull = self._values, self._source.nominal.hull
+        wind = complex(values[q.WIND_EAST], values[q.WIND_NORTH])
+        return self.current + wind / (hull.sway_linear + _LEEWAY * hull.sway_quadratic + 1.0)
 
     @cached_property
     def calibration(self) -> dict[str, float]:

@@ -71,6 +71,7 @@ _HARMLESS = {
     },
 }
 # fmt: on
+CONDITION_DELAY, CONDITION_DISTANCE = 112, 114
 SKIPPED = {number: kind for kind, group in _HARMLESS.items() for number in group.values()}
 REFUSED = {36: "an arc", 92: "guided mode", 194: "going astern", 213: "a heading and speed"}
 NUMBERS = {

@@ -10,11 +10,18 @@ import numpy as np
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.geodesy import Datum
-from asv_online_mpc.missions.commands import REFUSED, SKIPPED, Command
+from asv_online_mpc.missions.commands import (
+    CONDITION_DELAY,
+    CONDITION_DISTANCE,
+    REFUSED,
+    SKIPPED,
+    Command,
+)
 from asv_online_mpc.missions.items import MAX_ITEMS, Item, check_item_count, fence_zones
 from asv_online_mpc.missions.jumps import JUMPS, Jumps
 from asv_online_mpc.missions.mission import Coordinates, Mission, Zone
 from asv_online_mpc.missions.notices import Notices
+from asv_online_mpc.reference.events import PAYLOAD_COMMANDS, Action
 
 __all__ = ["Item", "interpret", "mission_from_items"]
 
@@ -69,6 +76,7 @@ def interpret(
         returns=run.returns,
         repeat_from=run.repeat_from,
         item_numbers=tuple(run.item_numbers) if numbered else (),
+        actions=tuple(run.actions),
     )
 
 
@@ -80,6 +88,8 @@ class _Interpreter:
         self.speeds: list[float] = []
         self.holds: list[float] = []
         self.item_numbers: list[int] = []
+        self.actions: list[tuple[int, Action]] = []
+        self._delay, self._within = 0.0, math.inf  # that the next action waits for
         self.notices = Notices()
         self.returns = False
         self.repeat_from: int | None = None
@@ -144,6 +154,12 @@ class _Interpreter:
                 self._change_speed(item)
             case Command.JUMP_TAG:
                 pass
+            case command if command in PAYLOAD_COMMANDS:
+                self._act(item)
+            case command if command == CONDITION_DELAY:
+                self._delay += max(np.nan_to_num(item.params[0]), 0.0)
+            case command if command == CONDITION_DISTANCE:
+                self._within = min(self._within, max(np.nan_to_num(item.params[0]), 0.0))
             case command if command in SKIPPED:
                 self._note(item, f"skipped a {SKIPPED[command]} (command {command})")
             case command:
@@ -207,6 +223,12 @@ class _Interpreter:
         self.speeds.append(self._speed)
         self.holds.append(0.0)
         self.item_numbers.append(item.seq)
+        self._delay, self._within = 0.0, math.inf
+
+    def _act(self, item: Item) -> None:
+        params = tuple(value if abs(value) < 1e30 else 0.0 for value in map(float, item.params))
+        action = Action(item.seq, item.command, params, float(self._delay), float(self._within))
+        self.actions.append((len(self.coordinates) - 1, action))
 
     def _wait(self, item: Item) -> None:
         if item.params[0] > 0 and self.holds:

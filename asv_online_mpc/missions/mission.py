@@ -18,6 +18,7 @@ from asv_online_mpc.missions.fence_file import (
     check_vertex_count,
     in_metres,
 )
+from asv_online_mpc.reference.events import Action
 from asv_online_mpc.reference.route import Route
 
 __all__ = ["MAX_BYTES", "MAX_RANGE", "Coordinates", "Mission", "Zone"]
@@ -45,6 +46,7 @@ class Mission:
     returns: bool = False
     repeat_from: int | None = None
     item_numbers: tuple[int, ...] = ()  # each waypoint's MAVLink sequence number, if it has one
+    actions: tuple[tuple[int, Action], ...] = ()
     maybe_swapped: bool = False  # nothing in the file says which column is the latitude
 
     def __post_init__(self) -> None:
@@ -72,6 +74,7 @@ class Mission:
             numbers=np.array(self.item_numbers) if self.item_numbers else None,
             returns=self.returns,
             repeat_from=self.repeat_from,
+            actions=self.actions,
         )
         if self.times is not None and route.length > MAX_SPEED * np.ptp(self.times):
             pace = f"{route.length / np.ptp(self.times):,.0f} m/s"

@@ -15,6 +15,7 @@ _TIGHTEST = 0.1  # m; rather than sail a smaller radius, the boat stops and turn
 # Round a hairpin it does so sooner: in a current, the bow needs that time to swing.
 _HAIRPIN, _TIGHTEST_HAIRPIN = math.radians(110.0), 0.5  # rad, m
 _TURN_LEAD = 2.0  # s before its waypoint that an arc begins at most, so that lines stay straight
+_CHORD = 5.0  # m; a longer leg between two turns is a line
 _SPIN_UP = 1.0  # s that starting and stopping add to a turn on the spot
 
 
@@ -25,6 +26,7 @@ class Legs(NamedTuple):
     speeds: Array  # m/s on the way to each
     holds: Array  # s to wait there
     cuts: Array  # m by which the turn may pass inside it
+    shaped: Array  # 1 in a turn whose speeds were made to suit the hull, else 0
 
 
 class Pieces(NamedTuple):
@@ -38,6 +40,7 @@ class Pieces(NamedTuple):
     speeds: Array  # m/s asked for
     limits: Array  # m/s that the hull can do there
     holds: Array  # s
+    shaped: Array
 
     def poses(self, index: np.ndarray, shares: Array) -> tuple[ComplexArray, Array]:
         """Return the position and the heading at a share of the way through each given piece."""
@@ -59,10 +62,11 @@ def round_corners(legs: Legs, envelope: Envelope, final_yaw: float | None) -> Pi
     # An arc leaves its leg `leads` before the corner, and passes leads * tan(turn / 4) inside it.
     halves = np.maximum(np.abs(turns) / 2, 1e-9)
     room = np.minimum(lesser_side(lengths) / 2, _TURN_LEAD * lesser_side(speeds))
-    leads = np.minimum(room, np.where(halves < 1e-3, room, legs.cuts / np.tan(halves / 2)))
+    free = (halves < 1e-3) | (legs.shaped > 0.0)
+    leads = np.minimum(room, np.where(free, room, legs.cuts / np.tan(halves / 2)))
     radii = leads / np.tan(halves)
     tightest = np.where(np.abs(turns) > _HAIRPIN, _TIGHTEST_HAIRPIN, _TIGHTEST)
-    stops = (radii < tightest) | (legs.holds > 0.0)
+    stops = ((radii < tightest) & ((legs.shaped == 0.0) | (radii == 0.0))) | (legs.holds > 0.0)
     leads[stops] = radii[stops] = 0.0
     straights = np.maximum(lengths - leads[:-1] - leads[1:], 0.0)
     bends = envelope.speed_limit(1 / np.maximum(radii, _TIGHTEST))
@@ -77,8 +81,9 @@ def round_corners(legs: Legs, envelope: Envelope, final_yaw: float | None) -> Pi
         lengths=_alternate(2 * halves * radii, straights),
         spans=_alternate(2 * leads, straights),
         speeds=_alternate(lesser_side(speeds), speeds),
-        limits=_alternate(np.where(stops, 0.0, np.where(halves < 1e-3, math.inf, bends)), math.inf),
+        limits=_alternate(np.where(stops, 0.0, np.where(free, math.inf, bends)), math.inf),
         holds=_alternate(legs.holds, 0.0),
+        shaped=_alternate(legs.shaped, legs.shaped[1:] * legs.shaped[:-1] * (lengths < _CHORD)),
     )
 
 

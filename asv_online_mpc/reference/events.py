@@ -3,12 +3,27 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import NamedTuple
 
 from asv_online_mpc.core.errors import InputError
 
+SET_RELAY, REPEAT_RELAY, SET_SERVO, REPEAT_SERVO, TRIGGER_DISTANCE = 181, 182, 183, 184, 206
+_CAMERA = (202, 203, TRIGGER_DISTANCE, 531, 532, 2000, 2001, 2500, 2501)  # those that Rover runs
+PAYLOAD_COMMANDS = frozenset((SET_RELAY, REPEAT_RELAY, SET_SERVO, REPEAT_SERVO, *_CAMERA))
+
 FORMAT = 1
 _MOST_ITEMS = 65_535
+
+
+class Action(NamedTuple):
+    """A command to the payload, given as the boat leaves a waypoint unless it has to wait."""
+
+    item: int  # its number in the mission
+    command: int  # MAV_CMD
+    params: tuple[float, ...]
+    delay: float = 0.0  # s after that
+    within: float = math.inf  # m of the next waypoint
 
 
 class MissionEvent(NamedTuple):

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.reference.events import Action
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.samples import SAME_STATION, Place, Samples
 
+AT_WAYPOINT = 0.01  # m either side of one, into which a turn beyond it is folded
 SAME_WAY = 0.5  # cosine of the angle between a path and a boat that is sailing along it
 _ONE_LEG = math.radians(45.0)  # by which the course may vary along what a person calls a leg
 _ONE_CORNER = math.radians(100.0)  # a corner, but never a turn on to the next survey line
@@ -37,6 +39,12 @@ class Itinerary:
     final_yaw: float | None = None
     lap: float = 0.0  # m of an endless lap, of which several are written out; else 0
     warnings: tuple[str, ...] = ()
+    returns: bool = False  # the last waypoint is where the boat was launched
+    actions: tuple[tuple[int, Action], ...] = ()  # each with the waypoint that it follows
+    exact: bool = (
+        False  # it passes obstacles that only its author knows of, so no turn may leave it
+    )
+    shaped: NDArray[np.bool_] | None = None  # whether it is a point of a turn, at the turn's speed
 
     @classmethod
     def to_point(cls, point: complex, yaw: float | None, fence: Fence | None) -> Itinerary:
@@ -127,6 +135,10 @@ class Itinerary:
         leg = int(near.argmax())  # the first, so that no lap of a circuit is skipped
         station = float(np.interp(shares[leg], (0, 1), self.stations[leg : leg + 2]))
         return self.abeam(point, station, 2.0 * within)
+
+    def back_from(self, station: float, metres: float) -> float:
+        """Return the station so far before `station`, short of any hold or corner."""
+        return self._stretch(station, -metres, _ONE_LEG) if metres else station
 
     def follows(self, other: Itinerary, station: float, within: float) -> bool:
         """Return whether this is the same way as `other`, from the start as far as `station`."""

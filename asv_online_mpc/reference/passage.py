@@ -27,6 +27,8 @@ _RAMP_MARGIN = 3 * _SAMPLE_PERIOD  # s; enough samples at a steady speed to give
 # Shares of the envelope's braking. In a current the crab angle changes with the speed, so ramps
 # are gentle enough for the bow to follow. Only a boat that is under way at the start stops harder.
 _RAMP_SHARE, _STOPPING_SHARE = 0.4, 0.75
+_LEAST_RAMP = 0.12  # m/s^2, which drag alone gives at any useful speed
+_SHAPED_RAMP = 1.0  # m/s^2, enough to follow the speeds that a shaped turn has
 _TURNS_UNDER_WAY = 0.8  # rad; a boat at rest makes a smaller turn as it gathers way
 _MERGE_TIME, _MERGE_LENGTH = 1.5, 0.8  # s and m: least scale on which an offset dies away
 _SLANT_TIME = 1.0  # s more for a start at 45 degrees to the legs
@@ -36,6 +38,15 @@ _MERGE_SCALES = 8.0  # after which it is gone
 def stopping_distance(speed: float, envelope: Envelope) -> float:
     """Return the metres in which a passage that begins at `speed` can come to rest."""
     return speed**2 / (2 * _STOPPING_SHARE * envelope.braking)
+
+
+def ramp_distance(speed: float, envelope: Envelope) -> float:
+    """Return the metres of the usual ramp between rest and `speed`."""
+    return float(speed**2 / (2 * _ramp(envelope)))
+
+
+def _ramp(envelope: Envelope) -> float:
+    return max(_RAMP_SHARE * envelope.braking, _LEAST_RAMP)
 
 
 def time_passage(
@@ -144,12 +155,13 @@ def _joint_speeds(pieces: Pieces, speed: float, envelope: Envelope) -> tuple[Arr
     def at_joints(by_piece: Array) -> Array:
         return np.minimum(np.append(by_piece[0], by_piece), np.append(by_piece, 0.0))
 
-    limits, ramp = at_joints(pieces.limits), _RAMP_SHARE * envelope.braking
+    limits, ramp = at_joints(pieces.limits), _ramp(envelope)
     rates = np.full(len(pieces.lengths), ramp)
     # A boat that is too fast for a corner ahead brakes harder, as far as that corner.
     distances = np.maximum(np.append(0.0, np.cumsum(pieces.lengths)), 1e-9)
     needed = (speed**2 - limits**2) / (2 * distances)
-    rates[: needed.argmax()] = np.clip(needed.max(), ramp, _STOPPING_SHARE * envelope.braking)
+    rates[: needed.argmax()] = max(min(needed.max(), _STOPPING_SHARE * envelope.braking), ramp)
+    rates[pieces.shaped > 0.0] = _SHAPED_RAMP
     work = np.append(0.0, np.cumsum(rates * pieces.lengths))  # distances at an acceleration of 1
     # One that is only faster than is asked for slows at the usual rate.
     asked = np.maximum(at_joints(pieces.speeds), np.sqrt(np.maximum(speed**2 - 2 * work, 0.0)))

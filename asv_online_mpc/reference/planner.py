@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,14 @@ from asv_online_mpc.reference.passage import (
     stopping_distance,
     time_passage,
 )
+from asv_online_mpc.reference.run_outs import (
+    keeps_way_on,
+    lead_in_turns,
+    merging_distance,
+    run_in_length,
+    shapes_turns,
+    with_run_outs,
+)
 from asv_online_mpc.reference.samples import SAME_STATION, Departure, Place, Samples
 from asv_online_mpc.reference.schedule import envelope_for
 from asv_online_mpc.reference.tidy import SAME_PLACE
@@ -36,6 +45,8 @@ class Passage(NamedTuple):
     samples: Samples
     origin: Place = Place()  # the place that the boat keeps during the lead-in
     joins: float = -math.inf  # the station at which the lead-in ends
+    bows: Array | None = None  # rad: each sample's heading in a shaped turn, and NaN elsewhere
+    warnings: tuple[str, ...] = ()
 
     def place(self, time: float) -> Place:
         """Return the place to go on from, if the boat were stopped at `time`."""
@@ -49,16 +60,41 @@ def plan_envelope(settings: Settings) -> Envelope:
 
 
 def plan_passage(
-    way: Itinerary, place: Place, start: Departure | None, settings: Settings
+    way: Itinerary, place: Place, start: Departure | None, settings: Settings, drift: complex = 0j
 ) -> Passage:
-    """Plan from `start`, or from the first waypoint, for a boat that had got as far as `place`."""
+    """Plan from `start`, or from the first waypoint, for a boat that had got as far as `place`.
+
+    Turns are shaped for the `drift` of the current and the wind.
+    """
+    if not shapes_turns(way, settings):
+        return _plan(way, place, start, settings)
+    envelope = plan_envelope(settings)
+    shaped = with_run_outs(way, settings, envelope, drift)
+    station = shaped.station(place.station)
+    if not place.reached and not way.hold_left(place):  # it is to be at speed when it gets there
+        speed = shaped.way.speeds[shaped.way.index(station)]
+        station = shaped.way.back_from(station, run_in_length(speed, envelope, settings))
+    samples, _, joins, *_ = _plan(
+        shaped.way, place._replace(station=station), start, settings, drift
+    )
+    in_turn = shaped.turning(samples.stations) & (samples.stations >= joins)
+    bows = np.where(in_turn, np.angle(samples.velocities - drift), math.nan)
+    samples = samples._replace(stations=shaped.plain(samples.stations))
+    joins = float(shaped.plain(np.array(joins)))
+    joins = joins if place.reached else max(joins, place.station)
+    return Passage(samples, place, joins, bows, tuple(shaped.warnings))
+
+
+def _plan(
+    way: Itinerary, place: Place, start: Departure | None, settings: Settings, drift: complex = 0j
+) -> Passage:
     if start is None:
         legs = _legs(way, 0, place, settings)
         return Passage(way.timing or _sail(legs, way.final_yaw, None, 0.0, settings)[0])
     _check_start(way, place, start, settings)
     if way.timing is not None:
         return _keep_time(way, way.timing, place, start, settings)
-    return _merged(way, place, start, settings) or _led_in(way, place, start, settings)
+    return _merged(way, place, start, settings) or _led_in(way, place, start, settings, drift)
 
 
 def lead_to(rest: Samples, fence: Fence | None, start: Departure, settings: Settings) -> Samples:
@@ -105,12 +141,18 @@ def _abeam(way: Itinerary, place: Place, boat: complex, leash: float) -> float:
 
 def _merged(way: Itinerary, place: Place, start: Departure, settings: Settings) -> Passage | None:
     """Return the plan for a boat that is on the route already, if it is."""
-    leash, speed = settings.guidance.leash, abs(start.velocity)
+    leash, speed = merging_distance(settings), abs(start.velocity)
     station = _abeam(way, place, start.point, leash)
     behind, abeam, ahead = (way.point(station + side * SAME_PLACE) for side in (-1, 0, 1))
     chords = (abeam - behind, ahead - abeam)  # they differ at a corner
     courses = [chord / abs(chord) for chord in chords if abs(chord) > SAME_STATION]
     offset, aside = start.point - abeam, leash if speed > UNDER_WAY else ON_THE_ROUTE
+    if (
+        keeps_way_on(settings)
+        and courses
+        and math.cos(cmath.phase(courses[-1]) - start.yaw) > SAME_WAY
+    ):
+        aside = leash
     if abs(offset) > aside or not any(abs((offset / c).real) <= SAME_PLACE for c in courses):
         return None
     if speed > UNDER_WAY and not any((start.velocity / c).real > SAME_WAY * speed for c in courses):
@@ -128,7 +170,9 @@ def _merged(way: Itinerary, place: Place, start: Departure, settings: Settings) 
     return Passage(samples._replace(stations=samples.stations + base))
 
 
-def _led_in(way: Itinerary, place: Place, start: Departure, settings: Settings) -> Passage:
+def _led_in(
+    way: Itinerary, place: Place, start: Departure, settings: Settings, drift: complex
+) -> Passage:
     station = way.rejoin(place, start.point, settings.safety.max_distance)
     index = way.index(station)
     legs, ahead = _legs(way, index, place, settings), float(way.stations[index]) - station
@@ -138,9 +182,14 @@ def _led_in(way: Itinerary, place: Place, start: Departure, settings: Settings) 
         legs.points[0], legs.holds[0], gaps = way.point(station), 0.0, np.append(gaps[0], gaps)
     else:
         station += ahead
-    for lead, departure in _lead_ins(start, complex(legs.points[0]), way.fence, settings):
+    plain = _lead_ins(start, complex(legs.points[0]), way.fence, settings)
+    choices = ((lead, departure, None) for lead, departure in plain)
+    for lead, departure, speeds in chain(_turns_in(way, legs, start, settings, drift), choices):
         joined = Legs._make(np.append(column[:1].repeat(len(lead)), column) for column in legs)
         joined.points[: len(lead)], joined.holds[: len(lead)] = lead, 0.0
+        joined.shaped[: len(lead) + 1] = speeds is not None
+        if speeds is not None:
+            joined.speeds[1 : len(lead) + 1] = speeds
         to_route = joined.points[: len(lead) + 1]
         lead_gaps = way.fence.gaps(to_route) if way.fence else np.full(len(lead), math.inf)
         joined = joined._replace(cuts=_cuts(np.append(lead_gaps, gaps[1:]), settings))
@@ -149,6 +198,18 @@ def _led_in(way: Itinerary, place: Place, start: Departure, settings: Settings) 
             break
     stations = samples.stations + (station - np.abs(np.diff(to_route)).sum())
     return Passage(samples._replace(stations=stations), place, station)
+
+
+def _turns_in(
+    way: Itinerary, legs: Legs, start: Departure, settings: Settings, drift: complex
+) -> Iterator[tuple[ComplexArray, Departure, Array | None]]:
+    """Yield the lead-ins, with their speeds, of a boat that must keep its way on."""
+    if way.shaped is not None and keeps_way_on(settings) and len(legs.points) > 1:
+        goal, onward = legs.points[:2].tolist()
+        velocity = legs.speeds[1] * (onward - goal) / abs(onward - goal)
+        for turn in lead_in_turns(start, goal, velocity, settings, drift):
+            if _clear(turn.points, way.fence, settings.reference.fence_clearance):
+                yield turn.points[:-1], start, turn.speeds
 
 
 def _lead_ins(
@@ -179,7 +240,8 @@ def _legs(way: Itinerary, first: int, place: Place, settings: Settings) -> Legs:
     if here >= first and way.stations[here] - place.station <= SAME_STATION:
         holds[here - first] = way.hold_left(place)
     speeds = np.where(np.isnan(speeds), settings.reference.cruise_speed, speeds)
-    return Legs(way.points[first:], speeds, holds, _cuts(way.gaps[first + 1 :], settings))
+    shaped = np.zeros(len(holds)) if way.shaped is None else way.shaped[first:].astype(float)
+    return Legs(way.points[first:], speeds, holds, _cuts(way.gaps[first + 1 :], settings), shaped)
 
 
 def _cuts(gaps: Array, settings: Settings) -> Array:

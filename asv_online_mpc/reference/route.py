@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.planar import Motion
+from asv_online_mpc.reference.events import Action
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.itinerary import Itinerary
 from asv_online_mpc.reference.passage import UNDER_WAY, check_duration
 from asv_online_mpc.reference.planner import plan_envelope, plan_passage
+from asv_online_mpc.reference.run_outs import shapes_turns
 from asv_online_mpc.reference.samples import Departure, Place, Samples
 from asv_online_mpc.reference.trajectory import Trajectory
 from asv_online_mpc.reference.waypoints import Waypoints
@@ -37,6 +39,7 @@ class Route:
     numbers: NDArray[np.int_] | None = None  # as the user sees them, again in each lap; None from 1
     returns: bool = False  # the last waypoint only stands for where the boat was launched
     repeat_from: int | None = None  # index of the waypoint that follows the last one, for ever
+    actions: tuple[tuple[int, Action], ...] = ()  # each with the index that it follows; -1 for none
 
     @classmethod
     def through(cls, x: ArrayLike, y: ArrayLike, final_yaw: float | None = None) -> Route:
@@ -71,7 +74,11 @@ def plan_route(
 
 def route_warnings(route: Route, settings: Settings) -> list[str]:
     """Return where `plan_route` departs from the route, or the boat will."""
-    return list(prepare_route(route, settings).warnings)
+    way = prepare_route(route, settings)
+    turns = (
+        plan_passage(way, Place(), None, settings).warnings if shapes_turns(way, settings) else ()
+    )
+    return [*way.warnings, *turns]
 
 
 def departure_of(motion: Motion) -> Departure:
@@ -117,7 +124,10 @@ def prepare_route(
         check_duration(np.ptp(rows.times))
         timing = Samples.timed(rows.times, rows.points, _facing_ahead(rows.points))
     warnings += _speed_warnings(route, settings)
-    return _itinerary(rows, timing, fence, route.final_yaw, lap, warnings)
+    if not settings.thrusters.reversible:
+        warnings.append("the motors cannot go astern, so the boat cannot brake or hold station")
+    way = _itinerary(rows, timing, fence, route.final_yaw, lap, warnings)
+    return replace(way, returns=route.returns, actions=_placed(route.actions, rows))
 
 
 def prepare_trajectory(trajectory: Trajectory, fence: Fence | None) -> Itinerary:
@@ -152,6 +162,23 @@ def _itinerary(
         gaps[1:] = fence.gaps(rows.points)
     columns = (rows.points, rows.speeds, holds, gaps, rows.numbers, rows.detours)
     return Itinerary(*columns, timing, fence, final_yaw, lap, tuple(warnings))
+
+
+def _placed(
+    actions: tuple[tuple[int, Action], ...], rows: Waypoints
+) -> tuple[tuple[int, Action], ...]:
+    """Return the actions by the itinerary's waypoints, which merge, skip and repeat the route's."""
+    by_source: dict[int, list[Action]] = {}
+    for source, action in actions:
+        by_source.setdefault(source, []).append(action)
+    placed, before = [(-1, action) for action in by_source.get(-1, ())], -1
+    indices = np.cumsum(np.append(False, np.diff(rows.points) != 0))
+    for row in np.flatnonzero(~rows.detours).tolist() if actions else ():
+        source = int(rows.sources[row])
+        for merged in range(before + 1 if source > before else source, source + 1):
+            placed += [(int(indices[row]), action) for action in by_source.get(merged, ())]
+        before = source
+    return tuple(placed)
 
 
 def _facing_ahead(points: ComplexArray) -> Array:

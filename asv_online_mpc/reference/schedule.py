@@ -33,6 +33,7 @@ class ScheduleTables(NamedTuple):
     durations: Array
     cubics: ComplexArray
     courses: Array  # the direction of travel, or at rest the heading asked for or last held
+    bows: Array  # the heading that a shaped turn was planned with; NaN elsewhere
 
 
 def guidance_envelope(settings: Settings) -> Envelope:
@@ -47,7 +48,13 @@ class Schedule:
     more than `catch_up` times the trajectory's pace. None makes no delay good.
     """
 
-    def __init__(self, trajectory: Trajectory, envelope: Envelope, catch_up: float | None) -> None:
+    def __init__(
+        self,
+        trajectory: Trajectory,
+        envelope: Envelope,
+        catch_up: float | None,
+        bows: Array | None = None,
+    ) -> None:
         self.trajectory, self.end_time = trajectory, trajectory.end_time
         self.hurries = catch_up is not None
         travelled = np.append(0.0, np.cumsum(np.abs(np.diff(trajectory.points))))
@@ -65,17 +72,26 @@ class Schedule:
         stopping = 2.0 * envelope.braking * np.abs(travelled[-1] - middles)
         speeds = np.sqrt(np.minimum(np.interp(middles, stations, limits**2), stopping))
         speeds = np.maximum(speeds, _CREEP)
+        if bows is not None:  # such a turn suits the hull already, in water that is not still
+            speeds[~np.isnan(np.interp(self.times[:-1], trajectory.times, bows))] = math.inf
         durations = np.maximum(np.diff(distances) / speeds, np.diff(self.times) / (catch_up or 1.0))
         self.quickest = np.append(0.0, np.cumsum(durations))
         samples = (trajectory.times, trajectory.durations, trajectory.cubics, _courses(trajectory))
-        columns = (self.times, self.quickest, distances, *samples)
+        bows = np.full(len(trajectory.times), math.nan) if bows is None else bows
+        columns = (self.times, self.quickest, distances, *samples, bows)
         self.tables = ScheduleTables._make(map(np.ascontiguousarray, columns))
 
     @classmethod
-    def of(cls, trajectory: Trajectory, settings: Settings, hurries: bool = True) -> Schedule:
+    def of(
+        cls,
+        trajectory: Trajectory,
+        settings: Settings,
+        hurries: bool = True,
+        bows: Array | None = None,
+    ) -> Schedule:
         """Make the schedule that guidance follows."""
         catch_up = settings.guidance.catch_up if hurries else None
-        return cls(trajectory, guidance_envelope(settings), catch_up)
+        return cls(trajectory, guidance_envelope(settings), catch_up, bows)
 
     def join(self, boat: complex, time: float, margin: float) -> float:
         """Return the latest time, up to `time`, at which the path is about as near as it has been.

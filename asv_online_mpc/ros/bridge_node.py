@@ -98,12 +98,9 @@ class BridgeNode(RunnableNode[BridgeSettings]):
 
     def _on_event(self, message: Any) -> None:
         try:
-            event = MissionEvent.from_json(message.data)
+            self._bridge.note_event(time.monotonic(), MissionEvent.from_json(message.data))
         except InputError as error:
             self.get_logger().warning(str(error))
-            return
-        if event.event == "waypoint" and self.settings.download_mission:
-            self._bridge.guided.script.send_reached(event.item)
 
     def _cycle(self) -> None:
         now, ros_now = time.monotonic(), self.now()

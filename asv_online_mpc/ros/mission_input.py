@@ -18,7 +18,7 @@ from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.detour import check_shapely
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.route import prepare_route
+from asv_online_mpc.reference.route import prepare_route, route_warnings
 from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.supervision.bookmark import Bookmark, state_folder
 from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
@@ -117,8 +117,7 @@ class MissionInput:
         route = mission.route(origin)
         if fence is not None:
             route = replace(route, fence=Fence(fence.zones + (route.fence or Fence(())).zones))
-        way = prepare_route(route, settings)
-        for warning in way.warnings:
+        for warning in route_warnings(route, settings):
             self._logger.warning(warning)
         self._set_fence(route.fence)
         bookmark, first = Bookmark(state_folder(), self._boat, mission), navigator.mission is None
@@ -130,6 +129,7 @@ class MissionInput:
             place = self._resumed(bookmark) if first else place
             navigator.give(request, place)
             if place and place.station:
+                way = prepare_route(route, settings)
                 number = way.numbers[way.index(place.station)]
                 navigator.resume = f"will go on towards waypoint {number}, unless another is set"
             try:

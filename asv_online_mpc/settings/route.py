@@ -20,6 +20,12 @@ class Reference:
     corner_cut: float = setting(
         0.2, "Most that a turn passes inside its waypoint; 0 stops to turn", "m", (0.0, 10.0)
     )
+    run_out: float = setting(
+        0.0, "How far beyond a line's end a turn may go; 0 turns inside it", "m", (0.0, 100.0)
+    )
+    min_speed: float = setting(
+        0.0, "Least speed through the water on lines and in turns, for a tow", "m/s", (0.0, 5.0)
+    )
     fence_clearance: float = setting(
         0.4, "Room kept between a mission's waypoints and its fence", "m", (0.1, 10.0)
     )

@@ -91,6 +91,11 @@ class Thrusters:
     time_constant: float = setting(0.15, "First-order lag of the thrust", "s", (0.0, 3.0))
     delay: float = setting(0.06, "From a command to the start of its effect", "s", (0.0, 1.0))
 
+    @property
+    def reversible(self) -> bool:
+        """Whether there is enough thrust astern to brake, and to turn on the spot."""
+        return self.min_force < -0.02 * self.max_force
+
 
 @dataclass(frozen=True)
 class TrackedPoint:

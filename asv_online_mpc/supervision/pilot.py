@@ -11,6 +11,7 @@ from typing import NamedTuple
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.reference.fence import Fence
 from asv_online_mpc.reference.route import departure_of
+from asv_online_mpc.reference.run_outs import merging_distance
 from asv_online_mpc.supervision.plans import Plan, Situation, plan_stop
 from asv_online_mpc.supervision.task import ReferenceTask
 
@@ -69,10 +70,12 @@ class Pilot:
         if task and plan and plan is task.plan and status.error:
             task.reached = status.reference_time
             # Guidance alone brings the boat to a path on the clock, unless a fence may be between.
-            far = math.hypot(*status.error[:2]) > self._controller.settings.guidance.leash
+            far = math.hypot(*status.error[:2]) > merging_distance(self._controller.settings)
             due = (far and (self.fence or not plan.on_clock)) or task.reached >= plan.renew_at
-            if due and self._job is None and abs(now - self._planned_at) > _DRIFT_INTERVAL:
-                self._planned_for = ()
+            if self._job is None and abs(now - self._planned_at) > _DRIFT_INTERVAL:
+                shaped = plan.passage.bows is not None and self._on_target()
+                if due or (shaped and plan.needs_new_turns(task.reached, self._drift())):
+                    self._planned_for = ()
 
     def work(self, now: float, wanted: ReferenceTask | None, under_way: bool) -> bool:
         """Move the planning on, and return whether a plan has taken over, or raise InputError."""
@@ -106,13 +109,21 @@ class Pilot:
         From its own, each plan would forgive its error, and at many a second none would mend it.
         """
         settings, status, plan = self._controller.settings, self._controller.status, self._plan
-        start, continues = departure_of(self._controller.motion()), False
-        if under_way and plan and status.error:
-            continues = math.hypot(*status.error[:2]) <= _ON_TARGET * settings.guidance.leash
+        start = departure_of(self._controller.motion())
+        continues = under_way and plan is not None and self._on_target()
         if continues and plan:
             target = plan.passage.samples.departure(status.reference_time)
             # The target of a timed path may be hurried or held back.
             start = start._replace(point=target.point) if plan.way.timing else target
         self._launch = start.point if self._launch is None else self._launch
         acts = now + settings.thrusters.delay
-        return Situation(settings, self.fence, acts, start, continues, self._launch)
+        return Situation(
+            settings, self.fence, acts, start, continues, self._launch, drift=self._drift()
+        )
+
+    def _on_target(self) -> bool:
+        error, leash = self._controller.status.error, self._controller.settings.guidance.leash
+        return error is not None and math.hypot(*error[:2]) <= _ON_TARGET * leash
+
+    def _drift(self) -> complex:
+        return self._controller.learned().drift

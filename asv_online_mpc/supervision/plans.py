@@ -36,6 +36,7 @@ from asv_online_mpc.supervision.requests import ReferenceRequest, Source
 _OTHER_CLOCK = 86_400.0  # s from now at which a first stamp cannot be on our clock
 # An endless route has so many laps written out, and is wound back two when half of them are left.
 _LAPS, _REWOUND = 3, 2
+_NEW_DRIFT, _BEFORE_A_TURN = 0.08, 3.0  # m/s, s
 _DRAWN_POINTS, _DRAWN_TURN = 2000, 0.1  # at most so many turns are drawn, of at least so many rad
 _DRAWN_STRAIGHT = 2.0  # m
 
@@ -58,12 +59,21 @@ class Plan(NamedTuple):
     on_clock: bool  # its times are the node's, rather than standing still while the boat does
     outline: ComplexArray  # few enough points to draw
     renew_at: float = math.inf  # its time at which an endless route needs more laps
+    drift: complex = 0j  # that its turns were shaped for
     marks: Marks | None = None  # only a mission's first plan has them
 
     @property
     def rewinds_within(self) -> float:
         """The metres from its end within which the next plan is wound back by as many."""
         return _REWOUND * self.way.lap
+
+    def needs_new_turns(self, time: float, drift: complex) -> bool:
+        """Return whether the `drift` has changed, and there is time to shape the next turn anew."""
+        bows, times = self.passage.bows, self.passage.samples.times
+        if bows is None or abs(drift - self.drift) < _NEW_DRIFT:
+            return False
+        now, soon = times.searchsorted([time, time + _BEFORE_A_TURN])
+        return bool(np.isnan(bows[max(now - 1, 0) : soon]).all())
 
     def distance_left(self, time: float) -> float:
         """Return the metres from its `time` to its end, the lead-in included."""
@@ -90,6 +100,7 @@ class Situation(NamedTuple):
     place: Place | None = None  # to go on from, instead of that
     waypoint: int = 0  # to go to, instead of either
     speed_change: SpeedChange | None = None
+    drift: complex = 0j  # m/s at which the current and the wind carry the boat
 
 
 def plan_request(request: ReferenceRequest, situation: Situation) -> Plan:
@@ -102,11 +113,13 @@ def plan_request(request: ReferenceRequest, situation: Situation) -> Plan:
     else:
         route = replace(reference, fence=reference.fence or situation.fence)
         way = prepare_route(route, settings, situation.launch, _LAPS)
+        way = replace(way, exact=request.source is Source.ACTION)
     place = situation.place or Place()
     if request.source is not Source.MISSION:
         place = _carried_over(way, request.source, situation)
     plan = _plan_from(way, place, situation, hurries=way.timing is not None)
-    return plan._replace(marks=Marks.of(way)) if request.source is Source.MISSION else plan
+    cruise = settings.reference.cruise_speed
+    return plan._replace(marks=Marks.of(way, cruise)) if request.source is Source.MISSION else plan
 
 
 def plan_again(situation: Situation) -> Plan:
@@ -139,8 +152,8 @@ def _plan_from(way: Itinerary, place: Place, situation: Situation, hurries: bool
     if change is not None:
         speeds = np.where(way.speeds == change.stated, change.speed, way.speeds)
         paced = replace(way, speeds=np.minimum(speeds, change.speed) if change.slower else speeds)
-    passage = plan_passage(paced, place, situation.start, situation.settings)
-    plan = _ready(way, passage, situation.settings, hurries)
+    passage = plan_passage(paced, place, situation.start, situation.settings, situation.drift)
+    plan = _ready(way, passage, situation.settings, hurries)._replace(drift=situation.drift)
     renewal = Place(way.length - _LAPS / 2 * way.lap)
     return plan._replace(renew_at=passage.samples.time_of(renewal)) if way.lap else plan
 
@@ -215,7 +228,7 @@ def _plan_on_clock(way: Itinerary, situation: Situation) -> Plan:
 
 def _ready(way: Itinerary, passage: Passage, settings: Settings, hurries: bool) -> Plan:
     samples = passage.samples
-    schedule = Schedule.of(samples.trajectory(), settings, hurries)
+    schedule = Schedule.of(samples.trajectory(), settings, hurries, passage.bows)
     return Plan(way, passage, schedule, float(samples.times[0]), False, _outline(samples))
 
 

@@ -52,7 +52,7 @@ class ReferenceTask:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the planner had to change."""
-        return tuple(self.plan.way.warnings) if self.plan else ()
+        return (*self.plan.way.warnings, *self.plan.passage.warnings) if self.plan else ()
 
     @property
     def finished(self) -> bool:

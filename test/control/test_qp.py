@@ -123,7 +123,7 @@ def first_thrust(group, offset, changes):
     courses = turn_rate * horizon.knots
     velocities = speed * np.exp(1j * courses)
     positions = (velocities - speed) / (1j * turn_rate) - complex(*motion[:2])
-    targets = Targets(positions, velocities, 1j * turn_rate * velocities, courses)
+    targets = Targets(positions, velocities, 1j * turn_rate * velocities, courses, np.nan * courses)
     wind = np.tile([2.0, -3.0, 0.3], (len(courses), 1))
     forecast = Forecast(wind, wind, np.full(len(courses), 0.05j))
     model = PlanarModel.of(settings.vessel, settings.thrusters)._replace(drag_center=0.1)

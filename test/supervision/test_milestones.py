@@ -1,7 +1,9 @@
 """A mission's events come once each, in order, at their places."""
 
+import pytest
 from supervised_boat import Rig, mission
 
+from asv_online_mpc.reference.events import Action
 from asv_online_mpc.reference.samples import Place
 
 SQUARE = (0, 6, 6 + 6j, 6j)
@@ -46,3 +48,59 @@ def test_an_endless_circuit_tells_every_lap():
     rig.begin(mission(0, 4, 4 + 4j, repeat_from=0))
     rig.sail(170.0)
     assert reached(rig)[:13] == [1, 2, 3] * 4 + [1]
+
+
+def relay(item, state, **waits):
+    return Action(item, 181, (0.0, state, *[0.0] * 5), **waits)
+
+
+LANES = (0, 12, 12 + 4j, 4j)
+PICTURE = Action(12, 203, (0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0), within=5.0)
+ACTIONS = ((0, relay(10, 1.0)), (1, relay(11, 0.0)), (2, relay(13, 1.0)), (2, PICTURE))
+
+
+def commands(rig, seconds):
+    """Return each command's item, and where the boat was when it came."""
+    found = []
+    for _ in range(round(10 * seconds)):
+        rig.sail(0.1)
+        while rig.navigator.events:
+            if (event := rig.navigator.events.popleft()).event == "command":
+                found.append((event.item, rig.position))
+    return found
+
+
+@pytest.mark.parametrize("run_out", [0.0, 6.0])
+def test_the_payload_is_worked_at_its_places(run_out):
+    rig = Rig(overrides={"reference.run_out": run_out})
+    rig.put(-5 + 0j)
+    rig.begin(mission(*LANES, actions=ACTIONS))
+    items, places = zip(*commands(rig, 70.0), strict=True)
+    assert items == (10, 11, 13, 12)
+    assert places == pytest.approx([0, 12, 12 + 4j, 5 + 4j], abs=0.4)
+
+
+def test_a_resumed_line_gets_its_payloads_state_where_it_goes_on():
+    rig = Rig(overrides={"reference.run_out": 6.0})
+    rig.put(10 + 0j)
+    rig.navigator.give(mission(*LANES, actions=ACTIONS), Place(25.0))
+    ((item, place),) = commands(rig, 45.0)
+    assert (item, place) == (13, pytest.approx(3 + 4j, abs=0.4))
+
+
+def test_going_back_switches_off_what_was_not_yet_on_there():
+    rig = Rig()
+    rig.begin(mission(*LANES, actions=ACTIONS))
+    rig.sail(5.0)
+    rig.navigator.events.clear()
+    rig.navigator.go_to_waypoint(1)
+    rig.sail(0.5)
+    assert [event.params[:2] for event in rig.navigator.events] == [(0.0, 0.0)]
+
+
+def test_each_line_begins_and_ends():
+    rig = Rig()
+    rig.begin(mission(*LANES))
+    rig.sail(60.0, until="holding")
+    lines = [event[:2] for event in rig.navigator.events if event.event.startswith("line")]
+    assert lines == [("line_start", 1), ("line_end", 2), ("line_start", 3), ("line_end", 4)]

@@ -52,13 +52,18 @@ class GainSchedule:
             for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
         )
         self._in_use = settings.mpc.schedule_weights
+        # A boat that cannot go astern steers only while it is driven, so it must not hang back.
+        w = settings.weights
+        self._least_timing = (
+            _LEAST_TIMING if settings.thrusters.reversible else w.cross_track / w.along_track
+        )
 
     def at(self, targets: Targets, roughness: float) -> Tuning:
         """Return the tuning for a cycle's targets, in a sea of `Prediction.roughness`."""
         if not self._in_use:
             return self._sailing
         rough, speed = roughness**2 / (roughness**2 + _ROUGH**2), abs(targets.velocities.item(0))
-        timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), _LEAST_TIMING)
+        timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), self._least_timing)
         sailing, impulse = _in_sea(self._sailing.weights, rough, timing), rough**0.75
         if speed >= STEERAGE_SPEED:
             impulse = max(impulse, _LEAST_REVERSAL)

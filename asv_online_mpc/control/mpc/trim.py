@@ -86,6 +86,8 @@ def trim_for(
         under_way = (over_ground * course.conjugate()).real > CALM_SPEED
         if speed >= limits.astern_speed:
             nearest = flow
+        elif not math.isnan(targets.bows[k]):  # as when it crosses down a current, facing up it
+            nearest = cmath.rect(1.0, targets.bows[k])
         elif k == 0 or under_way or targets.courses[k] != targets.courses[k - 1]:
             nearest = course + _HYSTERESIS * bow
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
