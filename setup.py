@@ -13,7 +13,7 @@ DATA_FOLDERS = ("config", "launch", "rviz", "vrx")
 EXTRAS = {
     "fast": ["numba>=0.57,!=0.58.0"],
     "blueboat": ["pymavlink>=2.4.41", "pyserial>=3.5", "pymap3d>=3.0", "tqdm>=4.57"],
-    "missions": ["pymap3d>=3.0", "pyproj>=3.3"],
+    "missions": ["pymap3d>=3.0", "pyproj>=3.3", "pyshp>=2.3"],
     # Reading a bag cut short uses the lz4 and backports.zstd that this rosbags brings.
     "bags": ["rosbags>=0.11.9", "pymap3d>=3.0", "tqdm>=4.57"],
     "gazebo": ["xacro"],

@@ -1,6 +1,6 @@
 """Random fences, keep-outs, starts and interruptions, in 0.5 m/s of current and 6 m/s of wind.
 
-python test/random_fences.py FIRST LAST   # the seeds to sail
+python test/random_fences.py FIRST LAST [RUN_OUT]   # the seeds to sail
 """
 
 import math
@@ -46,15 +46,17 @@ def open_water(random, fence, room):
     return complex(points[(fence.clearance(points) > room).argmax()])
 
 
-def sail(seed, rate=50):
+def sail(seed, rate=50, run_out=0.0):
     random = np.random.default_rng(seed)
     fence = draw_fence(random)
     weather = {**SCENARIOS["survey"].changes, "seed": seed, "current.speed": 0.5, "wind.speed": 6.0}
     weather["wind.law"] = "hull"
     weather |= {f"{name}.direction": random.uniform(-3.1, 3.1) for name in ("wind", "current")}
-    rig = Rig(0.0, {"controller.rate": rate}, weather, true_odometry=False)
+    rig = Rig(
+        0.0, {"controller.rate": rate, "reference.run_out": run_out}, weather, true_odometry=False
+    )
     rig.put(open_water(random, fence, 1.5), random.uniform(-3.1, 3.1))
-    waypoints = [open_water(random, fence, 0.0) for _ in range(2)]
+    waypoints = [open_water(random, fence, 0.0) for _ in range(3 if run_out else 2)]
     rig.begin(mission(*waypoints, fence=fence))
     story = []
     for kind in random.choice(INTERRUPTIONS, 2):
@@ -106,7 +108,7 @@ def judge(rig, fence):
 if __name__ == "__main__":
     outings = []
     for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1):
-        outings.append(sail(seed))
+        outings.append(sail(seed, run_out=float((*sys.argv, 0)[3])))
         print(seed, "{} {} {} {:.2f} m {:.2f} m/s {}".format(*outings[-1]), flush=True)
     finished, entries, exits, rooms, speeds, _ = zip(*outings, strict=True)
     print(f"{sum(finished)} of {len(outings)} finished")

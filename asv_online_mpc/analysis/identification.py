@@ -15,7 +15,7 @@ from asv_online_mpc.analysis.predict import (
     predict,
     with_modelled_sway,
 )
-from asv_online_mpc.analysis.selection import FittedParameter, Selection
+from asv_online_mpc.analysis.selection import FittedParameter, Selection, Verdict
 from asv_online_mpc.analysis.windows import HORIZON, Windows, cut_windows
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.errors import InputError
@@ -46,7 +46,9 @@ class Identification:
     held_out: Windows
     before: Array  # the held-out twists as the prior predicts them
     after: Array
-    has_sway: bool = True  # or else the logs' sway is constant or mere noise, and was ignored
+    has_sway: bool = (
+        True  # or else the logs' sway is constant, noise or unphysical, and was ignored
+    )
 
     def rms_errors(self, predicted: Array) -> Array:
         """Return the error in surge, sway and yaw rate of `before` or `after`."""
@@ -74,6 +76,23 @@ def identify(
             raise InputError(f"{name} is not one of the fitted parameters: {', '.join(PARAMETERS)}")
     windows = _usable_windows(logs, _MIN_WINDOWS)
     has_sway = bool(windows.twist[..., 1].std() > _NOISE_ONLY * sensor_noise(windows.twist)[1])
+    result = _identify(settings, logs, tests, keep, has_sway)
+    # A sway that no hull could have is badly logged, and must not veto the fit of the turning.
+    if any(f.name.endswith("sway") and f.verdict is Verdict.IMPLAUSIBLE for f in result.findings):
+        without = _identify(settings, logs, tests, keep, has_sway=False)
+        if without.rms_errors(without.after)[2] < _SWAP_MARGIN * result.rms_errors(result.after)[2]:
+            return without
+    return result
+
+
+def _identify(
+    settings: Settings,
+    logs: Sequence[Log],
+    tests: Sequence[Log],
+    keep: Collection[str],
+    has_sway: bool,
+) -> Identification:
+    windows = cut_windows(logs)
     if not has_sway:
         model = PlanarModel.of(settings.vessel, settings.thrusters)
         logs, tests = ([with_modelled_sway(log, model) for log in some] for some in (logs, tests))

@@ -14,11 +14,13 @@ from asv_online_mpc.analysis import (
     report_running,
     report_tracking,
 )
+from asv_online_mpc.analysis.coverage import add_coverage, coverage, survey_lines
 from asv_online_mpc.analysis.excerpt import Excerpt, clock, date
 from asv_online_mpc.analysis.page import Page
 from asv_online_mpc.analysis.performance import DRIVING, Spread
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.logs.log import Log
+from asv_online_mpc.reference.route import Route
 from asv_online_mpc.settings import Settings
 
 # A heading, whether the log has what the section needs, what that is, and what writes it.
@@ -29,9 +31,19 @@ class Report:
     """The figures and the page for a log, from `start` to `end` seconds into it."""
 
     def __init__(
-        self, log: Log, start: float = 0.0, end: float = math.inf, settings: Settings | None = None
+        self,
+        log: Log,
+        start: float = 0.0,
+        end: float = math.inf,
+        settings: Settings | None = None,
+        mission: Route | None = None,
+        tolerance: float = 0.5,
     ) -> None:
-        self._run = Excerpt(log, start, end, settings or Settings())
+        """Lines are the `mission`'s, or else those of the route that the log has."""
+        self._run, self._tolerance = Excerpt(log, start, end, settings or Settings()), tolerance
+        points, speeds = (mission.points, mission.speeds) if mission else (log.route, None)
+        lines = survey_lines(points, speeds) if len(points) and self.log.motion.recorded else []
+        self.coverage = coverage(self.log.motion, lines, tolerance) if lines else []
 
     @property
     def log(self) -> Log:
@@ -91,11 +103,18 @@ class Report:
         track = ("Track", log.motion.recorded, "odometry", _track)
         errors, thrust = report_tracking.errors, report_running.thrust
         replayable = log.motion.recorded and log.thrust.recorded
+        covered: _Section = (
+            "Coverage of the lines",
+            bool(self.coverage),
+            "route with straight lines",
+            lambda page, _: add_coverage(page, self.coverage, self._tolerance),
+        )
         findings = ("Calibration", replayable, "odometry with thrust", report_learning.calibration)
         if log.autopilot:
             return [
                 track,
                 ("Tracking error", log.error.recorded, "leg of a mission sailed in AUTO", errors),
+                covered,
                 findings,
                 ("Modes", bool(log.autopilot.modes), "modes", report_running.modes),
                 ("Thrust", log.thrust.recorded, f"thrust: {log.autopilot.motors}", thrust),
@@ -103,6 +122,7 @@ class Report:
         return [
             track,
             ("Tracking error", log.error.recorded, "tracking error or timed path", errors),
+            covered,
             findings,
             ("Time and faults", bool(log.health), status, report_running.time_and_faults),
             ("Thrust and saturation", log.thrust.recorded, "thrust commands", thrust),

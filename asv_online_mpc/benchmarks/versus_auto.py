@@ -18,6 +18,7 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.core.state import State
+from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.settings import Settings
 from asv_online_mpc.settings.bridge import BridgeSettings
 from asv_online_mpc.settings.schema import Value, updated
@@ -66,9 +67,10 @@ class SurveyScore(NamedTuple):
     reported_rms: float  # m across the line, by the position that the driver is given
 
 
-def survey_steps() -> list[Step]:
-    """Return the mission, as a ground station uploads it."""
-    ends = [complex(x, n * SPACING) for n in range(LINES) for x in (0.0, LENGTH)[:: (-1) ** n]]
+def survey_steps(longer: float = 0.0) -> list[Step]:
+    """Return the mission as a ground station uploads it, with lines `longer` at each end."""
+    easts = (-longer, LENGTH + longer)
+    ends = [complex(x, n * SPACING) for n in range(LINES) for x in easts[:: (-1) ** n]]
     return [(mavlink.MAV_CMD_NAV_WAYPOINT, 0.0, place) for place in (0j, *ends)]
 
 
@@ -147,7 +149,10 @@ class SurveyRecorder:
 class Companion:
     """What the `bridge` and `mpc` nodes do between them, on the autopilot's clock."""
 
-    def __init__(self, operator: SitlOperator, settings: Settings) -> None:
+    def __init__(
+        self, operator: SitlOperator, settings: Settings, place: Place | None = None
+    ) -> None:
+        self._place = place  # to go on from
         self.bridge = Bridge(BridgeSettings(operator.connection, download_mission=True))
         self._sitl, self._controller = operator.sitl, Controller(settings)
         self._navigator = Navigator(self._controller, _at_once)
@@ -162,7 +167,7 @@ class Companion:
         if start is not None and start.plan is not None and bridge.origin is not None:
             route = start.plan.to_mission().route(Datum(*bridge.origin[:2]))
             self._navigator.set_fence(route.fence)
-            self._navigator.give(ReferenceRequest(Source.MISSION, route))
+            self._navigator.give(ReferenceRequest(Source.MISSION, route), self._place)
             self.supervisor.enable()
         self.supervisor.note_applied(now, bridge.status.phase.applied)
         thrust = self.supervisor.cycle(now, self._state, "map")

@@ -159,7 +159,9 @@ def _time(arguments: argparse.Namespace, boat: Settings, results: Results) -> No
     timing = Timing(boat, *((4.0, 36.0) if arguments.quick else (60.0, 3600.0)), only)
     notes = [reason] if not only and (reason := why_unavailable()) else []
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-    with tqdm(total=timing.total + 1.0, desc="Timing", bar_format=layout, leave=False) as bar:
+    with tqdm(
+        total=timing.total + 1.0, desc="Timing", bar_format=layout, leave=False, disable=None
+    ) as bar:
         for table, row in timing.measure(bar.update):
             results.setdefault(table, []).append(row)
             results["notes"] = notes
@@ -193,7 +195,9 @@ def _sail(
             for seed in range(seeds)
         ]
     order = {(t.scenario.name, t.contender.name, t.seed): index for index, t in enumerate(trials)}
-    bar = tqdm(total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False)
+    bar = tqdm(
+        total=len(trials), desc="Sailing", unit="run", smoothing=0.0, leave=False, disable=None
+    )
 
     def keep(outcome: TrialResult) -> None:
         outcomes.append(outcome)

@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         type=Path,
-        help=".plan, .waypoints, .cmp, KML, KMZ, GPX, GeoJSON or CSV (default: mission.file)",
+        help=".plan, .waypoints, .cmp, KML, KMZ, GPX, GeoJSON, .shp, .lnw or CSV "
+        "(default: mission.file)",
     )
     add_datum_option(parser)
     result = parser.add_mutually_exclusive_group()

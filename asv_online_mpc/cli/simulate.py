@@ -98,7 +98,9 @@ def run(arguments: argparse.Namespace) -> int:
 
     simulator = Simulator(Settings(vessel=world.vessel, thrusters=world.thrusters), world)
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-    with tqdm(total=duration + 0.1, desc="Sailing", bar_format=layout, leave=False) as bar:
+    with tqdm(
+        total=duration + 0.1, desc="Sailing", bar_format=layout, leave=False, disable=None
+    ) as bar:
         result = sail(
             controller,
             simulator,

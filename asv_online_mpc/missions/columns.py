@@ -38,6 +38,12 @@ _ENDS = {  # what may stand before or after a name, in a table with a line in ea
 _LINES = (("start", "end"), ("", "end"), ("0", "1"), ("1", "2"), ("", "2"), ("", "1"))
 HEMISPHERES = {"latitude": "N/S", "longitude": "E/W"}  # headings of columns that give the sign
 WKT = "WKT"
+# Columns of their own beside an angle's degrees: their words, and how many make a degree.
+PARTS = {
+    "minutes": (("min", "mins", "minute", "minutes", "decmin", "decimalminutes"), 60.0),
+    "seconds": (("sec", "secs", "second", "seconds"), 3600.0),
+}
+_SIDES = ("hem", "hemi", "hemisphere", "dir", "direction", "ref")
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MARKS = r"[\s:°º'\"\u2019\u201d\u2032\u2033]"  # of degrees, minutes and seconds
@@ -75,6 +81,11 @@ def headings() -> dict[str, list[str]]:
     """Return the names of every column that a mission may have."""
     keys = dict.fromkeys([*(key for layout in LAYOUTS for key in layout.keys), "time", "speed"])
     others = {WKT: [WKT, "geometry", "geom"], **{name: [name] for name in HEMISPHERES.values()}}
+    for key in (key for layout in LAYOUTS if layout.in_degrees for key in layout.keys):
+        bases = [name for name, size in _spellings(key).items() if size is None]
+        for part, (words, _) in PARTS.items():
+            others[f"{key} {part}"] = [base + word for base in bases for word in words]
+        others[f"{key} hemisphere"] = [base + word for base in bases for word in _SIDES]
     return {key: list(_spellings(key)) for key in keys} | others
 
 

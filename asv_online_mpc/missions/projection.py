@@ -14,6 +14,8 @@ from asv_online_mpc.core.errors import InputError
 HOW_TO_NAME = "--crs EPSG:N (crs:= at launch, or the parameter mission.crs)"
 
 _CODE = re.compile(r"(?:EPSG[: ]{0,2})?(\d{4,6})", re.I)
+_PRJ = re.compile(r"\s*(?:PROJCS|GEOGCS|COMPD_CS|PROJCRS|GEOGCRS)\[", re.I)
+_NAMES_A_FILE = re.compile(r"PROJ4|EXTENSION|PARAMETERFILE|PROJ-based|\+\w+=", re.I)
 _MARGIN = 4.0  # degrees by which a grid is used beyond its official area, as UTM zones often are
 _SAME_UNIT = 1e-5  # the US survey foot is two millionths longer than the foot
 
@@ -21,21 +23,25 @@ _SAME_UNIT = 1e-5  # the US survey foot is two millionths longer than the foot
 class Projection:
     """A coordinate reference system. Only a code is taken: PROJ's other forms can name files."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, well_known: bool = False) -> None:
+        """With `well_known`, the text is a shapefile's .prj in place of a code."""
         code = _CODE.fullmatch(text.strip())
-        if code is None:
+        if well_known and (not _PRJ.match(text) or _NAMES_A_FILE.search(text)):
+            raise InputError("projection is not plain well-known text")
+        if code is None and not well_known:
             raise InputError(f"crs is {text[:80]!r}, but must be an EPSG code, such as EPSG:32632")
         import pyproj  # optional: only projected coordinates need it
 
         pyproj.network.set_network_enabled(False)  # PROJ can be set to download its grids
-        self.code = f"EPSG:{code[1]}"
+        self.code = f"EPSG:{code[1]}" if code else "its own projection"
         try:
-            self._crs = pyproj.CRS.from_epsg(int(code[1]))
+            self._crs = pyproj.CRS.from_epsg(int(code[1])) if code else pyproj.CRS.from_wkt(text)
             if not (self._crs.is_projected or self._crs.is_geographic):
                 raise InputError(f"crs is {self.code}, {self._crs.name}, which is not a map's")
             self._transformer = pyproj.Transformer.from_crs(self._crs, 4326, always_xy=True)
         except pyproj.exceptions.ProjError:
-            raise InputError(f"crs is {self.code}, which is not a known EPSG code") from None
+            kind = "EPSG code" if code else "one"
+            raise InputError(f"crs is {self.code}, which is not a known {kind}") from None
         self.geographic: bool = self._crs.is_geographic
         self.used = False  # whether it has converted any file's coordinates
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -18,26 +19,35 @@ from asv_online_mpc.missions.drawing import Drawing
 from asv_online_mpc.missions.fence_file import FenceFile, settle_sides
 from asv_online_mpc.missions.geojson import GEOJSON_TYPES, read_geojson
 from asv_online_mpc.missions.gpx import read_gpx
+from asv_online_mpc.missions.hypack import HYPACK_HEADER, read_hypack
 from asv_online_mpc.missions.kml import read_kml, read_kmz
 from asv_online_mpc.missions.mission import MAX_BYTES, Mission
 from asv_online_mpc.missions.plan import plan_fence, plan_mission
 from asv_online_mpc.missions.projection import HOW_TO_NAME, Projection
+from asv_online_mpc.missions.shapefiles import SIGNATURE, read_shapefile, read_zipped_shapefile
 from asv_online_mpc.missions.spreadsheet import read_spreadsheet, table_fence
 from asv_online_mpc.missions.wpl import WPL_HEADER, wpl_fence, wpl_mission
 
 __all__ = ["FenceFile", "Mission", "read_fence", "read_mission"]
 
-FORMATS = "QGroundControl .plan, QGC WPL 110, Cockpit .cmp, KML, KMZ, GPX, GeoJSON and CSV"
+FORMATS = (
+    "QGroundControl .plan, QGC WPL 110, Cockpit .cmp, KML, KMZ, GPX, GeoJSON, shapefiles, "
+    "HYPACK .lnw and CSV"
+)
 
 _HEAD = 4096  # characters that tell the formats apart
 _OTHER_FORMATS = {  # by their first bytes
-    b"\x00\x00\x27\x0a": "a shapefile",
     b"SQLite format 3": "a GeoPackage or another SQLite database",
     b"\xd0\xcf\x11\xe0": "an Excel or Word document",
     b"\x1f\x8b": "a gzip archive",
     b"\xa3\x95": "an ArduPilot log",
     b"%PDF": "a PDF document",
-    b"LNS ": "a HYPACK line file",
+}
+_OTHER_TEXTS = {  # by a line that only they have
+    re.compile(r"^\s*Behavior\s*=\s*BHV_", re.I | re.M): "a MOOS-IvP behaviour file",
+    re.compile(r"^\s*ProcessConfig\s*=", re.I | re.M): "a MOOS mission file",
+    re.compile(r"\A\s*(?:999\s.*\s+)?0\s+SECTION\s"): "a DXF drawing",
+    re.compile(r"^\$G[PN][A-Z]{3},", re.M): "an NMEA log",
 }
 
 
@@ -96,7 +106,9 @@ def _contents(path: Path, projection: Projection | None) -> _Contents:
     with open_bytes(path, MAX_BYTES) as stream:
         data = stream.read()
     if data.startswith(b"PK\x03\x04"):
-        return _archive(Archive(data, path), path)
+        return _archive(Archive(data, path), path, projection)
+    if data.startswith(SIGNATURE) or path.suffix.lower() in (".dbf", ".prj"):
+        return _drawn(read_shapefile(path, projection))
     for signature, name in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise _unknown(path, name)
@@ -112,6 +124,11 @@ def _contents(path: Path, projection: Projection | None) -> _Contents:
         return _json(text, path, projection)
     if head.startswith("<"):
         return _xml(text, path)
+    if HYPACK_HEADER.match(head):
+        return _drawn(read_hypack(text, path, projection))
+    for mark, name in _OTHER_TEXTS.items():
+        if mark.search(head):
+            raise _unknown(path, name)
     if path.suffix.lower() == ".waypoints":
         raise InputError(f"{path}, line 1: expected QGC WPL 110")
     try:
@@ -124,7 +141,9 @@ def _contents(path: Path, projection: Projection | None) -> _Contents:
     return _Contents(lambda: table, partial(table_fence, table))
 
 
-def _archive(archive: Archive, path: Path) -> _Contents:
+def _archive(archive: Archive, path: Path, projection: Projection | None) -> _Contents:
+    if any(name.lower().endswith(".shp") for name in archive.names):
+        return _drawn(read_zipped_shapefile(archive, path, projection))
     if any(name.lower().endswith(".kml") for name in archive.names):
         return _drawn(read_kmz(archive, path))
     workbook = "xl/workbook.xml" in archive.names or "content.xml" in archive.names

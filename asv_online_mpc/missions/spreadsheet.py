@@ -115,9 +115,13 @@ def _read(path: Path, header: Header, layout: PositionColumns, clock: TimeColumn
         letters = HEMISPHERES[columns.quantity(key)]
         parsers[key] = partial(columns.parse_angle, hemispheres=letters)
         parsers[letters] = partial(columns.parse_hemisphere, hemispheres=letters)
+        parsers[f"{key} hemisphere"] = parsers[letters]
     parsers["speed"] = parse_speed
-    used = {*layout.keys, *parsers}
-    wanted = {key: indices for key, indices in header.columns.items() if key in used}
+    parts = {f"{key} {part}" for key in layout.keys for part in (*columns.PARTS, "hemisphere")}
+    wanted = {k: at for k, at in header.columns.items() if k in {*layout.keys, *parsers, *parts}}
+    # By its name alone, "Latitude (min)" is the latitude too.
+    taken = {index for key in parts & wanted.keys() for index in wanted[key]}
+    wanted |= {key: sorted(set(wanted[key]) - taken) or wanted[key] for key in layout.keys}
     return read_columns(path, header._replace(columns=wanted), MAX_BYTES, parsers)
 
 
@@ -133,6 +137,7 @@ def _sizes(table: Table, layout: PositionColumns) -> list[float | None]:
 
 def _degrees(table: Table, layout: PositionColumns) -> Array:
     points = _points(table, layout, [size or 1.0 for size in _sizes(table, layout)])
+    points = _with_parts(table, layout, points)
     for axis, letters in enumerate(HEMISPHERES.values()):
         if letters in table.columns:
             signs = table.complete(letters).repeat(len(layout.ends))
@@ -141,6 +146,24 @@ def _degrees(table: Table, layout: PositionColumns) -> Array:
         place = f"{table.path}, line {table.lines[index // len(layout.ends)]}"
         check_coordinates(points[index, 0], points[index, 1], place)
     return points
+
+
+def _with_parts(table: Table, layout: PositionColumns, points: Array) -> Array:
+    """Add the minutes and seconds that have columns of their own. The degrees have the sign."""
+    angles = points.reshape(-1, len(layout.keys)).copy()
+    for angle, key in zip(angles.T, layout.keys, strict=True):
+        size, signs = np.abs(angle), np.copysign(1.0, angle)
+        for part, (_, count) in columns.PARTS.items():
+            if f"{key} {part}" in table.columns:
+                values, whole = table.complete(f"{key} {part}"), size * count / 60.0
+                bad = (values < 0.0) | (values >= 60.0) | (np.abs(whole - whole.round()) > 1e-9)
+                for row in np.flatnonzero(bad & (values != 0.0))[:1]:
+                    raise table.error(row, f"{key} {part} must be 0 to 60, after a whole number")
+                size = size + values / count
+        if f"{key} hemisphere" in table.columns:
+            signs = np.minimum(signs, table.complete(f"{key} hemisphere"))
+        angle[:] = signs * size
+    return angles.reshape(-1, 2)
 
 
 def _projected(table: Table, layout: PositionColumns, projection: Projection) -> Array:

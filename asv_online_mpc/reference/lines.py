@@ -10,7 +10,7 @@ import numpy as np
 from asv_online_mpc.core.arrays import ComplexArray
 
 _CORNER = math.radians(20.0)  # a waypoint that turns the course by less is within a line
-_SHORTEST = 6.0  # m
+SHORTEST_LINE = 6.0  # m
 _OPPOSITE = -0.85  # cosine between two lanes
 _CROSSING = 0.6  # of the shorter lane: the longest leg that is a change of lanes
 
@@ -23,7 +23,7 @@ def find_lines(points: ComplexArray) -> list[tuple[int, int]]:
     corners = np.flatnonzero(np.abs(np.angle(chords[1:] / chords[:-1])) > _CORNER) + 1
     stations = np.append(0.0, np.cumsum(np.abs(chords)))
     ends = itertools.pairwise([0, *corners.tolist(), len(chords)])
-    runs = [(a, b) for a, b in ends if stations[b] - stations[a] >= _SHORTEST]
+    runs = [(a, b) for a, b in ends if stations[b] - stations[a] >= SHORTEST_LINE]
     lines = runs[:1]
     for (first, last), following in itertools.zip_longest(runs[1:], runs[2:]):
         before = lines[-1]

@@ -24,7 +24,7 @@ from asv_online_mpc.reference.turns import Crossing, Turn, TurnLimits, best_turn
 from asv_online_mpc.settings import Settings
 
 _LEAVING, _SETTLING = 0.4, 1.2  # s of straight way after a line, and before one
-_SPEED_MARGIN = 1.1  # on `reference.min_speed`, for the error of the current and of the steering
+_SPEED_MARGIN = 1.15  # on `reference.min_speed`, for the error of the current and of the steering
 _SETTING_OFF, _OPEN_WATER = 0.4, 25.0  # m/s at which a lead-in begins, and m that it may swing out
 _STEERAGE = 0.8  # of the cruise speed
 _NEAR_ENOUGH = 4.0  # m
@@ -189,12 +189,13 @@ class _Shaper:
         way, inward = self._way, 1 if end == 0 else -1
         outward = way.points[end] - way.points[end + inward]
         outward /= abs(outward)
-        inner = way.points[end] - AT_WAYPOINT * outward
+        # Two, so that the plan has samples here, where its stations change pace.
+        inner = way.points[end] + AT_WAYPOINT * outward * np.array([1.0, -1.0])
         for share in _TIGHTER if length > 1.0 and not way.holds[end] else ():
-            points = np.array([way.points[end] + share * length * outward, inner])[::inward]
+            points = np.array([way.points[end] + share * length * outward, *inner])[::inward]
             if self._clear(points):
                 first = 0.0 if end == 0 else way.length - AT_WAYPOINT
-                speeds = np.full(2, way.speeds[end + (end == 0)])
+                speeds = np.full(3, way.speeds[end + (end == 0)])
                 return [_Stretch(first, first + AT_WAYPOINT, points, speeds)]
         return []
 
@@ -269,7 +270,7 @@ def _spliced(way: Itinerary, stretches: list[_Stretch], warnings: list[str]) -> 
         gaps=gaps,
         numbers=way.numbers[plain],
         detours=way.detours[plain],
-        shaped=shaped,
+        shaped=shaped & (along > 0.0) & (along < way.length - 1e-9),  # it starts and stops gently
     )
-    turns = np.ravel([(s.start, s.end) for s in stretches if len(s.points) > 2])
+    turns = np.ravel([(s.start, s.end) for s in stretches if len(s.points) > 3])
     return Shaped(spliced, along, turns, warnings)

@@ -16,6 +16,8 @@ from asv_online_mpc.files.text import code_page_readings, looks_western, read_te
 from asv_online_mpc.settings.schema import Value, parse, specs
 
 MAX_BYTES = 256_000  # a full `ros2 param dump` is about 4,000
+# As text pasted from a web page has, in the indent or after a key. One in a file's name stays.
+_NO_BREAK = re.compile(r"^[ \xa0\u202f]+|(?<=:)[ \xa0\u202f]+|[ \xa0\u202f]+(?=[:#]|$)", re.M)
 _MAX_ENTRIES = 10_000  # YAML aliases can make a small file expand without end
 _PARAMETERS = "ros__parameters"
 _WILDCARDS = {"*": "/[^/]+", "**": "(?:/[^/]+)*"}  # one part of a name, and any number
@@ -143,7 +145,7 @@ def _not_ascii(leaves: list[_Leaf]) -> dict[str, int]:
 def _leaves(path: Path, text: str) -> Iterator[_Leaf]:
     """Yield each value of a YAML file, untyped and with its line, under the keys above it."""
     try:
-        root = yaml.compose(text, Loader=yaml.SafeLoader)
+        root = yaml.compose(_NO_BREAK.sub(lambda m: " " * len(m[0]), text), Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}, line {line}: is not valid YAML: {error.problem}") from None

@@ -22,8 +22,8 @@ _BOOT_TIME = 120.0  # s; a position estimate takes about 20
 _SETTLING_TIME = 5.0  # s
 _REPLY_TIME = 3.0  # s
 
-# A command, its first parameter, and its place as east + i north.
-Step = tuple[int, float, complex | None]
+# A command, its first parameter or its first few, and its place as east + i north.
+Step = tuple[int, float | tuple[float, ...], complex | None]
 
 
 class SitlOperator:
@@ -121,10 +121,10 @@ class SitlOperator:
             self._expect(asked, "ask for the mission")
             if (request := self.latest.pop("MISSION_REQUEST", None)) is not None:
                 command, first, place = steps[request.seq]
-                where = (
-                    (0, 0) if place is None else self.sitl.home.to_degrees(place.real, place.imag)
-                )
-                numbers = (first, 0, 0, 0, *(round(1e7 * angle) for angle in where), 0)
+                numbers = [*(first if isinstance(first, tuple) else [first]), *[0] * 7][:7]
+                if place is not None:
+                    where = self.sitl.home.to_degrees(place.real, place.imag)
+                    numbers[4:6] = (round(1e7 * angle) for angle in where)
                 frame = mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT
                 self.codec.mission_item_int_send(
                     *AUTOPILOT, request.seq, frame, command, 0, 1, *numbers, kind

@@ -9,9 +9,11 @@ from real_rover import PROGRAM, Cable, booted_rover, centred_joystick, needs_rov
 
 from asv_online_mpc.ardupilot.bridge import Bridge
 from asv_online_mpc.ardupilot.preflight import Preflight
-from asv_online_mpc.benchmarks.versus_auto import survey_steps
+from asv_online_mpc.benchmarks.versus_auto import Companion, survey_steps
+from asv_online_mpc.reference.samples import Place
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.bridge import BridgeSettings
+from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.simulation.rover_parameters import stock_blueboat
 
 pytestmark = needs_rover
@@ -160,3 +162,52 @@ def test_without_a_position_the_script_selects_hold():
                 30.0, lambda: any("EKF variance" in text for text in operator.texts)
             )
         assert operator.run(1.0, lambda: operator.mode == "HOLD")
+
+
+def test_a_relay_and_a_camera_fire_where_the_mission_has_them_also_after_a_resume():
+    payload = {"RELAY1_FUNCTION": 1, "RELAY1_PIN": 2, "CAM1_TYPE": 1, "SERVO9_FUNCTION": 10}
+    with booted_rover(payload) as operator:
+        way, relay = mavlink.MAV_CMD_NAV_WAYPOINT, mavlink.MAV_CMD_DO_SET_RELAY
+        on, off = (relay, (0, 1), None), (relay, (0, 0), None)
+        picture = (mavlink.MAV_CMD_DO_DIGICAM_CONTROL, (0, 0, 0, 0, 1), None)
+        places = [(way, 0, place) for place in (0j, 2 + 0j, 22 + 0j, 22 + 5j, 8 + 5j, 2 + 5j)]
+        operator.upload(
+            [*places[:2], on, places[2], off, places[3], on, places[4], picture, places[5], off]
+        )
+        operator.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, 376, 40_000)  # RELAY_STATUS
+        fired = []
+
+        def watch():
+            here, status = (
+                complex(*operator.sitl.truth.position[:2]),
+                operator.latest.get("RELAY_STATUS"),
+            )
+            relays = [name for name, _ in fired if name != "picture"] or ["off"]
+            if status and (name := "on" if status.on & 1 else "off") != relays[-1]:
+                fired.append((name, here))
+            if operator.latest.pop("CAMERA_FEEDBACK", None):
+                fired.append(("picture", here))
+
+        def sail(place, until):
+            companion = Companion(
+                operator, updated(load_settings(), {"reference.run_out": 8.0}), place
+            )
+            with closing(companion.bridge):
+                operator.hooks[:] = [companion.cycle, watch]
+                operator.run(6.0)
+                operator.set_parameter("MPC_START", 1)
+                assert operator.run(150.0, until), fired
+                operator.hooks[:] = [watch]
+
+        operator.arm()
+        sail(None, lambda: len(fired) == 3 and operator.sitl.truth.position[0] < 17.0)
+        operator.command(relay, 0, 0)  # as a change of battery leaves it
+        operator.run(15.0)
+        del fired[3:]
+        fired.append(("off", None))
+        sail(Place(30.0), lambda: len(fired) == 7)
+    del fired[3]
+    print(fired)
+    assert [name for name, _ in fired] == ["on", "off", "on", "on", "picture", "off"]
+    expected = [2, 22, 22 + 5j, 17 + 5j, 8 + 5j, 2 + 5j]
+    assert [place for _, place in fired] == pytest.approx(expected, abs=0.5)

@@ -266,7 +266,7 @@ BAD_FILES = {
     "line 2: is not valid XML": lambda: "<gpx>\n<rte></gpx>",
     "unknown format: it is XML that begins <svg>": lambda: "<svg/>",
     "unknown format: it is JSON": lambda: '{"a": 1}',
-    "unknown format: it is a shapefile": lambda: "\0\0'\n\0\0",
+    "shapefile": lambda: "\0\0'\n\0\0",
     "unknown format: it is neither a table.*KML": lambda: "Dear diary,\nwe sailed.",
 }
 

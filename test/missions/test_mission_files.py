@@ -56,8 +56,9 @@ def test_a_plan_gives_its_waypoints_speeds_holds_and_fence(tmp_path):
     assert route.returns
     allowed = [route.fence.contains(east, 5.0) for east in (22.0, 24.0, 29.0, 31.0)]
     assert allowed == [True, False, True, False]
-    for words in ("cruiseSpeed", "item 1: skipped a takeoff", "item 5: skipped a camera"):
+    for words in ("cruiseSpeed", "item 1: skipped a takeoff"):
         assert words in " ".join(mission.notices)
+    assert [action.item for _, action in route.actions] == [5]
 
 
 def test_an_unlimited_loiter_ends_the_mission(tmp_path):
