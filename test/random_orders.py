@@ -40,7 +40,7 @@ class Sequence(Rig):
         self.referee = GoalReferee(self.controller, self.navigator, self.supervisor)
         self.permitted, self.permitted_at, self.ordered_at, self.paused = True, 0.0, 0.0, False
         self.frames = {"map"}  # in which an order has been given since the last cancel
-        self.ended, self.furthest = [], 30.0
+        self.ended, self.furthest, self.grace = [], 30.0, 0.6
         self.navigator.give(MISSION, Place(30.0, reached=True))
         self.wait(self.random.choice([0.2, 1.0, 3.0]))
 
@@ -63,7 +63,7 @@ class Sequence(Rig):
             assert self.permitted, "it drives while disabled"
             assert self.frames, "it drives with no order"
             assert self.frame in self.frames, "it drives in another frame than its order's"
-            assert self.time - self.blind_since < 0.9, "it drives with no odometry"
+            assert self.time - self.blind_since < self.grace, "it drives with no odometry"
             assert report.state in UNDER_THRUST, f"it drives, and says {report.state}"
         assert not any(navigator.latest is gone for gone in self.ended), "an ended goal is back"
         if self.paused:
@@ -72,14 +72,17 @@ class Sequence(Rig):
             assert self.paused, "it pauses unasked"
             assert abs(self.speed) < 0.6, "it says paused at speed"
         if report.level is Level.OK and report.state != "planning":
-            assert self.time - self.poor_since < 0.9, "all is well with a poor position"
+            assert self.time - self.poor_since < self.grace, "all is well with a poor position"
         if navigator.latest is MISSION and self.furthest is not None:
             station = navigator.place.station
             assert station > self.furthest - 3.0, "progress was lost"
             self.furthest = max(self.furthest, station)
 
     def order(self, wanted=None):
-        self.frames.add(self.frame)
+        self.frames |= {
+            self.frame,
+            self.navigator.frame,
+        }  # it hears of a change with the next sample
         self.ordered_at = self.time
         if wanted is not None:
             self.furthest = None
@@ -160,7 +163,9 @@ class Sequence(Rig):
             self.frame = "odom" if self.frame == "map" else "map"
 
     def do_step_clock(self):
-        self.now += self.random.choice([-3600.0, -2.0, -0.3, 2.0, 3600.0])
+        step = self.random.choice([-3600.0, -2.0, -0.3, 2.0, 3600.0])
+        self.now += step
+        self.grace += 0.3 * (step == -0.3)  # so small a step is waited out, as if time stood still
 
     def run(self):
         events = sorted(name for name in dir(self) if name.startswith("do_"))

@@ -11,7 +11,12 @@ from asv_online_mpc.core.errors import InputError
 
 OSQP = "osqp>=1.1"  # the 1.0 releases fail on import or set-up
 _OLDEST_OSQP = (1, 1)
-_PACKAGES = {"osqp": OSQP, "yaml": "pyyaml", "serial": "pyserial"}  # where pip's name differs
+_PACKAGES = {
+    "shapefile": "pyshp",
+    "osqp": OSQP,
+    "yaml": "pyyaml",
+    "serial": "pyserial",
+}  # where pip's name differs
 _CONTROLLER = ("numpy", "scipy", "osqp", "yaml", "threadpoolctl", "shapely")
 
 

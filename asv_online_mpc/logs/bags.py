@@ -103,7 +103,7 @@ class Bag:
         return np.frombuffer(self._numbers[topic]).reshape(-1, self._widths[topic])
 
     def last_path(self, topic: str) -> Array:
-        """Return the stamp, east and north of each pose in a topic's last Path."""
+        """Return the stamp, east and north of each pose in a topic's last Path, or longest route."""
         try:
             poses = self._decode(self._paths[topic], PATH).poses
         except _UNREADABLE:
@@ -113,7 +113,9 @@ class Bag:
 
     def _add(self, topic: str, message_type: str, received: float, data: bytes) -> None:
         if message_type == PATH:
-            self.types[topic], self._paths[topic] = PATH, data
+            # A route is published again, without what has been sailed, whenever it is planned anew.
+            if not topic.endswith("/route") or len(data) >= len(self._paths.get(topic, b"")):
+                self.types[topic], self._paths[topic] = PATH, data
             return
         message = self._decode(data, message_type)
         if message_type == DIAGNOSTICS:

@@ -23,7 +23,9 @@ _OPENINGS, _DURATIONS = (-0.9, -0.3, 0.3, 1.0), (10.0, 16.0, 25.0, 40.0, 70.0)  
 _ROUNDS, _POPULATION, _ELITE = 14, 150, 15
 _SPREAD = np.array([0.4, 0.4, 0.4, 0.2, 0.2, 0.2, 0.2, 0.2])  # of a design, at first
 _PENALTY = 30.0  # on the logarithm of the cost, for each share by which a limit is passed
-_HASTE = 10.0  # on the time of a boat that cannot go astern, which steers only under thrust
+# A second counts for as much as the energy of so many on the line. A boat that cannot go astern
+# steers only under thrust, so it must not dawdle.
+_HASTE, _HASTE_AHEAD_ONLY = 3.0, 20.0
 _TOLERANCE = 0.02  # of a limit
 
 _SHARES = np.linspace(0.0, 1.0, _STEPS + 1)
@@ -123,9 +125,8 @@ def _tried(
         (_LEAST_SPEED - np.abs(chords).min(axis=1) / step[:, 0]) / arrival,
         np.abs(points[:, -1] - end),
     )
-    # A second counts for as much as the energy that a second on the line takes.
     cruising = (-0.5 * limits.model.hull_wrench(abs(last), 0.0, 0.0)[0]) ** 1.5
-    cruising *= 1.0 if limits.astern < 0.0 else _HASTE
+    cruising *= _HASTE if limits.astern < 0.0 else _HASTE_AHEAD_ONLY
     sizes = np.abs(thrusts)
     costs = (np.mean(sizes * np.sqrt(sizes), axis=(0, 2)) + cruising) * duration[:, 0]
     return np.log(costs), np.maximum(excesses, 0.0).sum(axis=0), chords

@@ -17,6 +17,7 @@ from asv_online_mpc.supervision.task import OffPathError
 
 _FAILURES, _FAILURE_SPAN = 5, 1.0  # so many failed solves within so many seconds are no accident
 _LONGEST_OUTAGE = 10.0  # s; after that someone may have a hand on the boat
+_STILL = 0.5  # m/s, which waves alone seldom give a boat that holds
 _BRIDGE_TIMEOUT = 1.0  # s
 _CLOCK_JUMP = 1.0  # s between two cycles
 _STALL = 0.3  # s between two cycles, in which a bridge will have cut the thrust
@@ -174,7 +175,10 @@ class Supervisor:
             return _PLANNING if late and self.report.level is Level.OK else self.report
         if late or status.mode in (Mode.TRACKING, Mode.BEHIND):
             return _BRAKING
-        return _AT_REST.get(order, self.report) if status.mode is Mode.HOLDING else self.report
+        if status.mode is not Mode.HOLDING or order not in _AT_REST:
+            return self.report
+        motion = self._controller.motion()
+        return _BRAKING if math.hypot(motion.surge, motion.sway) > _STILL else _AT_REST[order]
 
     def _latch(self) -> Diagnosis | None:
         drive = self._machine.drive

@@ -6,7 +6,9 @@ from random_orders import breach
 from asv_online_mpc.supervision.machine import manual_tables
 
 
-@pytest.mark.parametrize("seeds", [range(150), (505, 784, 858)], ids=["first", "hard ones"])
+@pytest.mark.parametrize(
+    "seeds", [range(150), (505, 784, 858, 7309, 22718)], ids=["first", "hard ones"]
+)
 def test_random_orders_break_no_invariant(seeds):
     assert not list(filter(None, map(breach, seeds)))
 

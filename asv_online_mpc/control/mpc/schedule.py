@@ -19,7 +19,7 @@ _ARRIVED = 0.7  # m from a target at rest, within which the boat begins to count
 _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _ROUGH_AT_REST = 0.3  # of the roughness that counts at rest, where thrust is dear already
-_LEAST_TIMING = 0.11
+_LEAST_TIMING, _LINE_TIMING = 0.11, 0.7  # the second with a run-out, which is for an even speed
 # The rest hold in the roughest sea.
 _ROUGH_PRICE, _REVERSED_PRICE = 4.0, 25.0  # on the cost of any thrust, and of thrust turned about
 _REVERSAL_SPEED = 0.45  # m/s that the impulse of a reversal must give the boat
@@ -52,11 +52,9 @@ class GainSchedule:
             for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
         )
         self._in_use = settings.mpc.schedule_weights
-        # A boat that cannot go astern steers only while it is driven, so it must not hang back.
-        w = settings.weights
-        self._least_timing = (
-            _LEAST_TIMING if settings.thrusters.reversible else w.cross_track / w.along_track
-        )
+        self._least_timing = _LINE_TIMING if settings.reference.run_out else _LEAST_TIMING
+        if not settings.thrusters.reversible:  # it steers only under thrust, so must not hang back
+            self._least_timing = settings.weights.cross_track / settings.weights.along_track
 
     def at(self, targets: Targets, roughness: float) -> Tuning:
         """Return the tuning for a cycle's targets, in a sea of `Prediction.roughness`."""
