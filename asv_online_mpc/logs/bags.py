@@ -103,7 +103,7 @@ class Bag:
         return np.frombuffer(self._numbers[topic]).reshape(-1, self._widths[topic])
 
     def last_path(self, topic: str) -> Array:
-        """Return the stamp, east and north of each pose in a topic's last Path, or longest route."""
+        """Return the stamp, east and north of each pose in a topic's last Path or whole route."""
         try:
             poses = self._decode(self._paths[topic], PATH).poses
         except _UNREADABLE:

@@ -68,6 +68,12 @@ class Navigator:
         return self._pilot.stopping == (self.machine.order is Order.SAIL)
 
     @property
+    def shortfall(self) -> str:
+        """Where the turns of the present plan are not as the user asked; empty if they are."""
+        task = self._pilot.present
+        return "; ".join(task.plan.passage.warnings) if task and task.plan else ""
+
+    @property
     def place(self) -> Place | None:
         """How far along the newest request the boat has got."""
         return self._newest.place if self._newest else None

@@ -155,7 +155,7 @@ class Supervisor:
         self._reset.moved_the_boat(state if status.mode.driving else None)
         if status.mode.driving:
             self._mind_the_fix()
-            self.report = self._under_orders(status).but(status.warning)
+            self.report = self._under_orders(status).but(status.warning).but(navigator.shortfall)
             navigator.advance(now)
         elif status.mode in _LATCHING or (status.mode is Mode.SOLVER_FAILED and self._fails(now)):
             self.trip(self.report)
