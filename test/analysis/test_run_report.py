@@ -139,7 +139,7 @@ def test_a_bag_with_only_odometry_and_a_timed_path_still_gives_errors(tmp_path):
     bare = Log(log.path, log.motion, Series.empty(2), reference=path)
     report = Report(read_log(write_bag(tmp_path / "run", messages(bare))))
     assert report.headlines()["Cross-track RMSE"] == "0.299 m"
-    assert Parsed(report.html()).text.count("Not available") == 5
+    assert Parsed(report.html()).text.count("Not available") == 6
 
 
 def test_one_sample_without_odometry_is_enough_for_a_page():

@@ -1,10 +1,13 @@
 """Saved results: released files still open, and an interrupt keeps what had finished."""
 
+import fcntl
 import json
 import os
 import signal
+import struct
 import subprocess
 import sys
+import termios
 from pathlib import Path
 
 import pytest
@@ -44,18 +47,24 @@ def test_other_files_are_refused_with_the_cause(tmp_path, capsys, old, new, mess
 def test_ctrl_c_keeps_the_finished_runs_and_the_last_full_results(tmp_path, capsys):
     (tmp_path / "field-quick.json").write_text("earlier")
     words = "benchmark --field --quick --controllers pid l1 --seeds 40 --jobs 1 --output"
+    screen, terminal = os.openpty()  # progress is shown only on one
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     with subprocess.Popen(
         [sys.executable, "-m", "asv_online_mpc.cli", *words.split(), str(tmp_path)],
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=terminal,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         progress = b""
         while b" 2/" not in progress and process.poll() is None:
-            progress += process.stderr.read1()
+            progress += os.read(screen, 4096)
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-        output, errors = (text.decode() for text in process.communicate())
+        output = process.communicate()[0].decode()
+    os.write(terminal, b"\n")
+    errors = os.read(screen, 1 << 16).decode(errors="replace")
+    os.close(screen)
+    os.close(terminal)
     saved = tmp_path / "field-quick-interrupted.json"
     runs = json.loads(saved.read_text())["runs"]
     assert (process.returncode, "Traceback" in errors) == (130, False)

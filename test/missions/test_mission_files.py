@@ -58,7 +58,7 @@ def test_a_plan_gives_its_waypoints_speeds_holds_and_fence(tmp_path):
     assert allowed == [True, False, True, False]
     for words in ("cruiseSpeed", "item 1: skipped a takeoff"):
         assert words in " ".join(mission.notices)
-    assert [action.item for _, action in route.actions] == [5]
+    assert [action.item for _, action in route.actions] == [6]
 
 
 def test_an_unlimited_loiter_ends_the_mission(tmp_path):

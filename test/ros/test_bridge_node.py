@@ -103,7 +103,9 @@ def test_the_stored_mission_is_started_and_watched_from_the_ground_station():
             ros.wait_for(started, what, timeout=120.0)
 
         start_until(lambda: mpc().startswith("cannot start"), "the refusal")
-        ros.wait_for(lambda: "command 194" in boat.shown, "the cause in the ground station")
+        ros.wait_for(
+            lambda: "command 194" in " ".join(boat.texts), "the cause in the ground station"
+        )
         assert boat.pulses == STOPPED
 
         boat.set_mode(HOLD)
@@ -112,7 +114,10 @@ def test_the_stored_mission_is_started_and_watched_from_the_ground_station():
         boat.current_item = 2
         start_until(lambda: boat.simulator.position.real > 1.5, "the way to the second waypoint")
         assert abs(boat.simulator.position.imag) < 0.5
-        start_until(lambda: "waypoint 2 of 2" in boat.shown and boat.mode == GUIDED, "the progress")
+        start_until(
+            lambda: "waypoint 2 of 2" in " ".join(boat.texts) and boat.mode == GUIDED,
+            "the progress",
+        )
         controller.kill()
         ros.wait_for(lambda: boat.mode == LOITER, "the autopilot to hold station")
 

@@ -125,6 +125,7 @@ def test_two_boats_with_different_inputs_and_references_latched_before_they_star
     assert one.stopped
     one.enable()
     one.sail_until(lambda: one.value("state") == two.value("state") == "holding")
+    one.sail(2.0)  # it says so as its target arrives, and the boat may be just behind
     assert one.position == pytest.approx(3 + 1j, abs=0.1)
     assert two.position == pytest.approx(-1 + 3j, abs=0.1)
 

@@ -22,12 +22,12 @@ def rmse(output):
     return float(re.search(r"RMSE: (\S+) m", output)[1])
 
 
-def test_it_tracks_in_wind_shows_progress_and_saves_a_plot(capsys, tmp_path):
+def test_it_tracks_in_wind_and_saves_a_plot(capsys, tmp_path):
     status, output, errors = simulate(capsys, "--pattern", "zigzag", "--duration", "16")
     assert status == 0
     assert rmse(output) < 0.1
     assert "behind" not in output
-    assert "Sailing" in errors
+    assert not errors  # no progress bar, as this is no terminal
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
