@@ -150,6 +150,10 @@ def _degrees(table: Table, layout: PositionColumns) -> Array:
 
 def _with_parts(table: Table, layout: PositionColumns, points: Array) -> Array:
     """Add the minutes and seconds that have columns of their own. The degrees have the sign."""
+    for part in columns.PARTS:
+        missing = [key for key in layout.keys if f"{key} {part}" not in table.columns]
+        if 0 < len(missing) < len(layout.keys):
+            raise InputError(f"{table.path}: has a column of {part}, but none for {missing[0]}")
     angles = points.reshape(-1, len(layout.keys)).copy()
     for angle, key in zip(angles.T, layout.keys, strict=True):
         size, signs = np.abs(angle), np.copysign(1.0, angle)

@@ -72,6 +72,7 @@ def test_hypacks_planned_lines(tmp_path, first):
         (LNW.replace("LNN 1", "ARC 20"), "record ARC"),
         (LNW[:-4], "middle of a planned line"),
         ("// lanes\nBehavior = BHV_Waypoint\n{\n}", "MOOS-IvP"),
+        ("lat,lat min,lon\n54,18,10", "none for longitude"),
         ("lat,lat min,lon,lon min\n54.5,18,10,6", "after a whole number"),
     ],
 )
