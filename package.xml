@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>asv_online_mpc</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Trajectory tracking for small twin-thruster boats: a convex error-state MPC that learns wind, waves and current as it sails.</description>
   <maintainer email="maintainers@users.noreply.asvonlinempc.example">Asvonlinempc maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from asv_online_mpc.core.state import State, Thrust
     from asv_online_mpc.reference.trajectory import Trajectory
 
+    __version__: str
+
 __all__ = ["Controller", "InputError", "State", "Thrust", "Trajectory"]
 
 # Each is imported on first use, so that the launch file and asv-mpc can name a missing library.
@@ -25,7 +27,9 @@ _MODULES = {
 
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> type:
+    def __getattr__(name: str) -> type | str:
+        if name == "__version__":
+            return import_module(f"{__name__}.core.resources").package_version()
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import re
 import sys
 from collections.abc import Sequence
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.core.libraries import how_to_install
+from asv_online_mpc.core.resources import package_version
 
 # Each names a module here with `add_arguments(parser)` and `run(arguments) -> int`.
 # Only the chosen one is imported, so that each needs only its own optional libraries.
@@ -33,11 +35,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     try:
+        parser.add_argument("--version", action="version", version=f"asv-mpc {package_version()}")
         for name, summary in COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
             if words[:1] == [name]:
                 module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
                 module.add_arguments(command)
+                # Before Python 3.14, argparse takes a datum such as -33.7,150.6 for an option.
+                command._negative_number_matcher = re.compile(r"-\.?\d")
         arguments = parser.parse_args(words)
         return int(module.run(arguments))
     except ModuleNotFoundError as error:
@@ -46,5 +51,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = str(error)
     except KeyboardInterrupt:
         return 130
-    print(f"asv-mpc {words[0]}: {message}", file=sys.stderr)
+    print(f"{' '.join(['asv-mpc', *words[:1]])}: {message}", file=sys.stderr)
     return 2

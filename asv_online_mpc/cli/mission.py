@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 import sys
 from pathlib import Path
 
@@ -55,8 +54,6 @@ def add_datum_option(parser: argparse.ArgumentParser) -> None:
         metavar="EPSG:N",
         help="the map projection of eastings and northings (default: mission.crs)",
     )
-    # Before Python 3.14, argparse takes a southern datum such as -33.7,150.6 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
 
 
 def mission_file(given: Path | None, settings: Settings) -> Path | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 from pathlib import Path
+from xml.etree import ElementTree
 
 
 @cache
@@ -19,3 +20,9 @@ def share_directory() -> Path:
         if (candidate / "package.xml").is_file() and (candidate / "config").is_dir():
             return candidate
     raise FileNotFoundError(f"no share/{package.name} above {package}: reinstall the package")
+
+
+@cache
+def package_version() -> str:
+    """Return the version in package.xml. pip's record of an editable install can be out of date."""
+    return ElementTree.parse(share_directory() / "package.xml").findtext("version", "")

@@ -13,6 +13,7 @@ from std_msgs.msg import String
 
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.odometry.quality import grade
+from asv_online_mpc.core.resources import package_version
 from asv_online_mpc.ros.messages import to_header
 from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
@@ -99,6 +100,7 @@ class Diagnostics:
             "max_force_n": f"{thrusters.max_force:g}",
             "refusal": self._navigator.refusal,
             "resume": self._navigator.resume,
+            "version": package_version(),
             **self._progress(),
             **self._learned(),
         }
