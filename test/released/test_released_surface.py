@@ -1,34 +1,30 @@
-"""What the manual of release 0.1.0 offered still works. Add to these lists, but never take away."""
+"""What earlier manuals offered still works. Add to these lists, but never take away.
 
-import argparse
-import importlib
+Commits 264d4b4 and ab0f501 were both released as 0.1.0. A sample named `_1b` is from the second.
+"""
+
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
+from command_lines import NODES, check_launch, check_tool
 
 from asv_online_mpc.bringup.arguments import Arguments
-from asv_online_mpc.bringup.platforms import describe
 from asv_online_mpc.cli.main import main
-from asv_online_mpc.settings import Settings, load_settings
-from asv_online_mpc.settings.bridge import BridgeSettings
+from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.files import read_parameters
-from asv_online_mpc.settings.pattern import PatternSettings
-from asv_online_mpc.settings.recorder import RecorderSettings
 from asv_online_mpc.settings.schema import flatten, specs, updated
-from asv_online_mpc.settings.simulator_node import SimulatorSettings
 
-DUMP = Path(__file__).with_name("parameters_1.yaml")
-RANGES = yaml.safe_load(DUMP.with_name("parameter_ranges_1.yaml").read_text())
-NODES = {
-    "mpc": Settings(),
-    "simulator": SimulatorSettings(),
-    "pattern": PatternSettings(),
-    "bridge": BridgeSettings(),
-    "recorder": RecorderSettings(),
-}
+HERE = Path(__file__).parent
+DUMP, LATER_DUMP = HERE / "parameters_1.yaml", HERE / "parameters_1b.yaml"
+RANGES = [yaml.safe_load((HERE / f"parameter_ranges_{n}.yaml").read_text()) for n in ("1", "1b")]
 SCENARIOS = "calm wind survey river waves-2s waves-4s waves-7s broadband fast far hold outrun wamv"
+LATER_SCENARIOS = "flawed random weed shear hold-flawed"
+CONTROLLERS = """default paper constant l1 nominal pid nonlinear no-calibration no-map no-waves
+no-current no-model-error no-gusts no-kalman no-long-horizon no-plan-linearization no-lag no-delay
+no-rate-cost no-leash"""
 BOAT = "--config paper --set vessel.mass=31"
 BAG = "--namespace boat --odometry odom"
 COMMANDS = [
@@ -52,6 +48,20 @@ COMMANDS = [
     f"benchmark --quick --jobs 1 --output out {BOAT}",
     "benchmark --field --controllers no-waves --scenarios waves-4s --seeds 3",
     "benchmark --timing",
+    "--help",
+    # From ab0f501 on:
+    *(f"simulate --scenario {name}" for name in ("demo", *LATER_SCENARIOS.split())),
+    "simulate --pattern survey --set sensor.yaw_bias=0.2 --set waves.height=0.1",
+    "simulate --mission a.kml --fence b.geojson --crs EPSG:32632",
+    "mission a.csv --fence b.poly --crs EPSG:32632",
+    "preflight udpin:127.0.0.1:14660 --command-path manual",
+    "identify a.BIN b.tlog --thrust-curve curve.csv",
+    f"report a.BIN --track a.gpx --datum -33.7,150.6 --thrust-curve curve.csv {BOAT}",
+    "features a.BIN --thrust-curve curve.csv",
+    f"benchmark --field --controllers {CONTROLLERS} --scenarios {LATER_SCENARIOS}",
+    "benchmark --controllers default paper l1 nominal pid --scenarios zigzag-3 lawnmower-3",
+    "benchmark --show field.json",
+    f"compare-auto ardurover --seeds 2 {BOAT}",
 ]
 
 
@@ -62,29 +72,32 @@ def dotted(tree, prefix=""):
         )
 
 
-@pytest.mark.parametrize("node", NODES)
-def test_a_full_dump_opens_with_every_value_kept(node):
-    saved = dict(dotted(yaml.safe_load(DUMP.read_text())[f"/{node}"]["ros__parameters"]))
-    del saved["use_sim_time"], saved["start_type_description_service"]
-    values = read_parameters(DUMP, NODES[node], node)
-    assert values == saved
-    assert saved.items() <= flatten(updated(NODES[node], values)).items()
+@pytest.mark.parametrize("dump", [DUMP, LATER_DUMP], ids=lambda path: path.stem)
+def test_a_full_dump_opens_with_every_value_kept(dump):
+    for name, section in yaml.safe_load(dump.read_text()).items():
+        node, saved = name.lstrip("/"), dict(dotted(section["ros__parameters"]))
+        del saved["use_sim_time"], saved["start_type_description_service"]
+        values = read_parameters(dump, NODES[node], node)
+        assert values == saved
+        assert saved.items() <= flatten(updated(NODES[node], values)).items()
 
 
-@pytest.mark.parametrize("node", NODES)
+@pytest.mark.parametrize("node", [*NODES, "launch"])
 def test_no_range_has_narrowed(node):
-    known = specs(NODES[node])
-    for name, values in RANGES[node].items():
-        assert [known[name].parse(name, value) for value in values] == values
+    known = specs(NODES.get(node, Arguments()))
+    for ranges in RANGES:
+        for name, values in ranges.get(node, {}).items():
+            assert [known[name].parse(name, value) for value in values] == values
+
+
+def test_what_was_live_still_is():
+    were_live = read_parameters(LATER_DUMP, NODES["mpc"]).keys() - set(RANGES[1]["not live"])
+    assert not [name for name in were_live if not specs(NODES["mpc"])[name].live]
 
 
 @pytest.mark.parametrize("line", COMMANDS)
-def test_a_command_line_is_still_taken(line, monkeypatch):
-    words, seen = shlex.split(line), []
-    module = importlib.import_module(f"asv_online_mpc.cli.{words[0]}")
-    monkeypatch.setattr(module, "run", lambda arguments: seen.append(arguments) or 0)
-    assert main(words) == 0
-    assert isinstance(seen[0], argparse.Namespace)
+def test_a_command_line_is_still_taken(line):
+    check_tool(shlex.split(line))
 
 
 @pytest.mark.parametrize(
@@ -112,11 +125,16 @@ def test_the_manuals_quick_commands_run(line, tmp_path, monkeypatch, capsys):
         "platform:=vrx params_file:=wamv localization:=true gazebo:=window pattern:=line",
         "platform:=vrx gazebo:=running pattern:=none",
         f"platform:=blueboat connection:=udpin:127.0.0.1:14660 pattern:=auto params_file:={DUMP}",
+        # From ab0f501 on:
+        f"params_file:={LATER_DUMP} mission:={HERE}/progress_1/lake.csv resume:=true",
+        f"fence:={HERE}/progress_1/fenced.plan crs:=EPSG:32756",
+        f"platform:=vrx params_file:={HERE}/calibration_1.yaml",
+        "platform:=blueboat connection:=udpin:127.0.0.1:14660 mission:=autopilot record:=true",
+        f"platform:=sitl ardurover:={sys.executable} mission:=autopilot wind:=6 datum:=48.2,-3",
     ],
 )
 def test_a_launch_still_starts_the_controller(line, tmp_path):
-    arguments = updated(Arguments(), dict(word.split(":=") for word in line.split()))
-    assert describe(arguments, tmp_path).programs[0].executable == "mpc_node"
+    assert check_launch(line.split(), tmp_path).programs[0].executable == "mpc_node"
 
 
 def test_the_python_interface():
@@ -130,12 +148,17 @@ def test_the_python_interface():
         orientation=[0, 0, 0, 1],
         linear_velocity=[0, 0, 0],
         angular_velocity=[0, 0, 0],
+        pose_variances=[1e-4] * 6,
+        twist_variances=[1e-4] * 6,
     )
     thrust = controller.step(now=0.02, state=state)
     assert isinstance(thrust, Thrust)
     assert min(thrust.left, thrust.right) > 0.0
     for name in ("mode", "reason", "error", "target", "seconds_behind"):
         assert hasattr(controller.status, name)
+    for name in ("wrench", "findings", "calibration"):
+        assert hasattr(controller.learned(), name)
+    controller.clear_faults()
     controller.stand_by(now=0.04, state=state)
     controller.reset_learning()
     controller.set_reference(None)
@@ -156,3 +179,6 @@ def test_the_simulators_imports():
     run = sail(Controller(settings), simulator, pattern("zigzag"), duration=2.0)
     assert 0.0 < run.rmse < 1.0
     assert run.chatter >= 0.0
+    assert min(run.effort, run.reversals) >= 0.0
+    for name in ("conditions", "vessel", "thruster_gains", "position", "current_at"):
+        assert hasattr(simulator, name)
