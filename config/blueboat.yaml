@@ -1,8 +1,8 @@
 # A Blue Robotics BlueBoat at 28 kg. These are also the defaults. Where each value comes from:
 #
 # fitted     By `asv-mpc identify`, to logs of a 15 kg BlueBoat that jankristia published at
-#            github.com/jankristia/BlueBoatSystemIdentification. docs/identification.md has the
-#            command and the errors.
+#            github.com/jankristia/BlueBoatSystemIdentification. docs/your_boat.md has the
+#            command.
 # published  Sway damping of the set in github.com/Amarsmer/BlueBoat. Those logs cannot give it.
 # CAD        From the BlueBoat in github.com/ArduPilot/SITL_Models: 5.64 kg m^2 at 30 kg.
 # estimate   From the hull's size, or as noted. Not measured.

@@ -1,4 +1,4 @@
-# The controller of Dong et al., on the default vessel. docs/paper.md lists where it departs.
+# The controller of Dong et al., on the default vessel. docs/method.md lists where it departs.
 /**/mpc:
   ros__parameters:
     format_version: 1

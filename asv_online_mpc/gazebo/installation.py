@@ -16,7 +16,7 @@ from asv_online_mpc.core.resources import share_directory
 SCRIPTS = Path(__file__).parent / "scripts"
 LOCKSTEP_LIBRARIES, RELAY_LIBRARIES = ("math", "sim"), ("msgs", "transport")
 _SYSTEM_PYTHON = "/usr/bin/python3"
-_HOW_TO_GET_ONE = "`make gazebo` in the package's checkout installs one; see docs/gazebo.md"
+_HOW_TO_GET_ONE = "`make gazebo` in the package's checkout installs one; see docs/simulation.md"
 
 
 class GazeboError(RuntimeError):

@@ -1,6 +1,6 @@
 """SE(3) and its algebra. A pose is a 4x4 matrix and a twist is ordered [omega, v].
 
-Equation numbers, here and throughout the package, are those of the paper (docs/paper.md).
+Equation numbers, here and throughout the package, are those of the paper (docs/method.md).
 """
 
 from __future__ import annotations

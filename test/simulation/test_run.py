@@ -77,6 +77,6 @@ def test_a_run_is_plotted_with_whatever_it_has(tmp_path, learned):
 
 
 def test_the_example_on_the_simulators_page_runs(capsys):
-    page = (Path(__file__).parents[2] / "docs" / "simulator.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "simulation.md").read_text(encoding="utf-8")
     exec(page.split("```python")[1].split("```")[0].replace("20.0", "4.0"), {})
     assert 0.0 < float(capsys.readouterr().out.split()[0]) < 0.5
