@@ -19,9 +19,10 @@ from asv_online_mpc.supervision.supervisor import Supervisor
 
 _PERIOD = 0.1  # s of wall time between feedback messages
 _HAS_CODES = hasattr(FollowPath.Result(), "error_code")  # all but Humble
-# s. Humble counts it from a goal's acceptance, and later releases from its end. Every goal that
-# is kept is listed in each status message, so it cannot be endless.
-_RESULT_TIMEOUT = 10 if _HAS_CODES else 3600
+_HAS_MESSAGE = hasattr(FollowPath.Result(), "error_msg")  # from Jazzy on
+# s. Humble and Iron count it from a goal's acceptance, and later releases from its end. Every goal
+# that is kept is listed in each status message, so it cannot be endless.
+_RESULT_TIMEOUT = 10 if _HAS_MESSAGE else 3600
 
 
 class _DeferredActionServer(ActionServer):
@@ -106,7 +107,7 @@ class FollowPathServer:
         result = FollowPath.Result()
         if _HAS_CODES:
             result.error_code = getattr(FollowPath.Result, ending.code)
-        if hasattr(result, "error_msg"):
+        if _HAS_MESSAGE:
             result.error_msg = ending.message
         getattr(handle, "canceled" if handle.is_cancel_requested else ending.state)()
         self._server.send_result(handle, result)

@@ -29,9 +29,8 @@ class GoalReferee:
         self, controller: Controller, navigator: Navigator, supervisor: Supervisor
     ) -> None:
         self._controller, self._navigator, self._supervisor = controller, navigator, supervisor
-        self._moved: tuple[float, complex] | None = (
-            None  # when the boat last made way, and to where
-        )
+        self._moved_at: float | None = None  # when the boat last made way
+        self._moved_to: complex | None = None
 
     def judge(
         self, now: float, outcome: Outcome, cancelled: bool, refusal: Ending | None = None
@@ -45,7 +44,7 @@ class GoalReferee:
         if not self._supervisor.enabled:
             return self.end(Ending("abort", "UNKNOWN", self._supervisor.report.reason))
         if outcome is Outcome.DONE:
-            self._moved = None
+            self._moved_at = None
             return Ending("succeed")
         if outcome is Outcome.REFUSED:
             cause = self._navigator.refusal.removesuffix("; keeping the present one")
@@ -60,18 +59,18 @@ class GoalReferee:
 
     def end(self, ending: Ending) -> Ending:
         """Stop sailing the path: Nav2 takes a goal that has ended to mean a boat that has."""
-        latest, self._moved = self._navigator.latest, None
+        latest, self._moved_at = self._navigator.latest, None
         if latest is not None and latest.source is Source.ACTION:
             self._navigator.withdraw()
         return ending
 
     def _is_stuck(self, now: float) -> bool:
-        mode = self._controller.status.mode
-        if not mode.driving or self._navigator.machine.order is not Order.SAIL:
-            self._moved = None
-            return False
-        boat = complex(*self._controller.motion()[:2])
-        since, place = self._moved = self._moved or (now, boat)
-        if now < since or (abs(boat - place) > _PROGRESS and mode is not Mode.NO_WAY):
-            self._moved = None
-        return now - since > _PATIENCE
+        """A boat that cannot set off is stuck too. Only the operator's pause is waited out."""
+        mode, order = self._controller.status.mode, self._navigator.machine.order
+        if self._moved_at is None or now < self._moved_at or order is Order.PAUSE:
+            self._moved_at = now
+        if order is Order.SAIL and mode.driving and mode is not Mode.NO_WAY:
+            boat = complex(*self._controller.motion()[:2])
+            if self._moved_to is None or abs(boat - self._moved_to) > _PROGRESS:
+                self._moved_at, self._moved_to = now, boat
+        return now - self._moved_at > _PATIENCE

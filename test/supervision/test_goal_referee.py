@@ -69,3 +69,12 @@ def test_a_goal_that_the_operator_ends_is_aborted_for_good(stop):
 def test_a_goal_that_makes_no_progress_is_aborted():
     client = Client([0, 50], weather={"current.speed": 3.0, "current.direction": 3.1416})
     assert client.ending(70.0).code == "FAILED_TO_MAKE_PROGRESS"
+
+
+def test_a_goal_on_which_the_boat_never_sets_off_is_aborted_and_not_sailed_later():
+    client = Client([0, 50])
+    client.sense, sense = lambda: None, client.sense
+    assert client.ending(29.0) is None
+    assert client.ending(2.0).message.startswith("no progress for 30 s; no odometry")
+    client.sense = sense
+    assert not client.sail(2.0).any()
