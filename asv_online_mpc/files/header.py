@@ -21,6 +21,7 @@ DELIMITERS = ",;\t| "  # spaces come last: a title, too, is words with spaces be
 _MAX_LINE = 100_000  # characters; no header is longer
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _COMMENT = re.compile(r"#+|%+|//|;+|!|\*")
+_FIGURE = re.compile(r"[-+]?\d{1,15}(?:\.\d*)?")
 _NUMBER = re.compile(r"(?<![a-z])(?<!wgs )(?<!wgs-)(?<!\d)\d")  # but not the 84 of WGS 84
 
 
@@ -76,7 +77,7 @@ def find_header(
     keys_by_name = _index(tuple((key, tuple(names)) for key, names in headings.items()))
     nearest: tuple[int, str] = (0, "")
     for delimiter, (line, text) in itertools.product(DELIMITERS, enumerate(head[:HEADER_LINES], 1)):
-        cells = _without_a_mark(split_cells(text, delimiter), head[line : line + 3], delimiter)
+        cells = _without_a_mark(_headings(text, delimiter), head[line : line + 3], delimiter)
         columns: dict[str, list[int]] = {}
         for index, cell in enumerate(cells[:1000]):
             spellings = {plain_name(cell), plain_name(split_unit(cell)[0])}
@@ -96,13 +97,32 @@ def find_header(
     raise NoHeaderError(f"{path}, line 1: expected a header with the columns {wanted}")
 
 
+def _headings(text: str, delimiter: str) -> list[str]:
+    """Between spaces, a unit belongs to the word before it."""
+    cells = split_cells(text, delimiter)
+    if delimiter != " ":
+        return cells
+    headings: list[str] = []
+    for cell in cells:
+        if headings and _UNIT.match(cell):
+            headings[-1] += f" {cell}"
+        else:
+            headings.append(cell)
+    return headings
+
+
 def _without_a_mark(cells: list[str], below: Sequence[str], delimiter: str) -> list[str]:
     """Drop the mark of a comment from before a header. With cells below it, # is a row's number."""
     if not cells or not _COMMENT.fullmatch(cells[0].strip()):
         return cells
     rows = [row for text in below if (row := split_cells(text.strip(), delimiter))]
     rows = [row for row in rows if not _COMMENT.match(row[0])] or [cells]
-    return cells[1:] if max(map(len, rows)) < len(cells) else cells
+    if max(map(len, rows)) < len(cells):
+        return cells[1:]
+    # Between spaces, a last column may as well have no heading. Only numbers that count up tell.
+    firsts = [row[0] for row in rows if _FIGURE.fullmatch(row[0])] if delimiter == " " else []
+    counts = all(float(first) == float(firsts[0]) // 1 + at for at, first in enumerate(firsts))
+    return cells if counts else cells[1:]
 
 
 @lru_cache(maxsize=8)  # a mission's columns have tens of thousands of spellings

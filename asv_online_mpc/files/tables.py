@@ -97,6 +97,7 @@ def read_columns(
     if not lines:
         cause = f"{path}: has no rows below its header on line {header.line}"
         raise InputError("; ".join([cause, *sieve.notices()]))
+    sieve.check_headings()
     if (separator := marks.thousands_separator()) != thousands:  # only the whole file shows it
         return read_columns(path, header, max_bytes, parsers, separator)
     others = (cell for at, cell in enumerate(header.cells) if at not in indices.values())
@@ -155,6 +156,15 @@ class _Rows:
                 line = header.line + reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"{self._path}, line {line}: a quote is misplaced ({error})") from None
+
+    def check_headings(self) -> None:
+        """Refuse spaces that may be within a heading, if that would shift a column that is used."""
+        header, leading = self._header, max(self._indices) < len(self._indices)
+        if header.delimiter == " " and not (self._any_full or leading):
+            raise InputError(
+                f"{self._path}, line {header.line}: has {len(header.cells)} words, but no row has "
+                f"over {max(self._short)} cells; write one word for each column, or use commas"
+            )
 
     def notices(self) -> Iterator[str]:
         """Yield what to tell the user, once all rows are read."""

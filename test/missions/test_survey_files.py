@@ -72,6 +72,9 @@ def test_hypacks_planned_lines(tmp_path, first):
         (LNW.replace("LNN 1", "ARC 20"), "record ARC"),
         (LNW[:-4], "middle of a planned line"),
         ("// lanes\nBehavior = BHV_Waypoint\n{\n}", "MOOS-IvP"),
+        ("# Columns: x y z\n3 4 -2", "4 words, but no row has over 3"),
+        ("Line No east north depth\n1 3 4 -2", "5 words, but no row has over 4"),
+        ("# x y\n3 4 -2\n9 4 -2", "3 cells under 2 headings"),
         ("lat,lat min,lon\n54,18,10", "none for longitude"),
         ("lat,lat min,lon,lon min\n54.5,18,10,6", "after a whole number"),
     ],
@@ -79,6 +82,16 @@ def test_hypacks_planned_lines(tmp_path, first):
 def test_what_is_not_understood_is_named(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read_mission(written(tmp_path, text), crs="32632")
+
+
+def test_hypack_lines_that_are_missing_are_told(tmp_path):
+    found = read_mission(written(tmp_path, LNW.replace("LNS 2", "LNS 3")), crs="32632")
+    assert "2 of the 3 lines" in found.notices[0]
+
+
+@pytest.mark.parametrize("text", ["# x (m) y (m) z (m)\n3 4 -2", "x [km] y [m] note\n0.003 4"])
+def test_between_spaces_a_unit_is_no_column(tmp_path, text):
+    assert read_mission(written(tmp_path, text)).coordinates.tolist() == [[3, 4]]
 
 
 @pytest.mark.parametrize("text", ["# x y z\n3 4 -2", "% x y\n3 4", "# x y\n1 3 4", "#,x,y\n1,3,4"])
