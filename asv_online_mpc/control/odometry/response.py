@@ -29,6 +29,7 @@ _BOTH_GAINS, _ONE_GAIN = 0.25, 0.15
 _LAG = 0.3  # s that the settings do not know of
 _WEATHER = 0.08  # of one thruster's full thrust: wind and waves
 _CURRENT = 0.3  # m/s, unless the boat was seen to drift faster
+_HAND_OVER = 0.5  # of the top speed; a boat that is handed over faster may be in a river
 _RIVER_TIME = 60.0  # s for which a current that was seen is allowed for
 _SWAY = 0.3  # of the speed; it pushes a turning hull along, and turns a straight one
 _MAST = 2.0  # of the beam between the thrusters: how high up the reported point may swing
@@ -81,7 +82,8 @@ class ResponseCheck:
         """Take the next two samples."""
         if self._start is None or abs(self._left) + abs(self._right) < self._idle:
             # An operator may be driving it ahead. Any other motion is the water's or the wind's.
-            driven = min(max(previous.twist.real, 0.0), guidance_envelope(self.settings).top_speed)
+            fastest = _HAND_OVER * guidance_envelope(self.settings).top_speed
+            driven = min(max(previous.twist.real, 0.0), fastest)
             self._drift = abs(previous.twist - driven)
         start = self._start = self._start or previous
         duration = sample.time - start.time
