@@ -39,7 +39,7 @@ class Circle:
 
     def gap(self, starts: ComplexArray, ends: ComplexArray) -> Array:
         """Return how near each leg comes to the edge: 0 if it crosses."""
-        nearest = _distance(self.centre, starts, ends)
+        nearest = distance_to_segment(self.centre, starts, ends)
         furthest = np.maximum(np.abs(starts - self.centre), np.abs(ends - self.centre))
         return np.maximum(np.maximum(nearest - self.radius, self.radius - furthest), 0.0)
 
@@ -73,7 +73,9 @@ class Polygon:
         """Return how far each point is from the edge."""
         distances = np.full(points.shape, math.inf)
         for a, b in self._edge_blocks(points.size):
-            distances = np.minimum(distances, _distance(points[..., None], a, b).min(axis=-1))
+            distances = np.minimum(
+                distances, distance_to_segment(points[..., None], a, b).min(axis=-1)
+            )
         return distances
 
     def gap(self, starts: ComplexArray, ends: ComplexArray) -> Array:
@@ -82,7 +84,9 @@ class Polygon:
         starts, ends = starts[:, None], ends[:, None]
         for a, b in self._edge_blocks(starts.size):
             crosses = _straddle(a, b, starts, ends) & _straddle(starts, ends, a, b)
-            gaps = np.minimum(gaps, np.where(crosses, 0.0, _distance(a, starts, ends)).min(axis=1))
+            gaps = np.minimum(
+                gaps, np.where(crosses, 0.0, distance_to_segment(a, starts, ends)).min(axis=1)
+            )
         return gaps
 
     def _edge_blocks(self, points: int) -> Iterator[tuple[ComplexArray, ComplexArray]]:
@@ -126,7 +130,7 @@ class Fence:
 _Points = complex | ComplexArray
 
 
-def _distance(point: _Points, start: _Points, end: _Points) -> Array:
+def distance_to_segment(point: _Points, start: _Points, end: _Points) -> Array:
     """Return the distance from a point to a segment."""
     offset, chord = np.subtract(point, start), np.subtract(end, start)
     share = (offset * chord.conj()).real / np.maximum(np.abs(chord) ** 2, 1e-18)

@@ -15,7 +15,7 @@ from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.model.envelope import Envelope
 from asv_online_mpc.reference.corners import Legs, lesser_side
 from asv_online_mpc.reference.detour import way_round
-from asv_online_mpc.reference.fence import Fence
+from asv_online_mpc.reference.fence import Fence, distance_to_segment
 from asv_online_mpc.reference.itinerary import SAME_WAY, Itinerary
 from asv_online_mpc.reference.passage import (
     UNDER_WAY,
@@ -37,6 +37,7 @@ from asv_online_mpc.reference.tidy import SAME_PLACE
 from asv_online_mpc.settings import Settings
 
 ON_THE_ROUTE = 0.5  # m aside within which even a boat at rest merges into it, with no lead-in
+_NOT_SHAPED = "the boat cannot turn on the spot, so it may miss a lone goal or a planner's path"
 
 
 class Passage(NamedTuple):
@@ -47,6 +48,7 @@ class Passage(NamedTuple):
     joins: float = -math.inf  # the station at which the lead-in ends
     bows: Array | None = None  # rad: each sample's heading in a shaped turn, and NaN elsewhere
     warnings: tuple[str, ...] = ()
+    swing: str = ""  # a warning that holds only during the lead-in
 
     def place(self, time: float) -> Place:
         """Return the place to go on from, if the boat were stopped at `time`."""
@@ -67,22 +69,25 @@ def plan_passage(
     Turns are shaped for the `drift` of the current and the wind.
     """
     if not shapes_turns(way, settings):
-        return _plan(way, place, start, settings)
+        passage = _plan(way, place, start, settings)
+        unsuited = not settings.thrusters.reversible and way.timing is None
+        return passage._replace(warnings=(_NOT_SHAPED,)) if unsuited else passage
     envelope = plan_envelope(settings)
     shaped = with_run_outs(way, settings, envelope, drift)
     station = shaped.station(place.station)
     if not place.reached and not way.hold_left(place):  # it is to be at speed when it gets there
         speed = shaped.way.speeds[shaped.way.index(station)]
         station = shaped.way.back_from(station, run_in_length(speed, envelope, settings))
-    samples, _, joins, *_ = _plan(
+    samples, _, joins, lead_in_bows, _, swing = _plan(
         shaped.way, place._replace(station=station), start, settings, drift
     )
     in_turn = shaped.turning(samples.stations) & (samples.stations >= joins)
-    bows = np.where(in_turn, np.angle(samples.velocities - drift), math.nan)
+    unturned = math.nan if lead_in_bows is None else lead_in_bows
+    bows = np.where(in_turn, np.angle(samples.velocities - drift), unturned)
     samples = samples._replace(stations=shaped.plain(samples.stations))
     joins = float(shaped.plain(np.array(joins)))
     joins = joins if place.reached else max(joins, place.station)
-    return Passage(samples, place, joins, bows, tuple(shaped.warnings))
+    return Passage(samples, place, joins, bows, tuple(shaped.warnings), swing)
 
 
 def _plan(
@@ -147,12 +152,11 @@ def _merged(way: Itinerary, place: Place, start: Departure, settings: Settings) 
     chords = (abeam - behind, ahead - abeam)  # they differ at a corner
     courses = [chord / abs(chord) for chord in chords if abs(chord) > SAME_STATION]
     offset, aside = start.point - abeam, leash if speed > UNDER_WAY else ON_THE_ROUTE
-    if (
-        keeps_way_on(settings)
-        and courses
-        and math.cos(cmath.phase(courses[-1]) - start.yaw) > SAME_WAY
-    ):
-        aside = leash
+    if keeps_way_on(settings) and courses:
+        if math.cos(cmath.phase(courses[-1]) - start.yaw) > SAME_WAY:
+            aside = leash
+        elif way.shaped is not None and speed <= UNDER_WAY:
+            return None  # it would have to turn on the spot
     if abs(offset) > aside or not any(abs((offset / c).real) <= SAME_PLACE for c in courses):
         return None
     if speed > UNDER_WAY and not any((start.velocity / c).real > SAME_WAY * speed for c in courses):
@@ -197,7 +201,14 @@ def _led_in(
         if _clear(samples.points[: merging + 1], way.fence, _least_room(settings)):
             break
     stations = samples.stations + (station - np.abs(np.diff(to_route)).sum())
-    return Passage(samples._replace(stations=stations), place, station)
+    passage = Passage(samples._replace(stations=stations), place, station)
+    if speeds is None:
+        return passage
+    bows = np.where(stations < station, np.angle(samples.velocities - drift), math.nan)
+    swing = distance_to_segment(to_route, to_route[0], to_route[-1]).max()
+    wide = swing > max(settings.reference.run_out, merging_distance(settings))
+    warning = f"the boat cannot turn on the spot, so its lead-in swings {swing:.0f} m wide"
+    return passage._replace(bows=bows, swing=warning if wide else "")
 
 
 def _turns_in(

@@ -53,6 +53,11 @@ class Route:
         return cls(checked.points, final_yaw=final_yaw)
 
     @property
+    def fixed_points(self) -> ComplexArray:
+        """The waypoints, but for one that stands for where the boat was launched."""
+        return self.points[: len(self.points) - self.returns]
+
+    @property
     def length(self) -> float:
         """The metres from the first waypoint through the others to the last."""
         return float(np.abs(np.diff(self.points)).sum())

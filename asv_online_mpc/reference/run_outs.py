@@ -24,8 +24,8 @@ from asv_online_mpc.reference.turns import Crossing, Turn, TurnLimits, best_turn
 from asv_online_mpc.settings import Settings
 
 _LEAVING, _SETTLING = 0.4, 1.2  # s of straight way after a line, and before one
-_SPEED_MARGIN = 1.15  # on `reference.min_speed`, for the error of the current and of the steering
-_SETTING_OFF, _OPEN_WATER = 0.4, 25.0  # m/s at which a lead-in begins, and m that it may swing out
+_SPEED_MARGIN = 0.2  # m/s above `reference.min_speed`: the learned current's error, and sideslip
+_SETTING_OFF, _OPEN_WATER = 0.4, 45.0  # m/s at which a lead-in begins, and m that it may swing out
 _STEERAGE = 0.8  # of the cruise speed
 _NEAR_ENOUGH = 4.0  # m
 _TIGHTER = (1.0, 0.6, 0.35)  # of the run-out, in case the fence is in the way
@@ -74,6 +74,11 @@ def merging_distance(settings: Settings) -> float:
     return max(settings.guidance.leash, _NEAR_ENOUGH * keeps_way_on(settings))
 
 
+def lead_in_swing(settings: Settings) -> float:
+    """Return how far a lead-in may take the boat from the straight way to its route."""
+    return max(settings.reference.run_out, _OPEN_WATER) * keeps_way_on(settings)
+
+
 def shapes_turns(way: Itinerary, settings: Settings) -> bool:
     """Return whether `with_run_outs` is for this itinerary."""
     wanted = settings.reference.run_out > 0.0 or keeps_way_on(settings)
@@ -96,15 +101,20 @@ def lead_in_turns(
     crossing = Crossing(
         (goal - start.point) / ahead, max(speed, _SETTING_OFF), velocity / ahead, drift / ahead
     )
-    limits = _limits(settings)._replace(reach=max(settings.reference.run_out, _OPEN_WATER))
+    limits = _limits(settings)._replace(reach=lead_in_swing(settings))
     for turn in best_turns(crossing, limits):
         yield turn._replace(points=start.point + ahead * turn.points)
+
+
+def _least_speed(settings: Settings) -> float:
+    wanted = settings.reference.min_speed
+    return wanted and wanted + _SPEED_MARGIN
 
 
 def _limits(settings: Settings) -> TurnLimits:
     thrusters, share = settings.thrusters, settings.reference.thrust_share
     forces = share * thrusters.min_force, share * thrusters.max_force
-    least = _SPEED_MARGIN * settings.reference.min_speed
+    least = _least_speed(settings)
     if not thrusters.reversible:  # it steers only under thrust
         least = max(least, _STEERAGE * settings.reference.cruise_speed)
     return TurnLimits(PlanarModel.of(settings.vessel, thrusters), *forces, least, 0.0)
@@ -114,7 +124,7 @@ def with_run_outs(way: Itinerary, settings: Settings, envelope: Envelope, drift:
     """Return the itinerary for a boat that the current and the wind carry at `drift`."""
     speeds = np.where(np.isnan(way.speeds), settings.reference.cruise_speed, way.speeds)
     flows = drift * np.exp(-1j * np.angle(np.diff(way.points)))
-    squared = (_SPEED_MARGIN * settings.reference.min_speed) ** 2 - flows.imag**2
+    squared = _least_speed(settings) ** 2 - flows.imag**2
     speeds[1:] = np.maximum(speeds[1:], (flows.real + np.sqrt(np.abs(squared))) * (squared > 0.0))
     way = replace(way, speeds=np.minimum(speeds, envelope.top_speed))
     lines = [line for line in find_lines(way.points) if not way.detours[list(line)].all()]

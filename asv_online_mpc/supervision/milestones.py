@@ -15,6 +15,7 @@ from asv_online_mpc.reference.samples import Place
 
 _START_VIDEO, _STOP_VIDEO, _START_IMAGES, _STOP_IMAGES = 2500, 2501, 2000, 2001
 _STOPS = {_START_VIDEO: _STOP_VIDEO, _START_IMAGES: _STOP_IMAGES}
+_LINE = ("line_start", "line_end")
 
 
 class Marks(NamedTuple):
@@ -62,13 +63,22 @@ class Milestones:
         self._given: dict[tuple[int, float], MissionEvent] = {}  # the latest of each switch
         self._next = 0
         self._restore_at: float | None = None  # the station at which to set the switches
+        self._trusted = True  # whether they are still as they were given
+        self._joins_at: float | None = None  # the station at which a jump ends
+        self._line_end: MissionEvent | None = None  # of the line whose start has been given
         if station > 0.0:
             self.jump_to(station, at_once=False)
 
     def jump_to(self, station: float, at_once: bool = True) -> None:
         """Go on from a place that the boat has not sailed to, with the payload as it is there."""
         self._next = bisect_left(self._marks.stations, station - 1.5 * AT_WAYPOINT)
-        self._restore_at = -math.inf if at_once else station
+        self._restore_at, self._joins_at = -math.inf if at_once else station, station
+
+    def restate(self) -> None:
+        """Set each switch again on setting off: a stopped boat's may have been reset."""
+        self._trusted = False
+        if self._restore_at is None:
+            self._restore_at = -math.inf
 
     def rewind(self, metres: float) -> None:
         """Note that an endless route has been wound back."""
@@ -78,16 +88,39 @@ class Milestones:
     def passed(self, place: Place) -> list[MissionEvent]:
         """Return the events up to `place` that have not been given yet."""
         station, (stations, events) = place.station if place.reached else -math.inf, self._marks
-        due: list[MissionEvent] = []
+        due = self._changing_lines(station)
         if self._restore_at is not None:
             if station < self._restore_at:
                 return due
-            self._restore_at, due = None, self._restoring()
+            due += self._restoring()
+            self._restore_at, self._trusted = None, True
         while self._next < len(stations) and stations[self._next] <= station:
-            due.append(events[self._next])
+            event = events[self._next]
+            if event.event != "line_end" or self._line_end is not None:
+                due.append(event)
+            if event.event in _LINE:
+                self._line_end = events[self._coming_end()] if event.event == "line_start" else None
             self._next += 1
         self._given |= {switch: event for event in due if (switch := _switch(event))}
         return due
+
+    def _changing_lines(self, station: float) -> list[MissionEvent]:
+        """End the line that a jump leaves, and start one that it joins part of the way along."""
+        if self._joins_at is None:
+            return []
+        stations, events = self._marks
+        due, self._line_end = [self._line_end] if self._line_end else [], None
+        if station >= self._joins_at:
+            before = [event for event in events[: self._next] if event.event in _LINE]
+            within = before and before[-1].event == "line_start"
+            if within and stations[end := self._coming_end()] > self._joins_at:
+                due, self._line_end = [*due, before[-1]], events[end]
+            self._joins_at = None
+        return due
+
+    def _coming_end(self) -> int:
+        events = self._marks.events
+        return next(at for at in range(self._next, len(events)) if events[at].event == "line_end")
 
     def _restoring(self) -> list[MissionEvent]:
         """Return the latest command to each switch before here, or else one that turns it off."""
@@ -95,7 +128,8 @@ class Milestones:
         for event in self._marks.events[: self._next]:
             if switch := _switch(event):
                 wanted[switch] = event
-        changes = (event for switch, event in wanted.items() if event != self._given.get(switch))
+        known = self._given if self._trusted else {}
+        changes = (event for switch, event in wanted.items() if event != known.get(switch))
         return [_without_a_picture(event) for event in changes if event is not None]
 
 
@@ -104,7 +138,7 @@ def _switch(event: MissionEvent) -> tuple[int, float] | None:
     command, params = event.command, event.params
     if command in (SET_RELAY, SET_SERVO):
         return command, params[0]
-    if command == _START_IMAGES and params[2]:  # a count of pictures
+    if command == _START_IMAGES and (params[2] or not params[1]):  # a count, or no interval
         return None
     if command in (TRIGGER_DISTANCE, *_STOPS, *_STOPS.values()):
         return _STOPS.get(command, command), 0.0

@@ -71,7 +71,12 @@ class Navigator:
     def shortfall(self) -> str:
         """Where the turns of the present plan are not as the user asked; empty if they are."""
         task = self._pilot.present
-        return "; ".join(task.plan.passage.warnings) if task and task.plan else ""
+        if task is None or task.plan is None:
+            return ""
+        passage = task.plan.passage
+        if passage.swing and passage.place(task.reached) is passage.origin:
+            return "; ".join((passage.swing, *passage.warnings))
+        return "; ".join(passage.warnings)
 
     @property
     def place(self) -> Place | None:
@@ -178,6 +183,11 @@ class Navigator:
         """Take an operator's word that the boat may go back to its route from wherever it is."""
         if self._pilot.present is not None:
             self._pilot.present.least_left = None
+
+    def restate_payload(self) -> None:
+        """Have a mission set its relays, servos and cameras again when the boat goes on."""
+        if self._newest is not None and self._newest.milestones is not None:
+            self._newest.milestones.restate()
 
     def leave_the_clock(self) -> None:
         """Go on from the boat's place, whatever a timed path says is due by now."""

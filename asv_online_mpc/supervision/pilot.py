@@ -95,7 +95,7 @@ class Pilot:
         entry = plan.entry + max(sailed, 0.0)
         if task is not None:
             reached = min(entry, now) if plan.on_clock else entry
-            task.adopt(plan, reached, self._controller.settings.safety.max_distance)
+            task.adopt(plan, reached, self._controller.settings)
             self.present = task
         else:
             self._stop = plan

@@ -21,6 +21,7 @@ _STILL = 0.5  # m/s, which waves alone seldom give a boat that holds
 _BRIDGE_TIMEOUT = 1.0  # s
 _CLOCK_JUMP = 1.0  # s between two cycles
 _STALL = 0.3  # s between two cycles, in which a bridge will have cut the thrust
+_SWEPT = "the current or the wind may be too strong; "
 
 _LATCHING = (
     Mode.OFF_PATH,
@@ -69,8 +70,10 @@ class Supervisor:
     def enable(self) -> None:
         """Clear any fault. One whose cause is still there comes back before any thrust does."""
         self._controller.clear_faults()
-        if (latch := self._latch()) and latch.state != Mode.OFF_PATH.value:
-            self._navigator.release()
+        if latch := self._latch():
+            self._navigator.restate_payload()
+            if latch.state != Mode.OFF_PATH.value:
+                self._navigator.release()
         self._machine.fire(Event.ENABLE)
         self._failures.clear()
         self._outage = 0
@@ -126,9 +129,12 @@ class Supervisor:
         navigator.frame = frame
         try:
             thrust = self._drive(now, state)
+        except OffPathError as error:
+            swept = _SWEPT * (self._machine.drive is Drive.DRIVING)
+            self.trip(Diagnosis.of(Level.ERROR, Mode.OFF_PATH.value, f"{swept}{error}"))
+            return NO_THRUST
         except InputError as error:
-            fault = Mode.OFF_PATH.value if isinstance(error, OffPathError) else "cannot start"
-            self.trip(Diagnosis.of(Level.ERROR, fault, str(error)))
+            self.trip(Diagnosis.of(Level.ERROR, "cannot start", str(error)))
             return NO_THRUST
         self._time_the_outage()
         return thrust

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 from asv_online_mpc.core.errors import InputError
 from asv_online_mpc.reference.events import MissionEvent
+from asv_online_mpc.reference.run_outs import lead_in_swing
 from asv_online_mpc.reference.samples import Place
+from asv_online_mpc.settings import Settings
 from asv_online_mpc.supervision.milestones import Milestones
 from asv_online_mpc.supervision.plans import Plan, Situation, SpeedChange, plan_again, plan_request
 from asv_online_mpc.supervision.requests import ReferenceRequest, Source
@@ -105,11 +107,11 @@ class ReferenceTask:
             self.least_left = None if left < self.plan.rewinds_within else left
         return partial(plan_again, situation)
 
-    def adopt(self, plan: Plan, reached: float, max_distance: float) -> None:
+    def adopt(self, plan: Plan, reached: float, settings: Settings) -> None:
         """Take the result of that job, unless it shows that the boat is being carried away."""
-        left = plan.ground_left(reached)
+        left, max_distance = plan.ground_left(reached), settings.safety.max_distance
         least = left if self.least_left is None else min(left, self.least_left)
-        if left - least > max_distance:
+        if left - least > max_distance + lead_in_swing(settings):
             raise OffPathError(
                 f"the boat has lost {left - least:.0f} m, and safety.max_distance is "
                 f"{max_distance:g} m; to go back from here, disable it first"

@@ -93,6 +93,32 @@ def test_a_boat_that_cannot_go_astern_sails_its_lines_and_says_what_it_cannot_do
     assert "cannot hold station" in rig.supervisor.report.reason
 
 
+@pytest.mark.parametrize("points", [(0, -25), (0, 25j), (-20 + 10j, -45 + 10j)], ids=str)
+def test_one_that_faces_away_from_its_line_loops_round_to_it_and_says_so(points):
+    weather = {**NOISE, "current.speed": 0.2, "current.direction": 1.1, "wind.speed": 3.0}
+    rig = Rig(overrides={"thrusters.min_force": 0.0}, weather=weather, true_odometry=False)
+    rig.begin(mission(*points))
+    rig.sail(1.0)
+    assert "its lead-in swings" in rig.supervisor.report.reason
+    rig.sail(120.0, until="holding")
+    assert (rig.state, rig.navigator.shortfall) == ("holding", "")
+    assert np.abs(np.array(rig.track) - np.mean(points)).min() < 0.3
+
+
+def test_and_it_says_that_it_may_miss_a_goal():
+    rig = Rig(overrides={"thrusters.min_force": 0.0})
+    rig.navigator.give(request([-9], source=Source.GOAL))
+    rig.sail(0.5)
+    assert "may miss a lone goal" in rig.supervisor.report.reason
+
+
+def test_a_tow_is_sailed_at_its_least_speed_in_a_loop_with_a_current():
+    current = {"current.speed": 0.25, "current.direction": 1.1, "wind.speed": 3.0}
+    changes = {"reference.run_out": 15.0, "reference.min_speed": 0.6}
+    _, track, velocities = sailed(lanes(3.0, count=2), 75.0, current, **changes)
+    assert np.abs(velocities - 0.25 * np.exp(1.1j))[track.real > 15.0].min() > 0.6
+
+
 def test_a_planners_path_gets_no_run_out_as_it_passes_obstacles():
     rig = Rig(overrides={"reference.run_out": 8.0})
     rig.navigator.give(request(lanes(), source=Source.ACTION))

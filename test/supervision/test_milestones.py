@@ -95,12 +95,44 @@ def test_going_back_switches_off_what_was_not_yet_on_there():
     rig.navigator.events.clear()
     rig.navigator.go_to_waypoint(1)
     rig.sail(0.5)
-    assert [event.params[:2] for event in rig.navigator.events] == [(0.0, 0.0)]
+    assert [event.params[:2] for event in rig.navigator.events if event.command] == [(0.0, 0.0)]
 
 
 def test_each_line_begins_and_ends():
     rig = Rig()
     rig.begin(mission(*LANES))
     rig.sail(60.0, until="holding")
-    lines = [event[:2] for event in rig.navigator.events if event.event.startswith("line")]
-    assert lines == [("line_start", 1), ("line_end", 2), ("line_start", 3), ("line_end", 4)]
+    assert lines(rig) == [("line_start", 1), ("line_end", 2), ("line_start", 3), ("line_end", 4)]
+
+
+def lines(rig):
+    return [event[:2] for event in rig.navigator.events if event.event.startswith("line")]
+
+
+def test_a_line_that_is_taken_up_part_way_begins_there():
+    rig = Rig()
+    rig.put(10 + 0j)
+    rig.navigator.give(mission(*LANES), Place(22.0))
+    rig.sail(40.0, until="holding")
+    assert lines(rig) == [("line_start", 3), ("line_end", 4)]
+
+
+@pytest.mark.parametrize(("waypoint", "rest"), [(3, [("line_start", 3), ("line_end", 4)]), (4, [])])
+def test_a_line_that_is_left_ends_and_one_that_is_skipped_does_not(waypoint, rest):
+    rig = Rig()
+    rig.begin(mission(*LANES))
+    rig.sail(5.0)
+    rig.navigator.go_to_waypoint(waypoint)
+    rig.sail(0.3)
+    assert lines(rig) == [("line_start", 1), ("line_end", 2)]
+    rig.sail(50.0, until="holding")
+    assert lines(rig)[2:] == rest
+
+
+def test_after_a_stop_the_switches_are_set_again_as_a_new_battery_resets_them():
+    single = Action(14, 2000, (0.0,) * 7)
+    rig = Rig()
+    rig.begin(mission(*LANES, actions=((0, single), *ACTIONS)))
+    assert [item for item, _ in commands(rig, 5.0)] == [14, 10]
+    rig.steer_to(rig.position)
+    assert [item for item, _ in commands(rig, 3.0)] == [10]
