@@ -120,12 +120,14 @@ def messages(log, namespace="", odometry="odometry", speed=None, latency=0.0):
         status, place = _make("sensor_msgs/NavSatStatus", 0, 1), astuple(log.datum)
         fix = _make("sensor_msgs/NavSatFix", header(0.0), status, *place, 0.0, np.zeros(9), 0)
         yield arrival(0.0), f"{namespace}/origin", fix
-    if len(log.route):
+    for name in ("route", "waypoints"):
         poses = [
             _make("geometry_msgs/PoseStamped", header(0.0), _pose(point.real, point.imag, 0.0))
-            for point in log.route
+            for point in getattr(log, name)
         ]
-        yield arrival(0.0), f"{namespace}/mpc/route", _make("nav_msgs/Path", header(0.0), poses)
+        if poses:
+            path = _make("nav_msgs/Path", header(0.0), poses)
+            yield arrival(0.0), f"{namespace}/mpc/{name}", path
     for health in log.health:
         values = [
             _make("diagnostic_msgs/KeyValue", key, str(getattr(health, key)))

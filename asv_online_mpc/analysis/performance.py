@@ -15,6 +15,7 @@ from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.logs.log import Health, Log, Series, planar
 from asv_online_mpc.model.se2 import wrap
+from asv_online_mpc.supervision.diagnosis import Level, gist
 
 MAX_SILENCE = 2.0  # s between two messages; a longer time is not accounted to either
 SHORTEST_LINE = 5.0  # m
@@ -171,8 +172,13 @@ def episodes(health: Sequence[Health], start: float, end: float) -> list[Episode
         pieces.append(Episode(status.time, known, status.state, status.level, status.reason))
         if until - status.time > known:
             pieces.append(Episode(status.time + known, until - status.time - known, *silence))
-    runs = (list(run) for _, run in itertools.groupby(pieces, lambda p: (p.state, p.level)))
+    runs = (list(run) for _, run in itertools.groupby(pieces, _kind))
     return [run[0]._replace(duration=sum(piece.duration for piece in run)) for run in runs]
+
+
+def _kind(episode: Episode) -> tuple[str, int, str]:
+    """One warning must not hide the next. A fault keeps its first cause."""
+    return episode.state, episode.level, gist(episode.reason) * (episode.level == Level.WARNING)
 
 
 def health_series(health: Sequence[Health], *fields: str) -> Series:

@@ -39,9 +39,12 @@ class Report:
         mission: Route | None = None,
         tolerance: float = 0.5,
     ) -> None:
-        """Lines are the `mission`'s, or else those of the route that the log has."""
+        """Lines are the `mission`'s, or else those of the mission or the route in the log."""
         self._run, self._tolerance = Excerpt(log, start, end, settings or Settings()), tolerance
-        points, speeds = (mission.points, mission.speeds) if mission else (log.route, None)
+        points, speeds = log.waypoints if len(log.waypoints) else log.route, None
+        if mission is not None:
+            points = mission.fixed_points
+            speeds = None if mission.speeds is None else mission.speeds[: len(points)]
         lines = survey_lines(points, speeds) if len(points) and self.log.motion.recorded else []
         self.coverage = coverage(self.log.motion, lines, tolerance) if lines else []
 

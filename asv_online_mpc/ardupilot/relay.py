@@ -13,6 +13,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from asv_online_mpc.ardupilot.script import START_PARAMETER, Script
 from asv_online_mpc.ardupilot.stored_plan import StoredPlan
 from asv_online_mpc.core.errors import InputError
+from asv_online_mpc.supervision.diagnosis import gist
 
 OK, WARNING, ERROR = range(3)  # levels, as in diagnostic_msgs
 _SEVERITIES = (mavlink.MAV_SEVERITY_INFO, mavlink.MAV_SEVERITY_WARNING, mavlink.MAV_SEVERITY_ERROR)
@@ -22,7 +23,6 @@ _VALUE_PERIOD = 1.0  # s
 _LONGEST = 199  # characters: four packets
 _VALUES = {"MPC_WP": "waypoint", "MPC_XTRACK": "cross_track_m", "MPC_LEFT_S": "time_left_s"}
 _HOW_TO_ENABLE = re.compile("call ~/enable to drive|disabled until ~/enable is called")
-_NUMBER = re.compile(r"-?\d[\d.]*")
 
 
 class _Text(NamedTuple):
@@ -45,8 +45,8 @@ class StatusRelay:
     def say(self, subject: str, level: int, text: str, numbers_matter: bool = False) -> None:
         """Set a subject's text, or clear it with an empty one."""
         if text:
-            gist = text if numbers_matter else _NUMBER.sub("", text)
-            self._current[subject] = _Text(min(level, ERROR), text, gist)
+            essence = text if numbers_matter else gist(text)
+            self._current[subject] = _Text(min(level, ERROR), text, essence)
         else:
             self._current.pop(subject, None)
             self._told.pop(subject, None)
@@ -93,14 +93,13 @@ class StatusRelay:
         news = [
             (subject, said)
             for subject, said in self._current.items()
-            if said.gist != self._told.get(subject)
-            and _NUMBER.sub("", said.gist) not in self._told_at
+            if said.gist != self._told.get(subject) and gist(said.text) not in self._told_at
         ]
         if news:
-            subject, (level, text, gist) = max(news, key=lambda item: item[1].level)
+            subject, (level, text, essence) = max(news, key=lambda item: item[1].level)
             self._script.send_text(_SEVERITIES[level], _ascii(f"MPC: {text}")[:_LONGEST])
-            self._told[subject] = gist
-            self._texted = self._told_at[_NUMBER.sub("", gist)] = now
+            self._told[subject] = essence
+            self._texted = self._told_at[gist(text)] = now
 
 
 def current_waypoint(keys: Mapping[str, str]) -> int:

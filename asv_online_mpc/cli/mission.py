@@ -100,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("name a mission file, here or as the parameter mission.file")
     route = load_route(path, arguments.datum, settings, check=not arguments.waypoints)
     if arguments.waypoints:
-        points = np.round(route.points[: len(route.points) - route.returns], 3) + 0j  # no -0.000
+        points = np.round(route.fixed_points, 3) + 0j  # no -0.000
         print("east,north", *(f"{point.real:.3f},{point.imag:.3f}" for point in points), sep="\n")
         return 0
 

@@ -47,6 +47,8 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
     given = bag.last_path(reference) if reference else np.empty((0, 3))
     mission = bag.missions.get(boat.node() or "", f"the path on {reference}" if reference else "")
     planned = bag.last_path(route) if route else given
+    topic = boat.topic(bags.PATH, "/mpc/waypoints")
+    waypoints = bag.last_path(topic) if topic else np.empty((0, 3))
     if _leaps(motion):
         warnings.append("the position leaps to and fro: two runs or two sources may overlap")
     return Log(
@@ -64,6 +66,7 @@ def read_bag_log(path: Path, namespace: str | None, odometry: str | None) -> Log
         datum=_datum(bag, boat.topic(bags.FIX, "/origin")),
         route=planar(planned[plausible(planned), 1:]),
         mission=mission,
+        waypoints=planar(waypoints[plausible(waypoints), 1:]),
     )
 
 

@@ -139,6 +139,8 @@ class Log:
     route: ComplexArray = field(default_factory=lambda: np.empty(0, complex))  # as it was planned
     mission: str = ""  # what that route is, in a few words
     autopilot: AutopilotSetup | None = None  # if the autopilot wrote this log
+    # The mission's own, with no lead-in or turn; empty if they were not recorded.
+    waypoints: ComplexArray = field(default_factory=lambda: np.empty(0, complex))
 
 
 def planar(pairs: Array) -> ComplexArray:

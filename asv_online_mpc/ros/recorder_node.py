@@ -44,6 +44,7 @@ _TOPICS = {
     "thrusters/right/thrust": Float64,
     "thrusters/applied": Bool,
     "mpc/route": PathMessage,
+    "mpc/waypoints": PathMessage,
     "mpc/target": PoseStamped,
     "mpc/tracking_error": Vector3Stamped,
     "mpc/learned_wrench": WrenchStamped,

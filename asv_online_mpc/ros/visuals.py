@@ -16,10 +16,12 @@ from sensor_msgs.msg import PointCloud2, PointField
 from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.core.arrays import ComplexArray
 from asv_online_mpc.reference.fence import Fence
+from asv_online_mpc.reference.route import Route
 from asv_online_mpc.ros.cdr import write_stamped
 from asv_online_mpc.ros.messages import to_header
 from asv_online_mpc.ros.path_bytes import write_path
 from asv_online_mpc.supervision.navigator import Navigator
+from asv_online_mpc.supervision.requests import ReferenceRequest
 
 _SLOW_PERIOD = 0.099  # s between plans and between wrenches; just under, so that none slips a cycle
 _ROUTE_PERIOD = 0.5  # s of wall time; a route may be replanned many times a second
@@ -39,6 +41,8 @@ class Visuals:
         self._error = node.create_publisher(Vector3Stamped, "~/tracking_error", _DEPTH)
         self._wrench = node.create_publisher(WrenchStamped, "~/learned_wrench", _DEPTH)
         self._route = node.create_publisher(Path, "~/route", _LATCHED)
+        self._waypoints = node.create_publisher(Path, "~/waypoints", _LATCHED)
+        self._mission: ReferenceRequest | None = None  # whose waypoints were published
         self._fence = node.create_publisher(PointCloud2, "~/fence", _LATCHED)
         self._slow_time = self._route_time = -math.inf
         self._shown: tuple[ComplexArray, Fence | None, str] = (navigator.route, None, "")
@@ -64,7 +68,11 @@ class Visuals:
             self._path.publish(write_path(now, frame, controller.predicted_path()))
 
     def publish_changes(self, now: float, frame: str) -> None:
-        """Publish the route and the fence, if either is new."""
+        """Publish the mission, the route and the fence, if any is new."""
+        if (mission := self._navigator.mission) is not self._mission and frame:
+            self._mission = mission
+            if mission is not None and isinstance(mission.reference, Route):
+                self._waypoints.publish(write_path(now, frame, mission.reference.fixed_points))
         route, fence = self._navigator.route, self._navigator.fence
         shown_route, shown_fence, shown_frame = self._shown
         if route is shown_route and fence is shown_fence and frame == shown_frame:

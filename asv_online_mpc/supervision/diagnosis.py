@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from enum import IntEnum
 from typing import NamedTuple
 
 from asv_online_mpc.control.status import Mode, Status
+
+_NUMBER = re.compile(r"-?\d[\d.]*")
+
+
+def gist(text: str) -> str:
+    """Return what must differ for a text to be news: an age or a distance differs every cycle."""
+    return _NUMBER.sub("", text)
 
 
 class Level(IntEnum):

@@ -19,6 +19,7 @@ from asv_online_mpc.cli.main import main
 from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.logs.log import Health, Log, Series
 from asv_online_mpc.logs.reader import read_log
+from asv_online_mpc.reference.route import Route
 from asv_online_mpc.settings import Settings, load_settings
 
 MARKUP = '<script>alert("x")</script> & <img src="https://example.invalid/a.png"> $\\bad{$'
@@ -230,3 +231,29 @@ def test_a_replay_finds_the_boat_s_flaw_and_the_current():
 def test_another_boat_s_model_is_not_replayed():
     page = Parsed(Report(survey(), settings=load_settings("wamv")).html())
     assert "the boat had thrusters of 50 N" in page.text
+
+
+def test_coverage_is_of_the_missions_lines_and_not_of_its_lead_in_and_run_outs(tmp_path):
+    log = replace(survey(), route=np.array([-9, 40]), waypoints=np.array([2 + 0j, 18]))
+    (line,) = Report(read_log(write_bag(tmp_path / "bag", messages(log, "/boat")))).coverage
+    assert (line.start, line.end, line.good, line.gaps) == (2, 18, 1.0, ())
+
+
+def test_the_way_home_is_no_line():
+    mission = Route(np.array([2 + 0j, 18, 2]), np.ones(3), returns=True)
+    assert len(Report(survey(), mission=mission).coverage) == 1
+
+
+def test_each_trouble_is_listed_though_a_warning_stands_already():
+    told = [
+        (1, "tracking", "tracking; no turn fits"),
+        (1, "tracking", "tracking; the position is only known to 1.00 m (metres); no turn fits"),
+        (1, "tracking", "tracking; the position is only known to 3.10 m (poor); no turn fits"),
+        (1, "no way", "no way: easing the thrust"),
+        (1, "no way", "no way: the wind or the current is as strong as the motors"),
+        (2, "snagged", "snagged: no way, with thrust or without"),
+        (2, "dead thruster", "dead thruster: the port one does nothing"),
+    ]
+    health = [Health(at, *told[at // 9], 0, 1, 1, 0, -26, 50) for at in range(61)]
+    rows = Parsed(Report(replace(survey(), health=tuple(health))).html()).rows
+    assert [row[3] for row in rows if row[2:3] in (["warning"], ["fault"])] == [t[2] for t in told]

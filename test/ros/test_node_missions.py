@@ -6,6 +6,8 @@ from ros_harness import Probe
 import json
 
 import pytest
+from nav_msgs.msg import Path
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from ros_boat import Boat, SteppedClock
 from std_srvs.srv import SetBool, Trigger
 
@@ -17,6 +19,10 @@ def test_a_mission_is_paused_resumed_after_a_restart_and_cancelled(tmp_path, mon
     with Probe() as ros:
         boat = Boat(SteppedClock(ros), parameters)
         boat.sail_until(lambda: boat.position.real > 0.5)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        missions = ros.listen("mpc/waypoints", Path, latched)
+        (mission,) = ros.wait_for(lambda: missions, "the waypoints")
+        assert [pose.pose.position.y for pose in mission.poses] == [0, 0, 20]
         assert ros.call("mpc/pause", SetBool, data=True).success
         boat.reach("paused")
         boat.sail(2.1)

@@ -1,10 +1,13 @@
 """A boat in trouble says so and stops, and one that only looks it is left to sail."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from supervised_boat import SETTLING, Rig, mission, request
 
 from asv_online_mpc import State
+from asv_online_mpc.ardupilot.relay import StatusRelay
 from asv_online_mpc.control.berth import clear_of
 from asv_online_mpc.reference.fence import Circle, Fence, Polygon
 from asv_online_mpc.supervision.diagnosis import Level
@@ -83,6 +86,14 @@ def test_a_river_that_is_too_fast_is_not_blamed_on_the_boat(speed):
     assert not {"wrong response", "inconsistent odometry", "dead thruster"} & set(rig.states)
 
 
+@pytest.mark.parametrize("towards", [0.0, np.pi], ids=["from astern", "from ahead"])
+def test_a_boat_that_is_swept_away_names_the_current(towards):
+    current = {"current.speed": 3.3, "current.direction": towards}
+    rig = under_way(points=(0, 10), weather={**NOISE, **current}, true_odometry=False, seconds=0.0)
+    rig.sail(80.0, until="off the path")
+    assert "the current or the wind may be too strong" in rig.supervisor.report.reason
+
+
 def test_swapped_motors_stop_the_boat_until_it_is_enabled():
     rig = Rig(weather=NOISE, true_odometry=False)
     advance = rig.simulator.advance
@@ -103,6 +114,16 @@ def test_a_position_that_gets_worse_is_a_warning(before, after):
     assert rig.sail(0.5).all()
     assert rig.supervisor.report.level is Level.WARNING
     assert f"only known to {after:.2f} m" in rig.supervisor.report.reason
+
+
+def test_the_ground_station_hears_again_as_the_doubt_grows():
+    rig, heard = under_way(Stated), []
+    relay = StatusRelay(SimpleNamespace(send_text=lambda _, text: heard.append(text)))
+    for rig.deviation in np.geomspace(0.4, 10.0, 20):
+        rig.sail(1.0)
+        relay.take_diagnostics(rig.supervisor.report.level, rig.supervisor.report.reason, {})
+        relay.update(rig.now)
+    assert [text.split()[-1] for text in heard] == ["(decimetres)", "(metres)", "(poor)"]
 
 
 def test_beyond_its_limit_the_boat_is_handed_over():

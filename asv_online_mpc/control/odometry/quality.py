@@ -45,8 +45,8 @@ class PositionQuality:
 
     @property
     def text(self) -> str:
-        """The deviation in words."""
-        return f"the position is only known to {self.deviation:.2f} m"
+        """The deviation in words. Its grade makes it news again as it grows; a number does not."""
+        return f"the position is only known to {self.deviation:.2f} m ({grade(self.deviation)})"
 
 
 def grade(deviation: float) -> str:
