@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from supervised_boat import Rig, mission
 
+from asv_online_mpc.analysis.performance import DRIVING
 from asv_online_mpc.reference.fence import Circle, Fence, Polygon
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 
@@ -94,7 +95,7 @@ def interrupt(rig, kind, random, fence):
 def judge(rig, fence):
     track, rate = np.array(rig.track), rig.rate
     room = fence.clearance(track)
-    driving = np.isin(rig.states, ["tracking", "behind", "returning", "holding", "paused"])
+    driving = np.isin(rig.states, [*DRIVING, "braking", "paused"])
     entries, exits = (
         np.count_nonzero((side[:-1] > 0.0) & (side[1:] <= 0.0) & driving[1:])
         for side in (Fence(zones).clearance(track) for zones in (fence.zones[1:], fence.zones[:1]))

@@ -80,10 +80,14 @@ def plan_route(
 def route_warnings(route: Route, settings: Settings) -> list[str]:
     """Return where `plan_route` departs from the route, or the boat will."""
     way = prepare_route(route, settings)
-    turns = (
-        plan_passage(way, Place(), None, settings).warnings if shapes_turns(way, settings) else ()
-    )
-    return [*way.warnings, *turns]
+    return [*way.warnings, *turn_warnings(way, settings)]
+
+
+def turn_warnings(way: Itinerary, settings: Settings) -> tuple[str, ...]:
+    """Return where the turns would fall short in still water. Raises InputError if none will do."""
+    if not shapes_turns(way, settings):
+        return ()
+    return plan_passage(way, Place(), None, settings).warnings
 
 
 def departure_of(motion: Motion) -> Departure:

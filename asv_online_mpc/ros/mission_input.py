@@ -18,8 +18,10 @@ from asv_online_mpc.core.geodesy import Datum
 from asv_online_mpc.missions.reader import Mission, read_fence, read_mission
 from asv_online_mpc.reference.detour import check_shapely
 from asv_online_mpc.reference.fence import Fence
-from asv_online_mpc.reference.route import prepare_route, route_warnings
+from asv_online_mpc.reference.itinerary import Itinerary
+from asv_online_mpc.reference.route import prepare_route, turn_warnings
 from asv_online_mpc.reference.samples import Place
+from asv_online_mpc.settings import Settings
 from asv_online_mpc.supervision.bookmark import Bookmark, state_folder
 from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
 from asv_online_mpc.supervision.navigator import Navigator
@@ -44,7 +46,8 @@ class MissionInput:
         self._mission: Mission | None = None
         self._bookmark: Bookmark | None = None
         self._saved: Place | None = None
-        self._writer = ThreadPoolExecutor(max_workers=1)  # a memory card can stall for a second
+        # A memory card can stall for a second, and the turns of a ragged survey take as long.
+        self._worker = ThreadPoolExecutor(max_workers=1)
         self._fence_file = None  # a mission file takes that fence in as it is read
         if settings.fence and (settings.from_autopilot or not settings.file):
             self._fence_file = read_fence(settings.fence, settings.crs)
@@ -117,8 +120,10 @@ class MissionInput:
         route = mission.route(origin)
         if fence is not None:
             route = replace(route, fence=Fence(fence.zones + (route.fence or Fence(())).zones))
-        for warning in route_warnings(route, settings):
+        way = prepare_route(route, settings)
+        for warning in way.warnings:
             self._logger.warning(warning)
+        self._worker.submit(self._check_turns, way, settings)
         self._set_fence(route.fence)
         bookmark, first = Bookmark(state_folder(), self._boat, mission), navigator.mission is None
         request = ReferenceRequest(Source.MISSION, route)
@@ -129,7 +134,6 @@ class MissionInput:
             place = self._resumed(bookmark) if first else place
             navigator.give(request, place)
             if place and place.station:
-                way = prepare_route(route, settings)
                 number = way.numbers[way.index(place.station)]
                 navigator.resume = f"will go on towards waypoint {number}, unless another is set"
             try:
@@ -140,6 +144,14 @@ class MissionInput:
                 raise
         self._bookmark, self._supervisor.waiting_for = bookmark, None
         self._logger.info(f"mission loaded, with 0,0 at {origin}" if origin else "mission loaded")
+
+    def _check_turns(self, way: Itinerary, settings: Settings) -> None:
+        try:
+            warnings = turn_warnings(way, settings)
+        except InputError as error:  # a start will be refused with it
+            warnings = (str(error),)
+        for warning in warnings:
+            self._logger.warning(warning)
 
     def _set_fence(self, fence: Fence | None) -> None:
         self._navigator.set_fence(fence)
@@ -177,7 +189,7 @@ class MissionInput:
             return
         if place is not None and place.reached and place != self._saved:
             self._saved = place
-            self._writer.submit(self._write, self._bookmark, None if navigator.finished else place)
+            self._worker.submit(self._write, self._bookmark, None if navigator.finished else place)
 
     def _write(self, bookmark: Bookmark, place: Place | None) -> None:
         try:

@@ -1,3 +1,4 @@
+import socket
 from contextlib import closing
 
 import pytest
@@ -150,3 +151,11 @@ def test_the_command_fails_on_silence_and_refuses_bad_arguments(capsys):
         assert capsys.readouterr().out.startswith("FAIL no link: no heartbeat")
         assert main(["preflight", boat.connection, "--system-id", "0"]) == 2
         assert "system_id is '0'" in capsys.readouterr().err
+
+
+def test_a_silent_udp_server_gets_the_name_of_the_endpoint_that_blueos_has_off(capsys):
+    with socket.socket(type=socket.SOCK_DGRAM) as server:
+        server.bind(("127.0.0.1", 0))
+        connection = f"udpout:127.0.0.1:{server.getsockname()[1]}"
+        assert main(["preflight", connection, "--timeout", "0.1"]) == 1
+    assert '"GCS Server Link"' in capsys.readouterr().out.splitlines()[0]

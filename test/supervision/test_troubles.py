@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from closed_loop import changed
 from supervised_boat import SETTLING, Rig, mission, request
 
 from asv_online_mpc import State
@@ -101,6 +102,15 @@ def test_swapped_motors_stop_the_boat_until_it_is_enabled():
     rig.begin(mission(0, 30j))
     rig.sail(8.0, until="wrong response")
     assert (rig.state, rig.supervisor.enabled) == ("wrong response", False)
+
+
+def test_so_does_a_yaw_rate_that_counts_the_wrong_way():
+    rig = Rig()
+    sense = rig.sense
+    rig.sense = lambda: changed(state := sense(), angular_velocity=-state.angular_velocity)
+    rig.begin(mission(0, 30j))
+    rig.sail(8.0, until="inconsistent odometry")
+    assert (rig.state, rig.supervisor.enabled) == ("inconsistent odometry", False)
 
 
 @pytest.mark.parametrize(("before", "after"), [(0.02, 1.0), (1.5, 10.0)])
