@@ -54,7 +54,7 @@ def fit_warnings(result: Identification) -> list[str]:
     if not result.has_sway:
         warnings.append("the logs show no sway, so the sway parameters keep their starting values")
     implausible = [f.name for f in result.findings if f.verdict is Verdict.IMPLAUSIBLE]
-    if any(name.endswith("sway") for name in implausible):
+    if result.sway_is_unphysical:
         warnings.append(
             "no real hull slides as little or as much as the logged sway says, so the sway "
             "parameters keep their starting values; the velocity or the heading may be at fault"

@@ -46,9 +46,13 @@ class Identification:
     held_out: Windows
     before: Array  # the held-out twists as the prior predicts them
     after: Array
-    has_sway: bool = (
-        True  # or else the logs' sway is constant, noise or unphysical, and was ignored
-    )
+    has_sway: bool = True  # or else the logs' was constant, noise or unphysical, and ignored
+
+    @property
+    def sway_is_unphysical(self) -> bool:
+        """Whether no hull could have the logged sway, which is then badly logged."""
+        verdicts = (f.verdict for f in self.findings if f.name.endswith("sway"))
+        return Verdict.IMPLAUSIBLE in verdicts
 
     def rms_errors(self, predicted: Array) -> Array:
         """Return the error in surge, sway and yaw rate of `before` or `after`."""
@@ -56,9 +60,13 @@ class Identification:
         return np.asarray(np.sqrt(squares.mean(axis=(0, 1))))
 
     def worse_axes(self) -> Mask:
-        """Return whether the fit predicts each of surge, sway and yaw rate worse than its start."""
-        logged = np.array([True, self.has_sway, True])
-        before, after = (logged * self.rms_errors(twists) for twists in (self.before, self.after))
+        """Return whether the fit predicts each of surge, sway and yaw rate worse than its start.
+
+        A badly logged sway does not count against a fit that halves the error of the turning.
+        """
+        before, after = self.rms_errors(self.before), self.rms_errors(self.after)
+        if not self.has_sway or (self.sway_is_unphysical and after[2] < 0.5 * before[2]):
+            before[1] = after[1] = 0.0
         allowance = _CHANCE * before * (after @ after < 0.5 * before @ before)
         return np.asarray(after.round(3) > (before + allowance).round(3))
 
@@ -77,8 +85,7 @@ def identify(
     windows = _usable_windows(logs, _MIN_WINDOWS)
     has_sway = bool(windows.twist[..., 1].std() > _NOISE_ONLY * sensor_noise(windows.twist)[1])
     result = _identify(settings, logs, tests, keep, has_sway)
-    # A sway that no hull could have is badly logged, and must not veto the fit of the turning.
-    if any(f.name.endswith("sway") and f.verdict is Verdict.IMPLAUSIBLE for f in result.findings):
+    if result.sway_is_unphysical:  # it starts each prediction, which a modelled one may do better
         without = _identify(settings, logs, tests, keep, has_sway=False)
         if without.rms_errors(without.after)[2] < _SWAP_MARGIN * result.rms_errors(result.after)[2]:
             return without

@@ -10,7 +10,7 @@ from asv_online_mpc.analysis.fit_summary import describe, fit_warnings
 from asv_online_mpc.analysis.identification import Identification, identify
 from asv_online_mpc.analysis.predict import CIRCUMSTANCES, PARAMETERS, parameter_values, predict
 from asv_online_mpc.analysis.priors import plausible_range
-from asv_online_mpc.analysis.selection import Verdict
+from asv_online_mpc.analysis.selection import FittedParameter, Verdict
 from asv_online_mpc.analysis.windows import HORIZON, cut_windows
 from asv_online_mpc.cli.main import main
 from asv_online_mpc.core.errors import InputError
@@ -195,6 +195,16 @@ def test_a_sway_that_is_missing_or_impossible_is_not_fitted(exact, share, verdic
     assert result.rms_errors(result.after)[0] < result.rms_errors(result.before)[0]
     assert "vessel.quadratic_damping.sway: sail tight and wide circles" in describe(result)
     assert "sway parameters keep their starting values" in " ".join(fit_warnings(result))
+
+
+@pytest.mark.parametrize(("yaw_error", "vetoed"), [(0.1, False), (0.8, True)])
+def test_a_badly_logged_sway_does_not_veto_a_good_fit_of_the_turning(exact, yaw_error, vetoed):
+    windows = cut_windows([exact])
+    sway = FittedParameter("vessel.added_mass.sway", 30.0, 30.0, 1.0, Verdict.IMPLAUSIBLE)
+    before, after = (windows.twist + 0.1 * np.array(e) for e in ([1, 1, 1], [1, 1.3, yaw_error]))
+    result = Identification(BOAT, (sway,), False, np.zeros(0), 1.0, windows, before, after)
+    assert result.worse_axes().tolist() == [False, vetoed, False]
+    assert replace(result, findings=()).worse_axes()[1]
 
 
 def test_a_fit_that_predicts_worse_than_its_start_is_given_up(exact):
