@@ -155,7 +155,7 @@ def _merged(way: Itinerary, place: Place, start: Departure, settings: Settings) 
     if keeps_way_on(settings) and courses:
         if math.cos(cmath.phase(courses[-1]) - start.yaw) > SAME_WAY:
             aside = leash
-        elif way.shaped is not None and speed <= UNDER_WAY:
+        elif way.shaped is not None and speed <= UNDER_WAY and not way.hold_left(place):
             return None  # it would have to turn on the spot
     if abs(offset) > aside or not any(abs((offset / c).real) <= SAME_PLACE for c in courses):
         return None

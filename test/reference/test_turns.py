@@ -11,7 +11,7 @@ from asv_online_mpc.reference.fence import Circle, Fence
 from asv_online_mpc.reference.lines import find_lines
 from asv_online_mpc.reference.planner import plan_passage
 from asv_online_mpc.reference.route import Route, prepare_route, route_warnings
-from asv_online_mpc.reference.samples import Place
+from asv_online_mpc.reference.samples import Departure, Place
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.supervision.requests import Source
@@ -105,7 +105,14 @@ def test_one_that_faces_away_from_its_line_loops_round_to_it_and_says_so(points)
     assert np.abs(np.array(rig.track) - np.mean(points)).min() < 0.3
 
 
-def test_and_it_says_that_it_may_miss_a_goal():
+def test_a_tow_that_lies_to_the_weather_in_a_hold_makes_no_loop():
+    boat = updated(BOAT, {"reference.min_speed": 0.6})
+    way = prepare_route(Route(np.array([0, 20 + 0j, 40]), holds=np.array([0, 30.0, 0])), boat)
+    passage = plan_passage(way, Place(20.0, 15.0, reached=True), Departure(20 + 0j, 0j, 2.5), boat)
+    assert np.abs(passage.samples.points.imag).max() < 0.01
+
+
+def test_a_boat_that_cannot_go_astern_says_that_it_may_miss_a_goal():
     rig = Rig(overrides={"thrusters.min_force": 0.0})
     rig.navigator.give(request([-9], source=Source.GOAL))
     rig.sail(0.5)
