@@ -180,10 +180,11 @@ class _Shaper:
                 self._cut = max(self._cut, cut)
                 return [stretch]
         if not self._settings.thrusters.reversible:  # it would drift as far if it tried to stop
-            stretch = self._between(start - AT_WAYPOINT, end + AT_WAYPOINT, _CUTS[-1])
-            if stretch is not None:
+            # It turns early, to go less far beyond, and leaves the next turn as much of the line.
+            aside = max(0.5 * room, AT_WAYPOINT)
+            if stretch := self._between(start - aside, end + aside, _CUTS[-1]):
                 overrun = np.abs(stretch.points - way.point(start)).max()
-                self._overrun = max(self._overrun, overrun)
+                self._cut, self._overrun = max(self._cut, round(aside)), max(self._overrun, overrun)
                 return [stretch]
         number = int(way.numbers[before[1]])
         if must:

@@ -10,7 +10,7 @@ from asv_online_mpc import InputError
 from asv_online_mpc.reference.fence import Circle, Fence
 from asv_online_mpc.reference.lines import find_lines
 from asv_online_mpc.reference.planner import plan_passage
-from asv_online_mpc.reference.route import Route, prepare_route, route_warnings
+from asv_online_mpc.reference.route import Route, plan_route, prepare_route, route_warnings
 from asv_online_mpc.reference.samples import Departure, Place
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import updated
@@ -110,6 +110,15 @@ def test_a_tow_that_lies_to_the_weather_in_a_hold_makes_no_loop():
     way = prepare_route(Route(np.array([0, 20 + 0j, 40]), holds=np.array([0, 30.0, 0])), boat)
     passage = plan_passage(way, Place(20.0, 15.0, reached=True), Departure(20 + 0j, 0j, 2.5), boat)
     assert np.abs(passage.samples.points.imag).max() < 0.01
+
+
+def test_on_lines_too_short_to_turn_in_it_turns_early_and_says_how_far_it_goes_beyond():
+    boat, route = updated(BOAT, {"thrusters.min_force": 0.0}), Route(lanes(5.0, 25.0, 2))
+    points = plan_route(route, boat).points
+    assert abs(points[np.abs(points.imag) > 0.2][0]) < 20.0
+    told = "; ".join(route_warnings(route, boat))
+    assert "cut short by up to 12 m" in told
+    assert f"up to {np.abs(points[points.real > 25.0] - 25.0).max():.0f} m beyond" in told
 
 
 def test_a_boat_that_cannot_go_astern_says_that_it_may_miss_a_goal():
