@@ -18,7 +18,7 @@ from asv_online_mpc.settings.schema import updated
 
 # Evidence is the logarithm of a likelihood ratio. It is far larger than theory would ask for,
 # because neither model is exact.
-_DECISIVE, _MOST = 15.0, 40.0  # at which the other takes over, and the most that is remembered
+_DECISIVE, _MOST = 15.0, 30.0  # at which the other takes over, and the most that is remembered
 _MOST_AT_ONCE = 3.0  # from one sample, so that a glitch decides nothing
 _ALLOWANCE = 0.02  # a sample, by which the spare must lead: a draw on a long line changes nothing
 _INDEPENDENT = 0.1  # s between samples from which each counts in full

@@ -17,7 +17,7 @@ from asv_online_mpc.estimation import quantities as q
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
 _SETTLING = 60.0  # s in which a steady motion becomes the one that the next is measured from
-_SAWING = 1.0  # of full thrust: a swing of the steering that is one however short it is
+_SAWING = 0.6  # of full thrust, RMS: steering that swings so hard is one, though it leads nowhere
 _LESSON, _FADING = 30.0, 15.0  # s of learning after one, and the time constant with which that ends
 _RUNNING, _COASTING = 0.04, 2.0  # share of full thrust from both motors, and s for which it counts
 _PASSAGE, _PASSAGE_TIME = 2.0, 10.0  # a boat that sails so many m in so many s finds new water
@@ -33,6 +33,7 @@ class Excitation:
         self._centers: list[float] = []
         self._place, self._travel = 0j, 0j
         self._steady_for, self._running = 0.0, 1.0  # setting off is a manoeuvre
+        self._sawing = 0.0  # N^2
         self.boat = 1.0  # 0 to 1: how much of a correction the boat's flaws are to take
         self.water = 1.0  # the same for the map of the current
 
@@ -48,7 +49,8 @@ class Excitation:
         speed = (stride * cmath.rect(1.0, -yaw)).real / elapsed
         manoeuvring = self._moved_on((yaw, speed, left, right), elapsed)
         swing = right - left - (self._smoothed[3] - self._smoothed[2])
-        manoeuvring |= abs(swing) > _SAWING * self._max_force
+        self._sawing -= math.expm1(-elapsed / _SMOOTHING) * (swing**2 - self._sawing)
+        manoeuvring |= self._sawing > (_SAWING * self._max_force) ** 2
         self._steady_for = 0.0 if manoeuvring else self._steady_for + elapsed
         running = (abs(left) + abs(right)) / (_RUNNING * self._max_force)
         running += (self._smoothed[1] / _SPEED) ** 2
