@@ -10,6 +10,7 @@ from asv_online_mpc.control.berth import clear_of
 from asv_online_mpc.control.guidance import Guidance
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.law import Mpc
+from asv_online_mpc.control.mpc.propellers import reversal_saving
 from asv_online_mpc.core.state import NO_THRUST
 from asv_online_mpc.estimation.estimator import Estimator
 from asv_online_mpc.estimation.sensors import Measurement
@@ -37,6 +38,7 @@ def warm_up(group: str) -> None:
     guidance.follow(Trajectory.from_samples([0.0, 1.0], [0.0, 1.0], [0.0, 0.0]))
     law.set_fence(fence := Fence((Circle(0j, 1.0),)))
     clear_of(fence.edges, 0j, 1.0)
+    reversal_saving(np.eye(2), np.zeros(2), np.zeros(2), 0, 2, 1.0)
     prediction = estimator.predict(1.0, commands)
     targets, _ = guidance.look_ahead(1.0, prediction.motion, law.predicted_path())
     law.command(prediction, targets, NO_THRUST)

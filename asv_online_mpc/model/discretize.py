@@ -46,4 +46,6 @@ def transitions(rates: Array, durations: Array) -> Array:
 
 @kernel
 def _set(matrix: Array, factor: float, other: Array) -> None:
-    np.multiply(other, factor, matrix)
+    for i in range(len(matrix)):
+        for j in range(matrix.shape[1]):
+            matrix[i, j] = factor * other[i, j]

@@ -20,8 +20,8 @@ class Loop:
 class MpcSettings:
     """The shape of the QP. Its first step is one control cycle long."""
 
-    steps: int = setting(20, "Steps in the horizon", "", (5, 120), live=False)
-    step_growth: float = setting(1.28, "Length of a step over the last", "", (1.0, 1.5), live=False)
+    steps: int = setting(15, "Steps in the horizon", "", (5, 120), live=False)
+    step_growth: float = setting(1.45, "Length of a step over the last", "", (1.0, 1.5), live=False)
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )
@@ -41,9 +41,9 @@ class Weights:
     along_track: float = setting(2.5, "Cost of along-track error", "1/m^2", (0.01, 20.0))
     cross_track: float = setting(6.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
     heading: float = setting(0.002, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
-    velocity: float = setting(2.0, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
-    yaw_rate: float = setting(0.01, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
-    thrust: float = setting(0.02, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
+    velocity: float = setting(1.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
+    yaw_rate: float = setting(0.003, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))
+    thrust: float = setting(0.015, "Cost of thrust beyond the steady need", "s^4/m^2", (0.0, 0.5))
     thrust_rate: float = setting(0.0015, "Cost of changing thrust", "s^6/m^2", (1e-5, 0.1))
 
 

@@ -1,21 +1,25 @@
-"""A propeller reverses once the impulse that it was denied is worth the price."""
+"""A propeller reverses once what it was denied is worth the price."""
 
 import numpy as np
 import pytest
 
 from asv_online_mpc.control.horizon import Horizon
-from asv_online_mpc.control.mpc.propellers import Propellers
+from asv_online_mpc.control.mpc.condensing import QuadraticCost
+from asv_online_mpc.control.mpc.propellers import Propellers, reversal_saving
 from asv_online_mpc.settings import Settings
 
 
-def seconds_until_reversal(astern, price):
-    """Run both ahead, and then plan `astern` newtons on the left wherever the bounds allow."""
-    propellers = Propellers(Horizon(Settings()), Settings())
-    plan = np.full(len(propellers.low), 5.0)
-    propellers.command(plan, price)
-    plan[::2] = -astern
+def seconds_until_reversal(astern, turn_rate=0.0):
+    """Run both ahead, and then want `astern` newtons on the left."""
+    horizon = Horizon(Settings())
+    propellers = Propellers(horizon, Settings())
+    hessian, wanted = np.diag(1e-4 * horizon.durations.repeat(2)), np.full(2 * horizon.steps, 5.0)
+    propellers.command(wanted, QuadraticCost(hessian, -hessian @ wanted), 1.0)
+    wanted[::2] = -astern
     for cycle in range(5000):
-        left, right = propellers.command(np.clip(plan, propellers.low, propellers.high), price)
+        propellers.expect(np.full(len(horizon.knots), turn_rate))
+        plan = np.clip(wanted, propellers.low, propellers.high)
+        left, right = propellers.command(plan, QuadraticCost(hessian, -hessian @ wanted), 1.0)
         assert right == 5.0
         if left:
             assert left == -astern
@@ -24,9 +28,24 @@ def seconds_until_reversal(astern, price):
 
 
 def test_hard_braking_reverses_at_once():
-    assert seconds_until_reversal(20.0, 10.0) < 0.05
+    assert seconds_until_reversal(20.0) < 0.05
 
 
-@pytest.mark.parametrize("astern", [0.5, 2.0])
-def test_a_slight_need_waits_until_it_adds_up_to_the_price(astern):
-    assert astern * seconds_until_reversal(astern, 10.0) == pytest.approx(12.0, rel=0.25)
+def test_a_need_of_half_the_size_waits_four_times_as_long():
+    longer, shorter = seconds_until_reversal(2.0), seconds_until_reversal(4.0)
+    assert shorter > 10.0
+    assert longer / shorter == pytest.approx(4.0, rel=0.15)
+
+
+def test_a_turn_of_the_reference_does_not_wait():
+    assert seconds_until_reversal(2.0, turn_rate=0.2) < 0.05
+
+
+def test_the_saving_is_what_the_cost_falls_by_without_the_bound():
+    rng = np.random.default_rng(0)
+    root, best = rng.normal(size=(6, 6)), np.array([-2.0, 1.0, 3.0, 1.0, 2.0, 1.0])
+    H = root @ root.T + np.eye(6)
+    held = np.append(0.0, np.linalg.solve(H[1:, 1:], (H @ best)[1:]))
+    excess = (held - best) @ H @ (held - best)
+    assert reversal_saving(H, -H @ best, held, 0, 2, 1.0) == pytest.approx(excess)
+    assert reversal_saving(H, -H @ best, held, 0, 2, -1.0) == 0.0

@@ -60,7 +60,11 @@ def test_a_boat_that_stems_a_current_is_not_set_adrift():
     rig = under_way(weather={**NOISE, **current}, true_odometry=False, seconds=60.0)
     assert "as strong as the motors" in rig.supervisor.report.reason
     assert rig.supervisor.enabled
-    assert min(rig.thrust) > 30.0
+    thrusts = []
+    for _ in range(100):
+        rig.sail(0.1)
+        thrusts.append(rig.thrust)
+    assert np.mean(thrusts, axis=0).min() > 40.0
 
 
 @pytest.mark.parametrize(("side", "name"), [("left", "port"), ("right", "starboard")])

@@ -64,13 +64,12 @@ def quadratic_cost(
     costs_to_go: Array,
     durations: Array,
     previous: Thrust,
-    planned: Array,
 ) -> QuadraticCost:
     """Return the integral of y^T Q y and of the thrust and its rate, plus the cost-to-go.
 
     y is the output (17): along-track and cross-track error, their rates, and the errors of the
     heading and the yaw rate, all from the trim. `origins` are those of the path's frame. The
-    commands follow `previous`, and those that were `planned` last say which will be reversed.
+    commands follow `previous`.
     """
     count, size = len(durations), dynamics.steps.shape[1]
     misses = origins + path.positions - targets.positions  # of the hull's centre
@@ -101,8 +100,6 @@ def quadratic_cost(
         effort, rate = weights.thrust * durations[k], weights.thrust_rate / durations[k]
         H[i, i] += effort + rate
         g[i] -= effort * trim.thrusts[k + 1, side]
-        if planned[i] * trim.thrusts[k + 1, side] < 0.0:
-            H[i, i] += weights.reversed_thrust * durations[k]
         if k == 0:
             g[i] -= rate * previous[side]
         else:

@@ -10,6 +10,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc import constraints
+from asv_online_mpc.control.mpc.condensing import QuadraticCost
 from asv_online_mpc.control.mpc.cost import quadratic_cost
 from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
 from asv_online_mpc.control.mpc.linearization_path import (
@@ -105,7 +106,7 @@ class Mpc:
 
         dynamics = self._dynamics(boat, path, forecast.wrenches, durations)
         trim = trim_for(boat, targets, forecast, knots, path.headings, self._limits)
-        weights, costs_to_go, reversal_impulse = self._schedule.at(targets, prediction.roughness)
+        weights, costs_to_go = self._schedule.at(targets, prediction.roughness)
         planned = self._commands
         before = Thrust(*map(float, planned[:2].tolist() if self._path else previous))
         cost = quadratic_cost(
@@ -119,10 +120,10 @@ class Mpc:
             costs_to_go,
             durations,
             before,
-            planned,
         )
 
         qp, soft, propellers = self._open_water, self._no_rows, self._propellers
+        propellers.expect(trim.twists[:, 2])
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifts = here + origins + path.positions - expected
@@ -138,7 +139,10 @@ class Mpc:
         if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
             self._commands = np.zeros_like(self._commands)
             return NO_THRUST
-        return propellers.command(self._commands, reversal_impulse)
+        if len(soft):  # keeping off the fence is worth a reversal too
+            breaches = np.minimum(soft[:, 0] + soft[:, 1:] @ self._commands, 0.0)
+            cost = QuadraticCost(cost.hessian, cost.gradient + breaches @ soft[:, 1:])
+        return propellers.command(self._commands, cost, weights.cross_track)
 
 
 def _variables(

@@ -3,39 +3,47 @@
 from __future__ import annotations
 
 import math
-from operator import mul
 
 import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.mpc.condensing import QuadraticCost
+from asv_online_mpc.control.mpc.weights import tolerance_scale
 from asv_online_mpc.core.arrays import Array
+from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.settings import Settings
 
-_COMMITMENT = 0.25  # s for which the plan must keep each propeller's direction
-_LOOK_AHEAD = 1.2  # s of the plan over which the use of a reversal is judged
+_COMMITMENT = 1.0  # s for which the plan keeps each direction, and so steers with the other motor
+_PRICE = 0.016  # m^2 s of error that a reversal must save: as much as 7 cm for 3 s
+_MEMORY = 2.5  # s for which a saving must be denied to count twice, and within which a turn counts
+_STRAIGHT = 0.01  # rad/s of turn at which that price is halved
 _NOTHING = 1e-3  # of full thrust
 
 
 class Propellers:
-    """The QP's bounds keep each one's direction, until there is enough use for the other.
+    """The QP's bounds keep each one's direction, until lifting them would save a reversal's price.
 
-    This is sum-up rounding. The impulse that the plan wants the other way adds up for as long as a
-    propeller waits, so even a slight need is met in the end.
+    What a propeller is denied adds up for as long as it waits, so even a slight need is met in the
+    end. The price is for a straight line or a station, where a reversal would only chase the
+    weather and the noise. A turn of the reference needs its reversals, and gets them for next to
+    nothing.
     """
 
     def __init__(self, horizon: Horizon, settings: Settings) -> None:
         self._committed = 2 * int(horizon.knots[:-1].searchsorted(_COMMITMENT))
-        self._spans = np.diff(np.minimum(horizon.knots, _LOOK_AHEAD)).tolist()
-        self._share = horizon.durations.item(0) / _LOOK_AHEAD
+        self._share = horizon.durations.item(0) / _MEMORY
         self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
         self._directions = [0.0, 0.0]  # 0 while it is free to go either way
-        self._denied = [0.0, 0.0]  # N s
+        self._denied = [0.0, 0.0]  # m^2 s
+        self._near = int(horizon.knots.searchsorted(_MEMORY))
+        self._turning = 0.0  # rad/s, just before or after now
         self.reconfigure(settings)
 
     def reconfigure(self, settings: Settings) -> None:
-        """Take new limits."""
+        """Take new limits and a new `effort`."""
         self._limits = settings.thrusters.min_force, settings.thrusters.max_force
+        self._price = settings.mpc.schedule_weights * _PRICE * tolerance_scale(settings) ** 2
         self._set_bounds()
 
     def reset(self) -> None:
@@ -43,20 +51,29 @@ class Propellers:
         self._directions, self._denied = [0.0, 0.0], [0.0, 0.0]
         self._set_bounds()
 
-    def command(self, plan: Array, price: float) -> Thrust:
-        """Return the first of the planned commands. A reversal must be worth `price` N s."""
-        return Thrust(self._sent(0, plan, price), self._sent(1, plan, price))
+    def expect(self, turn_rates: Array) -> None:
+        """Take the reference's rate of turn at each knot."""
+        ahead = max(map(abs, turn_rates[: self._near].tolist()))
+        self._turning = max(ahead, self._turning * (1.0 - self._share))
 
-    def _sent(self, side: int, plan: Array, price: float) -> float:
+    def command(self, plan: Array, cost: QuadraticCost, weight: float) -> Thrust:
+        """Return the first command of the `plan` that minimises `cost` within the bounds.
+
+        `weight` is the position's in that cost.
+        """
+        return Thrust(self._sent(0, plan, cost, weight), self._sent(1, plan, cost, weight))
+
+    def _sent(self, side: int, plan: Array, cost: QuadraticCost, weight: float) -> float:
         wanted, direction = plan.item(side), self._directions[side]
         if abs(wanted) > _NOTHING * self._limits[1]:
             self._denied[side] = 0.0
             if not direction:
                 self._turn(side, wanted)
             return wanted
-        use = -direction * sum(map(mul, self._spans, plan[side::2].tolist()))
-        self._denied[side] = max(self._denied[side] + self._share * use, 0.0)
-        if use + self._denied[side] > price:
+        saving = reversal_saving(*cost, plan, side, self._committed, direction) / weight
+        price = self._price / (1.0 + (self._turning / _STRAIGHT) ** 2)
+        self._denied[side] += self._share * saving
+        if saving + self._denied[side] > price and self._limits[0] < 0.0:
             self._turn(side, -direction)
         return 0.0
 
@@ -69,3 +86,17 @@ class Propellers:
         for side, direction in enumerate(self._directions):
             if direction:
                 (self.low if direction > 0.0 else self.high)[side : self._committed : 2] = 0.0
+
+
+@kernel
+def reversal_saving(
+    H: Array, g: Array, plan: Array, side: int, committed: int, direction: float
+) -> float:
+    """Return m^T H^-1 m, for the multipliers m of the bounds that keep one propeller's direction.
+
+    That is what a Newton step would save without them, were no other bound in its way.
+    """
+    multipliers = np.zeros(len(plan))
+    for i in range(side, committed, 2):
+        multipliers[i] = max(direction * (H[i] @ plan + g[i]), 0.0)
+    return float(multipliers @ np.linalg.solve(H, multipliers))

@@ -9,10 +9,9 @@ import numpy as np
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.riccati import costs_to_go
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
-from asv_online_mpc.control.mpc.weights import StageWeights, tolerance_scale
+from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array
-from asv_online_mpc.model.planar import PlanarModel
 from asv_online_mpc.settings import Settings
 
 _ARRIVED = 0.55  # m from a target at rest, within which the boat begins to count as holding
@@ -20,10 +19,7 @@ _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rou
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _ROUGH_AT_REST = 0.3  # of the roughness that counts at rest, where thrust is dear already
 _LEAST_TIMING, _LINE_TIMING = 0.11, 0.7  # the second with a run-out, which is for an even speed
-# The rest hold in the roughest sea.
-_ROUGH_PRICE, _REVERSED_PRICE = 4.0, 25.0  # on the cost of any thrust, and of thrust turned about
-_REVERSAL_SPEED = 0.45  # m/s that the impulse of a reversal must give the boat
-_LEAST_REVERSAL = 0.4  # of that, under way in a calm. At rest a price would keep the boat hunting.
+_ROUGH_PRICE = 4.0  # times the cost of thrust, which the roughest sea adds
 
 
 class Tuning(NamedTuple):
@@ -31,24 +27,21 @@ class Tuning(NamedTuple):
 
     weights: StageWeights
     costs_to_go: Array
-    reversal_impulse: float  # N s that reversing a propeller must be worth
 
 
 class GainSchedule:
     """The weights for sailing give way to those for holding as the target comes to rest.
 
     Gusts and waves surge the boat to and fro, and chasing that buys nothing that lasts. So the
-    rougher the sea, the less the timing counts, and the more thrust and reversals cost. The timing
+    rougher the sea, the less the timing counts, and the more thrust costs. The timing
     also counts less at speed, where a metre is less of a delay. That leaves the speed free to steer
     a boat that crabs, and lets one at the limit of its thrust slow down and keep the line.
     """
 
     def __init__(self, settings: Settings, horizon: Horizon) -> None:
         boat, step = (settings.vessel, settings.thrusters), horizon.durations.item(-1)
-        mass = PlanarModel.of(*boat).surge_mass
-        self._reversal_impulse = mass * _REVERSAL_SPEED * tolerance_scale(settings)
         self._sailing, self._holding = (
-            Tuning(weights, costs_to_go(*boat, weights, step), 0.0)
+            Tuning(weights, costs_to_go(*boat, weights, step))
             for weights in (StageWeights.sailing(settings), StageWeights.holding(settings))
         )
         self._in_use = settings.mpc.schedule_weights
@@ -62,10 +55,9 @@ class GainSchedule:
             return self._sailing
         rough, speed = roughness**2 / (roughness**2 + _ROUGH**2), abs(targets.velocities.item(0))
         timing = max((1.0 - rough) / (1.0 + (speed / _TIMING_SPEED) ** 4), self._least_timing)
-        sailing, impulse = _in_sea(self._sailing.weights, rough, timing), rough**0.75
+        sailing = _in_sea(self._sailing.weights, rough, timing)
         if speed >= STEERAGE_SPEED:
-            impulse = max(impulse, _LEAST_REVERSAL)
-            return Tuning(sailing, self._sailing.costs_to_go, impulse * self._reversal_impulse)
+            return Tuning(sailing, self._sailing.costs_to_go)
         speed, distance = float(np.abs(targets.velocities).max()), abs(targets.positions.item(0))
         share = min(max(speed / STEERAGE_SPEED, distance / _ARRIVED), 1.0) ** 2
         pairs = zip(_in_sea(self._holding.weights, _ROUGH_AT_REST * rough), sailing, strict=True)
@@ -73,7 +65,6 @@ class GainSchedule:
         return Tuning(
             StageWeights._make([a + share * (b - a) for a, b in pairs]),
             low + share * (high - low),
-            impulse * self._reversal_impulse,
         )
 
 
@@ -85,5 +76,4 @@ def _in_sea(w: StageWeights, rough: float, timing: float = 1.0) -> StageWeights:
         along_velocity=timing * w.along_velocity,
         thrust=price * w.thrust,
         thrust_rate=price * w.thrust_rate,
-        reversed_thrust=_REVERSED_PRICE * rough**2 * w.thrust,
     )

@@ -84,14 +84,14 @@ def trim_for(
         # Squaring makes opposite directions alike, so this is a mean of two axes.
         aim, speed = cmath.sqrt(flow**2 + (CALM_SPEED * course) ** 2), abs(flow)
         under_way = (over_ground * course.conjugate()).real > CALM_SPEED
-        if speed >= limits.astern_speed:
-            nearest = flow
-        elif not math.isnan(targets.bows[k]):  # as when it crosses down a current, facing up it
+        if not math.isnan(targets.bows[k]):  # as when it crosses down a current, facing up it
             nearest = cmath.rect(1.0, targets.bows[k])
         elif k == 0 or under_way or targets.courses[k] != targets.courses[k - 1]:
-            nearest = course + _HYSTERESIS * bow
+            nearest = (course + _HYSTERESIS * bow) / (1.0 + _HYSTERESIS)
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
-        nearest = aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
+        # Thrust astern is weak, so the stronger the flow, the more it draws the bow.
+        nearest += flow * speed / max(limits.astern_speed, CALM_SPEED) ** 2
+        aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
         speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
         # Each follows on from the last. Were each the nearest to the plan, a plan that turns the
         # wrong way would be pulled both ways at once. Only an about-turn goes as the plan does.
@@ -101,7 +101,8 @@ def trim_for(
         else:
             aims[k] = headings[k] + cmath.phase(aim * bow.conjugate())
 
-        to_body = cmath.rect(1.0, -aims[k])
+        nearest = cmath.rect(1.0, aims[k])
+        to_body = nearest.conjugate()
         slide = velocities[k] * to_body - 1j * r * boat.arm
         twists[k, 0], twists[k, 1] = slide.real, slide.imag
         force, _, moment = hull_wrench(model, slide.real, slide.imag, r)

@@ -12,10 +12,10 @@ from asv_online_mpc.settings import Settings
 _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
 _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
-_HOLDING_PRICE = 35.0  # factor on the cost of thrust for a boat that holds, and so can wait
+_HOLDING_PRICE = 50.0  # factor on the cost of thrust for a boat that holds, and so can wait
 _HOLDING_DAMPING = 0.6  # of the velocity's weight, as at rest the velocity is largely noise
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
-_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 1.0  # m^2/rad^2, m^2 s^2/rad^2
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 0.3  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
@@ -41,7 +41,6 @@ class StageWeights(NamedTuple):
     thrust_rate: float
     calm_heading: float = 0.0  # added to `heading` where no flow sets the heading
     racing: float = 0.0  # for the fourth power of a speed beyond the trim's
-    reversed_thrust: float = 0.0  # added to `thrust` where that is against the steady need
 
     @classmethod
     def sailing(cls, settings: Settings) -> StageWeights:
@@ -56,15 +55,15 @@ class StageWeights(NamedTuple):
 
     @classmethod
     def holding(cls, settings: Settings) -> StageWeights:
-        """Return those for a target at rest."""
+        """Return those for a target at rest, which has no track to be along or across."""
         w = cls.sailing(settings)
         if not settings.mpc.schedule_weights:
             return w
         position = w.cross_track / _HOLDING_PRICE
         return w._replace(
-            along_track=w.along_track / _HOLDING_PRICE,
+            along_track=position,
             cross_track=position,
-            along_velocity=_HOLDING_DAMPING * w.along_velocity / _HOLDING_PRICE,
+            along_velocity=_HOLDING_DAMPING * w.cross_velocity / _HOLDING_PRICE,
             cross_velocity=_HOLDING_DAMPING * w.cross_velocity / _HOLDING_PRICE,
             yaw_rate=w.yaw_rate + _HOLDING_YAW_RATE * position,
             racing=w.racing / _HOLDING_PRICE,
