@@ -5,6 +5,7 @@
 What the boat may do is worked out here from the events alone, with no look at the state machine.
 """
 
+import cmath
 import math
 import random
 import sys
@@ -32,10 +33,27 @@ UNDER_THRUST = (*SAILING, "holding", "returning", "braking", "paused", "awaiting
 MISSION = mission(-30, 30, 30 + 8j, -30 + 8j)
 
 
+class Punt:
+    """A boat with no sway, in place of the simulator, which would take a third of the time."""
+
+    def __init__(self):
+        self.position, self.yaw, self.surge, self.turn_rate = 0j, 0.0, 0.0, 0.0
+
+    def advance(self, thrust, seconds):
+        drag, stiffness = 3.0 + 11.0 * abs(self.surge), 8.0 + 49.0 * abs(self.surge)
+        self.surge += seconds * (sum(thrust) - drag * self.surge) / 42.0
+        moment = 0.29 * (thrust.right - thrust.left) - stiffness * self.turn_rate
+        self.turn_rate += seconds * moment / 20.0
+        self.yaw += seconds * self.turn_rate
+        self.position += seconds * cmath.rect(self.surge, self.yaw)
+
+
 class Sequence(Rig):
     def __init__(self, seed):
         self.blind_since, self.poor_since, self.last = math.inf, math.inf, None
-        super().__init__(overrides=CHEAP, weather={"sensor.rate": 1.0})
+        super().__init__(
+            overrides=CHEAP,
+        )
         self.random, self.log, self.time, self.frame = random.Random(seed), [], 0.0, "map"
         self.referee = GoalReferee(self.controller, self.navigator, self.supervisor)
         self.permitted, self.permitted_at, self.ordered_at, self.paused = True, 0.0, 0.0, False
@@ -44,10 +62,21 @@ class Sequence(Rig):
         self.navigator.give(MISSION, Place(30.0, reached=True))
         self.wait(self.random.choice([0.2, 1.0, 3.0]))
 
+    def put(self, point):
+        self.simulator = Punt()
+
+    @property
+    def speed(self):
+        return self.simulator.surge
+
     def sense(self):
         if self.time <= self.blind_since:
             variances = [25.0 if self.time > self.poor_since else 4e-4] * 3 + [0.0] * 3
-            self.last = State(**{**vars(super().sense()), "pose_variances": variances})
+            boat, stir = self.simulator, 1e-6 * math.sin(self.now)  # or it would count as frozen
+            position = boat.position.real + stir, boat.position.imag, 0.0
+            orientation = 0.0, 0.0, math.sin(boat.yaw / 2), math.cos(boat.yaw / 2)
+            twist = (boat.surge, 0.0, 0.0), (0.0, 0.0, boat.turn_rate)
+            self.last = State(self.now, position, orientation, *twist, pose_variances=variances)
         return self.last
 
     def wait(self, seconds):

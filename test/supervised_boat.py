@@ -8,6 +8,7 @@ import numpy as np
 from asv_online_mpc import Controller, InputError, State
 from asv_online_mpc.core.state import NO_THRUST
 from asv_online_mpc.reference.route import Route
+from asv_online_mpc.settings import load_settings
 from asv_online_mpc.settings.schema import updated
 from asv_online_mpc.settings.simulator import Conditions
 from asv_online_mpc.simulation.simulator import Simulator
@@ -16,6 +17,7 @@ from asv_online_mpc.supervision.requests import ReferenceRequest, Source, reques
 from asv_online_mpc.supervision.supervisor import Supervisor
 
 RATE = 20
+PRESET = load_settings("blueboat")
 SETTLING = 9.0  # s from rest to a steady cruise
 
 
@@ -35,8 +37,8 @@ class Rig:
     """Each plan takes a cycle, as on the node's planning thread."""
 
     def __init__(self, now=1.8e9, overrides=None, weather=None, true_odometry=True):
-        self.controller = Controller.from_config(
-            "blueboat", {"controller.rate": RATE, **(overrides or {})}
+        self.controller = Controller(
+            updated(PRESET, {"controller.rate": RATE, **(overrides or {})})
         )
         self.navigator = Navigator(self.controller, self.submit)
         self.supervisor = Supervisor(self.controller, self.navigator)

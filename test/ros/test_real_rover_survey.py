@@ -33,7 +33,7 @@ class Boat:
         self.nodes |= {name: self.ros.start(name, parameters[name]) for name in launches}
         texts = self.operator.texts
         known = len(texts)
-        assert self.operator.run(90.0, lambda: any(words in text for text in texts[known:])), texts
+        assert self.operator.run(90.0, lambda: words in " ".join(texts[known:])), texts
 
     def start(self):
         self.operator.run(5.0)
