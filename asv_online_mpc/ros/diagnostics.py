@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import time
 from pathlib import Path
 
@@ -15,14 +14,13 @@ from asv_online_mpc.control.controller import Controller
 from asv_online_mpc.control.odometry.quality import grade
 from asv_online_mpc.core.resources import package_version
 from asv_online_mpc.ros.messages import to_header
-from asv_online_mpc.supervision.diagnosis import Diagnosis, Level
+from asv_online_mpc.supervision.diagnosis import Diagnosis, Level, gist
 from asv_online_mpc.supervision.navigator import Navigator
 from asv_online_mpc.supervision.supervisor import Supervisor
 
 _REPORT_PERIOD = 0.5  # s of wall time
 _LOG_PERIOD = 2.0  # s before a state that comes and goes is logged again
 _DEPTH, _EVENTS = 10, 100
-_NUMBER = re.compile(r"-?\d[\d.]*")
 _NO_LAG = (
     "the thrusters are given no lag, as in VRX, but real ones have some, and the boat may "
     "oscillate; set thrusters.time_constant to about 0.15"
@@ -66,9 +64,8 @@ class Diagnostics:
         while self._navigator.notices:
             self._logger.warning(self._navigator.notices.popleft())
         report, refusal, wall = self._supervisor.report, self._navigator.refusal, time.monotonic()
-        # An age or a distance differs every cycle.
-        gist = self._gist if report == self._report else _NUMBER.sub("", report.reason)
-        changed = (gist, refusal) != (self._gist, self._refusal)
+        essence = self._gist if report == self._report else gist(report.reason)
+        changed = (essence, refusal) != (self._gist, self._refusal)
         if not changed and wall - self._reported < _REPORT_PERIOD:
             return
         self._publisher.publish(
@@ -76,11 +73,13 @@ class Diagnostics:
         )
         if refusal and refusal != self._refusal:
             self._logger.warning(refusal)
-        if gist != self._logged and wall - self._log_times.get(gist, -math.inf) >= _LOG_PERIOD:
-            self._logged, self._log_times[gist] = gist, wall
+        logged = self._log_times.get(essence, -math.inf)
+        if essence != self._logged and wall - logged >= _LOG_PERIOD:
+            self._logged, self._log_times[essence] = essence, wall
             self._log(report)
         self._report = report
-        self._gist, self._refusal, self._reported, self._max_solve_time = gist, refusal, wall, 0.0
+        self._gist, self._refusal = essence, refusal
+        self._reported, self._max_solve_time = wall, 0.0
 
     def _status(self, report: Diagnosis) -> DiagnosticStatus:
         status, thrusters = self._controller.status, self._controller.settings.thrusters
