@@ -48,3 +48,14 @@ def test_a_boat_that_is_still_turning_does_not_blame_the_weather():
 def test_a_flow_too_fast_to_stem_astern_is_faced():
     status = held(0j, 0.3, {**CALM, "current.speed": 1.9, "current.direction": 0.0})
     assert abs(status.error.heading) > 2.6
+
+
+def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_current():
+    water = {**CALM, "current.speed": 0.5, "current.direction": math.pi}
+    voyage = Voyage(water, reference=Trajectory.from_samples([0], [0], [0], [0]))
+    voyage.sail(15.0)
+    voyage.controller.set_reference(Trajectory.from_samples([15, 75], [0, -20], [0, 0]))
+    voyage.sail(25.0)
+    error = voyage.controller.status.error
+    assert math.hypot(error.along, error.cross) < 0.15
+    assert abs(error.heading) > 2.6

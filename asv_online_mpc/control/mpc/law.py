@@ -10,7 +10,6 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc import constraints
-from asv_online_mpc.control.mpc.condensing import QuadraticCost
 from asv_online_mpc.control.mpc.cost import quadratic_cost
 from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
 from asv_online_mpc.control.mpc.linearization_path import (
@@ -132,6 +131,7 @@ class Mpc:
             )
             soft *= math.sqrt(_FENCE_COST * weights.cross_track)
             qp = self._fenced
+            propellers.reset()  # so near the fence, each may turn either way at once
         self._commands = qp.solve(*cost, propellers.low, propellers.high, soft, planned)
 
         self._plan = follow_plan(path, here, origins, dynamics, self._commands, arm, following)
@@ -139,9 +139,6 @@ class Mpc:
         if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
             self._commands = np.zeros_like(self._commands)
             return NO_THRUST
-        if len(soft):  # keeping off the fence is worth a reversal too
-            breaches = np.minimum(soft[:, 0] + soft[:, 1:] @ self._commands, 0.0)
-            cost = QuadraticCost(cost.hessian, cost.gradient + breaches @ soft[:, 1:])
         return propellers.command(self._commands, cost, weights.cross_track)
 
 

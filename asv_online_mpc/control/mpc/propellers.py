@@ -47,7 +47,7 @@ class Propellers:
         self._set_bounds()
 
     def reset(self) -> None:
-        """Note that both have stopped."""
+        """Leave both free to go either way."""
         self._directions, self._denied = [0.0, 0.0], [0.0, 0.0]
         self._set_bounds()
 
