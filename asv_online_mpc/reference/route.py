@@ -90,10 +90,11 @@ def turn_warnings(way: Itinerary, settings: Settings) -> tuple[str, ...]:
     return plan_passage(way, Place(), None, settings).warnings
 
 
-def departure_of(motion: Motion) -> Departure:
-    """Return a measured motion as the start of a plan. Drift and noise count as rest."""
-    velocity = complex(motion.surge, motion.sway) * cmath.rect(1.0, motion.yaw)
-    at_rest = motion.surge <= UNDER_WAY
+def departure_of(motion: Motion, current: complex = 0j) -> Departure:
+    """Return a motion through the water as the start of a plan. Drift and noise count as rest."""
+    bow = cmath.rect(1.0, motion.yaw)
+    velocity = complex(motion.surge, motion.sway) * bow + current
+    at_rest = min(motion.surge, (velocity / bow).real) <= UNDER_WAY
     return Departure(complex(motion.east, motion.north), 0j if at_rest else velocity, motion.yaw)
 
 

@@ -109,7 +109,7 @@ class Pilot:
         From its own, each plan would forgive its error, and at many a second none would mend it.
         """
         settings, status, plan = self._controller.settings, self._controller.status, self._plan
-        start = departure_of(self._controller.motion())
+        start = departure_of(self._controller.motion(), self._controller.learned().current)
         continues = under_way and plan is not None and self._on_target()
         if continues and plan:
             target = plan.passage.samples.departure(status.reference_time)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 
@@ -184,7 +185,9 @@ class Supervisor:
         if status.mode is not Mode.HOLDING or order not in _AT_REST:
             return self.report
         motion = self._controller.motion()
-        return _BRAKING if math.hypot(motion.surge, motion.sway) > _STILL else _AT_REST[order]
+        slide = complex(motion.surge, motion.sway) * cmath.rect(1.0, motion.yaw)
+        moving = abs(slide + self._controller.learned().current) > _STILL
+        return _BRAKING if moving else _AT_REST[order]
 
     def _latch(self) -> Diagnosis | None:
         drive = self._machine.drive

@@ -151,3 +151,14 @@ def test_a_boat_that_is_swept_away_says_so_and_then_stops():
     rig.supervisor.disable()
     rig.supervisor.enable()
     assert rig.sail(0.5).any()
+
+
+def test_a_crabbing_boat_is_planned_for_from_its_course_and_is_still_when_it_stems_the_current():
+    across = {"current.speed": 0.6, "current.direction": math.pi / 2}
+    rig = under_way(0, 15, 15 - 5j, -60 - 5j, weather=across, seconds=55.0)
+    rig.sail(0.8, odometry=False)
+    rig.sail(6.0)
+    assert np.abs(np.imag(rig.track[-6 * RATE :]) + 5.0).max() < 0.12
+    rig.navigator.pause(True)
+    rig.sail(25.0)
+    assert set(rig.states[-5 * RATE :]) == {"paused"}
