@@ -40,6 +40,7 @@ class Headway:
         """Note that the boat is not being driven."""
         self._throttle, self._force, self._velocity = 0.0, 0.0, 0j
         self._strained = self._made_good = 0.0  # s, and m from the worst since then
+        self._asked = 0.0  # of full thrust: what the law wanted, on average over the trial
         self._short = 0.0  # m from the target, at the recent worst
         self._boat: complex | None = None
 
@@ -79,12 +80,16 @@ class Headway:
             self._velocity += gain * (complex(*velocity) - self._velocity)
         if not easing:
             self._force += gain * (0.5 * (abs(left) + abs(right)) - self._force)
+            self._asked = 0.0
             return thrust
         if abs(self._velocity) > _CARRIED * self._top_speed * math.sqrt(self._force / high):
             self._free_for = _REPEAT
             return thrust
         share = max(1.0 - (self._strained - _PATIENCE) / _EASING, 0.0)
-        if not share:
+        self._asked += self._throttle * period / _EASING
+        if not share and self._asked < _RELAXED:  # it has arrived meanwhile, and so is not held
+            self._strained = self._made_good = 0.0
+        elif not share:
             cause = "no way, with thrust or without; look for weed, a line, ground or dead motors"
             self.problem = Mode.SNAGGED, cause
         return Thrust(share * left, share * right)

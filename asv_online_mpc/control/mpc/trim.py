@@ -20,7 +20,7 @@ STEERAGE_SPEED = 0.25  # m/s, below which turning the bow does little to move th
 CALM_SPEED = 0.07  # m/s of flow that has as much say in the heading as the course has
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
-_ASTERN_SHARE = 0.3  # of the top speed astern: the fastest flow that the stern may face
+_ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
 _ABOUT_TURN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
@@ -79,8 +79,8 @@ def trim_for(
         over_ground = targets.velocities[k]
         r = (targets.accelerations[k] * over_ground.conjugate()).imag
         twists[k, 2] = r = r / (over_ground.real**2 + over_ground.imag**2 + CALM_SPEED**2)
-        flow = velocities[k] - 1j * r * boat.arm * bow - leeway
-        flow += targets.positions[0] * (math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME)
+        steady = velocities[k] - 1j * r * boat.arm * bow - leeway
+        flow = steady + targets.positions[0] * (math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME)
         # Squaring makes opposite directions alike, so this is a mean of two axes.
         aim, speed = cmath.sqrt(flow**2 + (CALM_SPEED * course) ** 2), abs(flow)
         progress = (over_ground * course.conjugate()).real
@@ -92,8 +92,9 @@ def trim_for(
             own = (flow * course.conjugate()).real / progress if under_way else 1.0
             nearest = (min(max(own, 0.0), 1.0) * course + _HYSTERESIS * bow) / (1.0 + _HYSTERESIS)
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
-        # Thrust astern is weak, so the stronger the flow, the more it draws the bow.
-        nearest += flow * speed**3 / max(limits.astern_speed, CALM_SPEED) ** 4
+        # Thrust astern is weak, so a strong flow draws the bow. Were an error to draw it too, the
+        # boat would circle its station in pursuit.
+        nearest += steady * abs(steady) / max(limits.astern_speed, CALM_SPEED) ** 2
         aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
         speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
         # Each follows on from the last. Were each the nearest to the plan, a plan that turns the
