@@ -7,6 +7,13 @@ import pytest
 from closed_loop import Voyage
 
 from asv_online_mpc import Trajectory
+from asv_online_mpc.control.horizon import Horizon
+from asv_online_mpc.control.mpc.trim import Limits, trim_for
+from asv_online_mpc.control.targets import Targets
+from asv_online_mpc.core.state import NO_THRUST
+from asv_online_mpc.estimation.prediction import Boat, Forecast
+from asv_online_mpc.model.planar import Motion, PlanarModel
+from asv_online_mpc.settings import Settings
 from asv_online_mpc.simulation.scenarios import SCENARIOS
 
 CALM = {**SCENARIOS["survey"].changes, "wind.speed": 0.0, "wind.gusts": 0.0, "current.speed": 0.0}
@@ -50,12 +57,14 @@ def test_a_flow_too_fast_to_stem_astern_is_faced():
     assert abs(status.error.heading) > 2.6
 
 
-def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_current():
-    water = {**CALM, "current.speed": 0.5, "current.direction": math.pi}
-    voyage = Voyage(water, reference=Trajectory.from_samples([0], [0], [0], [0]))
-    voyage.sail(15.0)
-    voyage.controller.set_reference(Trajectory.from_samples([15, 75], [0, -20], [0, 0]))
-    voyage.sail(25.0)
-    error = voyage.controller.status.error
-    assert math.hypot(error.along, error.cross) < 0.15
-    assert abs(error.heading) > 2.6
+@pytest.mark.parametrize(("current", "heading"), [(-0.45, 0.0), (0.0, math.pi)])
+def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_current(current, heading):
+    """It heads east, and its target goes west at 0.3 m/s."""
+    settings = Settings()
+    knots, model = Horizon(settings).knots, PlanarModel.of(settings.vessel, settings.thrusters)
+    ones, calm = np.ones(len(knots)), np.zeros((len(knots), 3))
+    boat = Boat(Motion(*[0.0] * 6), NO_THRUST, model, 0j, 0.15)
+    targets = Targets(-0.3 * knots + 0j, -0.3 * ones + 0j, 0j * ones, np.pi * ones, np.nan * ones)
+    forecast = Forecast(calm, calm, current * ones + 0j)
+    trim = trim_for(boat, targets, forecast, knots, 0.0 * ones, Limits.of(settings))
+    assert np.abs(trim.headings) == pytest.approx(heading, abs=1e-6)
