@@ -14,7 +14,7 @@ from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.settings import Settings
 
-_ARRIVED = 0.8  # m from a target at rest, within which the boat begins to count as holding
+_ARRIVED = 0.85  # m from a target at rest, within which the boat begins to count as holding
 _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _ROUGH_AT_REST = 0.3  # of the roughness that counts at rest, where thrust is dear already
