@@ -40,7 +40,6 @@ class Headway:
         """Note that the boat is not being driven."""
         self._throttle, self._force, self._velocity = 0.0, 0.0, 0j
         self._strained = self._made_good = 0.0  # s, and m from the worst since then
-        self._asked = 0.0  # of full thrust: what the law wanted, on average over the trial
         self._short = 0.0  # m from the target, at the recent worst
         self._boat: complex | None = None
 
@@ -58,9 +57,9 @@ class Headway:
     ) -> Thrust:
         """Take a cycle's command, and return what to send in its place."""
         (low, high), (left, right), period = self._limits, thrust, self._period
-        shares = left / (high if left >= 0.0 else low) + right / (high if right >= 0.0 else low)
-        gain = period / _SMOOTHING
-        self._throttle += gain * (0.5 * shares - self._throttle)
+        # Only the net push is meant to make way. A pivot, or thrust to and fro, is no strain.
+        push, gain = 0.5 * (left + right), period / _SMOOTHING
+        self._throttle += gain * (push / (high if push >= 0.0 else -low) - self._throttle)
         stride, self._boat = 0j if self._boat is None else boat - self._boat, boat
         self._free_for -= period
         distance, undecided = abs(to_target), self._strained > 0.0 and self._free_for <= 0.0
@@ -70,7 +69,7 @@ class Headway:
         self._short = max(distance, self._short * (1.0 - period / _PATIENCE))
         trying = self._short > _SHORT or undecided
         easing = undecided and self._strained > _PATIENCE  # which may let the law ease off too
-        straining = self._throttle >= (_RELAXED if self._strained > _PATIENCE else _STRAINING)
+        straining = abs(self._throttle) >= (_RELAXED if self._strained > _PATIENCE else _STRAINING)
         if self._made_good > _WAY or not (easing or (trying and straining)):
             self._strained = self._made_good = 0.0
             return thrust
@@ -79,17 +78,13 @@ class Headway:
         if state is not None and math.isfinite(sum(velocity := state.linear_velocity[:2].tolist())):
             self._velocity += gain * (complex(*velocity) - self._velocity)
         if not easing:
-            self._force += gain * (0.5 * (abs(left) + abs(right)) - self._force)
-            self._asked = 0.0
+            self._force += gain * (abs(push) - self._force)
             return thrust
         if abs(self._velocity) > _CARRIED * self._top_speed * math.sqrt(self._force / high):
             self._free_for = _REPEAT
             return thrust
         share = max(1.0 - (self._strained - _PATIENCE) / _EASING, 0.0)
-        self._asked += self._throttle * period / _EASING
-        if not share and self._asked < _RELAXED:  # it has arrived meanwhile, and so is not held
-            self._strained = self._made_good = 0.0
-        elif not share:
+        if not share:
             cause = "no way, with thrust or without; look for weed, a line, ground or dead motors"
             self.problem = Mode.SNAGGED, cause
         return Thrust(share * left, share * right)

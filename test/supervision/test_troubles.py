@@ -7,10 +7,12 @@ import pytest
 from closed_loop import changed
 from supervised_boat import SETTLING, Rig, mission, request
 
-from asv_online_mpc import State
+from asv_online_mpc import State, Thrust
 from asv_online_mpc.ardupilot.relay import StatusRelay
 from asv_online_mpc.control.berth import clear_of
+from asv_online_mpc.control.headway import Headway
 from asv_online_mpc.reference.fence import Circle, Fence, Polygon
+from asv_online_mpc.settings import load_settings
 from asv_online_mpc.supervision.diagnosis import Level
 from asv_online_mpc.supervision.requests import Source
 
@@ -55,6 +57,16 @@ def test_a_snagged_boat_spares_its_motors_and_stays_stopped(law):
     assert not rig.sail(3.0).any()
 
 
+@pytest.mark.parametrize(
+    ("thrust", "strains"), [((50.0, 50.0), True), ((-26.0, -26.0), True), ((50.0, -26.0), False)]
+)
+def test_a_push_that_gains_nothing_is_a_strain_and_a_pivot_is_not(thrust, strains):
+    headway = Headway(load_settings("blueboat"))
+    for _ in range(1000):
+        headway.check(Thrust(*thrust), 0j, 1.0, None)
+    assert bool(headway.complaint) == strains
+
+
 def test_a_boat_that_stems_a_current_is_not_set_adrift():
     current = {"current.speed": 2.85, "current.direction": np.pi}
     rig = under_way(weather={**NOISE, **current}, true_odometry=False, seconds=60.0)
@@ -73,6 +85,12 @@ def test_a_dead_motor_is_named_and_driven_no_longer(side, name):
     rig = under_way(weather={**NOISE, **weed}, true_odometry=False, seconds=35.0)
     assert rig.supervisor.report.reason.startswith(f"dead thruster: the {name} one")
     assert not rig.sail(1.0).any()
+
+
+def test_with_both_motors_dead_neither_is_blamed_alone():
+    weed = {"mismatch.weed_time": 0.0, "mismatch.left_weed": 1.0, "mismatch.right_weed": 1.0}
+    rig = under_way(points=(0, 30j), weather={**NOISE, **weed}, true_odometry=False, seconds=35.0)
+    assert rig.supervisor.report.reason.startswith("dead thruster: neither turns the boat")
 
 
 def test_a_weak_motor_is_not_called_dead():
