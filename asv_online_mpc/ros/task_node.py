@@ -20,10 +20,12 @@ _GOALS = {
     "stationkeeping": (PoseStamped, "/vrx/stationkeeping/goal"),
     "wayfinding": (PoseArray, "/vrx/wayfinding/waypoints"),
 }
+# VRX releases the boat and names the goal when `ready`, but scores a pass only when `running`.
+_SETS_OFF = {"stationkeeping": ("ready", "running"), "wayfinding": ("running",)}
 
 
 class TaskNode(RunnableNode[TaskSettings]):
-    """Publishes one reference, when the task begins to run and the boat is released."""
+    """Publishes one reference, as soon as the boat is released and a move can count."""
 
     def __init__(self) -> None:
         super().__init__("task", TaskSettings())
@@ -68,7 +70,7 @@ class TaskNode(RunnableNode[TaskSettings]):
         return Pose(complex(*self._datum.to_local(latitude, longitude)), _yaw(pose))
 
     def _on_odometry(self, message: Any) -> None:
-        if not (self._state == "running" and self._goals and self._inputs):
+        if not (self._state in _SETS_OFF[self.settings.name] and self._goals and self._inputs):
             return
         while self._inputs:
             self.destroy_subscription(self._inputs.pop())

@@ -47,8 +47,9 @@ def test_it_waits_for_the_start_and_then_sends_the_goals_in_metres(task):
             ros.spin(0.1)
             return sent
 
-        assert not any(tell("ready") for _ in range(15))
-        (path,) = ros.wait_for(lambda: tell("running"), "a reference")
+        waiting, going = ("ready", "running") if task == "wayfinding" else ("initial", "ready")
+        assert not any(tell(waiting) for _ in range(15))
+        (path,) = ros.wait_for(lambda: tell(going), "a reference")
         places = path.poses[2::3] if task == "wayfinding" else path.poses
         assert list(map(place, places)) == [pytest.approx(goal, abs=1e-3) for goal in expected]
         state.publish(info("running", "gymkhana"))
