@@ -25,6 +25,7 @@ class Targets(NamedTuple):
     accelerations: ComplexArray
     courses: Array  # rad: the path's direction, or the heading wanted at rest
     bows: Array  # rad: the heading that a turn was planned with; NaN if none was
+    any_heading: bool = False  # the reference names none, and `courses` follow the boat
 
 
 class Pacing(NamedTuple):
@@ -60,12 +61,13 @@ def targets_ahead(
     """Return the targets at the `knots`. They face `yaw` if the reference names no course."""
     times, points, courses = _paced(tables, knots, pacing)
     course = courses[0]
-    if math.isnan(course):
+    free = math.isnan(course)
+    if free:
         courses.fill(yaw)
     positions = _seen_from(boat, points, knots, leash, approach_speed)
     velocities = _rates(derivative, positions)
     bows = tables.bows[np.maximum(np.searchsorted(tables.sample_times, times, "right") - 1, 0)]
-    targets = Targets(positions, velocities, _rates(derivative, velocities), courses, bows)
+    targets = Targets(positions, velocities, _rates(derivative, velocities), courses, bows, free)
     if len(plan) and abs(boat - points[0]) <= leash and times[0] < times[-1]:
         _follow_progress(targets, tables, times, plan - boat, boat, _LEAD * leash)
     return Aim(targets, points[0], course, times[0])
@@ -156,7 +158,7 @@ def _follow_progress(
     path is then measured where the boat will be, and the cost of a lag stops growing with its
     square, so that a lag is never worth leaving the path for.
     """
-    positions, velocities, accelerations, courses, _ = targets
+    positions, velocities, accelerations, courses, _, _ = targets
     paces, changes, stations = velocities.copy(), accelerations.copy(), np.empty(len(times))
     for k, time in enumerate(times):
         if k > 0 and math.cos(courses[k] - courses[k - 1]) < _CUSP:

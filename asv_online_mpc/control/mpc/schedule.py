@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.riccati import costs_to_go
 from asv_online_mpc.control.mpc.trim import STEERAGE_SPEED
@@ -14,7 +12,6 @@ from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.settings import Settings
 
-_ARRIVED = 0.85  # m from a target at rest, within which the boat begins to count as holding
 _ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _ROUGH_AT_REST = 0.3  # of the roughness that counts at rest, where thrust is dear already
@@ -58,8 +55,7 @@ class GainSchedule:
         sailing = _in_sea(self._sailing.weights, rough, timing)
         if speed >= STEERAGE_SPEED:
             return Tuning(sailing, self._sailing.costs_to_go)
-        speed, distance = float(np.abs(targets.velocities).max()), abs(targets.positions.item(0))
-        share = min(max(speed / STEERAGE_SPEED, distance / _ARRIVED), 1.0) ** 2
+        share = min(max(map(abs, targets.velocities.tolist())) / STEERAGE_SPEED, 1.0) ** 2
         pairs = zip(_in_sea(self._holding.weights, _ROUGH_AT_REST * rough), sailing, strict=True)
         low, high = self._holding.costs_to_go, self._sailing.costs_to_go
         return Tuning(

@@ -21,6 +21,8 @@ CALM_SPEED = 0.07  # m/s of flow that has as much say in the heading as the cour
 _CLOSING_TIME = 4.0  # s in which the bow is aimed to close a present error
 _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
+_TRAILING = 0.4  # s by which the tracked point may trail the hull in the flow, before it turns about
+_SLACK_WATER = 0.12  # m/s of flow, below which its direction is too fickle to turn about for
 _ABOUT_TURN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
@@ -51,6 +53,18 @@ class Trim(NamedTuple):
 
 
 @kernel
+def _draw(flow: float, lead: float, astern_speed: float) -> float:
+    """Return how strongly each m/s of a flow draws the bow; if negative, it draws the stern.
+
+    Thrust astern is weak, so a strong flow draws the bow. A tracked point that trails the hull
+    swings the wrong way at the start of each correction: a zero in the right half plane, which no
+    tuning can undo. So a point that lies `lead` ahead of the centre of drag is put upstream.
+    """
+    weak_astern = flow / max(astern_speed, CALM_SPEED) ** 2
+    return weak_astern + lead / (_TRAILING * (flow**2 + _SLACK_WATER**2))
+
+
+@kernel
 def trim_for(
     boat: Boat,
     targets: Targets,
@@ -73,7 +87,7 @@ def trim_for(
     velocities = targets.velocities - forecast.currents
     aims, speeds = np.empty(count), np.empty(count)
     twists, thrusts = np.empty((count, 3)), np.empty((count, 2))
-    nearest = 0j
+    nearest, lead = 0j, (boat.arm.real + model.drag_center) * targets.any_heading
     for k in range(count):
         bow, course = cmath.rect(1.0, headings[k]), cmath.rect(1.0, targets.courses[k])
         over_ground = targets.velocities[k]
@@ -92,9 +106,8 @@ def trim_for(
             own = (flow * course.conjugate()).real / progress if under_way else 1.0
             nearest = (min(max(own, 0.0), 1.0) * course + _HYSTERESIS * bow) / (1.0 + _HYSTERESIS)
         # Otherwise it stays as it is. A turn that is always planned for later is never made.
-        # Thrust astern is weak, so a strong flow draws the bow. Were an error to draw it too, the
-        # boat would circle its station in pursuit.
-        nearest += steady * abs(steady) / max(limits.astern_speed, CALM_SPEED) ** 2
+        # Were an error to draw the bow as the steady flow does, the boat would circle its station.
+        nearest += steady * _draw(abs(steady), lead, limits.astern_speed)
         aim = aim if (aim.conjugate() * nearest).real >= 0.0 else -aim
         speeds[k] = math.copysign(speed, (aim.conjugate() * flow).real)
         # Each follows on from the last. Were each the nearest to the plan, a plan that turns the

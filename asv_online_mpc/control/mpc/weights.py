@@ -12,10 +12,9 @@ from asv_online_mpc.settings import Settings
 _EFFORT_RANGE = 20.0  # factor on the cost of thrust at either end of `effort`
 _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
-_HOLDING_PRICE = 50.0  # factor on the cost of thrust for a boat that holds, and so can wait
-_HOLDING_DAMPING = 0.6  # of the velocity's weight, as at rest the velocity is largely noise
+_HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
-_HOLDING_HEADING, _HOLDING_YAW_RATE = 1.5, 0.3  # m^2/rad^2, m^2 s^2/rad^2
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 0.3, 0.15  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
@@ -63,8 +62,8 @@ class StageWeights(NamedTuple):
         return w._replace(
             along_track=position,
             cross_track=position,
-            along_velocity=_HOLDING_DAMPING * w.cross_velocity / _HOLDING_PRICE,
-            cross_velocity=_HOLDING_DAMPING * w.cross_velocity / _HOLDING_PRICE,
+            along_velocity=w.cross_velocity / _HOLDING_PRICE,
+            cross_velocity=w.cross_velocity / _HOLDING_PRICE,
             yaw_rate=w.yaw_rate + _HOLDING_YAW_RATE * position,
             racing=w.racing / _HOLDING_PRICE,
             calm_heading=_HOLDING_HEADING * position,
