@@ -10,6 +10,7 @@ from asv_online_mpc.control.berth import clear_of
 from asv_online_mpc.control.guidance import Guidance
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.law import Mpc
+from asv_online_mpc.control.mpc.linearization_path import drift_along
 from asv_online_mpc.control.mpc.propellers import reversal_saving
 from asv_online_mpc.core.state import NO_THRUST
 from asv_online_mpc.estimation.estimator import Estimator
@@ -42,3 +43,4 @@ def warm_up(group: str) -> None:
     prediction = estimator.predict(1.0, commands)
     targets, _ = guidance.look_ahead(1.0, prediction.motion, law.predicted_path())
     law.command(prediction, targets, NO_THRUST)
+    drift_along(np.zeros(2, complex), np.ones(1), 0j)

@@ -26,7 +26,6 @@ from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.matrices import product
-from asv_online_mpc.core.state import Thrust
 
 
 @kernel
@@ -63,7 +62,7 @@ def quadratic_cost(
     weights: StageWeights,
     costs_to_go: Array,
     durations: Array,
-    previous: Thrust,
+    previous: Array,
 ) -> QuadraticCost:
     """Return the integral of y^T Q y and of the thrust and its rate, plus the cost-to-go.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from functools import partial
 
@@ -10,8 +9,8 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc import constraints
-from asv_online_mpc.control.mpc.cost import quadratic_cost
 from asv_online_mpc.control.mpc.error_dynamics_se3 import Se3Dynamics
+from asv_online_mpc.control.mpc.formulation import formulate
 from asv_online_mpc.control.mpc.linearization_path import (
     LinearizationPath,
     along_targets,
@@ -24,8 +23,7 @@ from asv_online_mpc.control.mpc.propellers import Propellers
 from asv_online_mpc.control.mpc.qp import Qp
 from asv_online_mpc.control.mpc.rest import Rest
 from asv_online_mpc.control.mpc.schedule import GainSchedule
-from asv_online_mpc.control.mpc.steps import planar_dynamics
-from asv_online_mpc.control.mpc.trim import Limits, trim_for
+from asv_online_mpc.control.mpc.trim import Limits
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array, ComplexArray
 from asv_online_mpc.core.state import NO_THRUST, Thrust
@@ -71,7 +69,7 @@ class Mpc:
         """Take new settings. The plan stays, so the next command follows on from the last."""
         vessel, thrusters = settings.vessel, settings.thrusters
         self._settings, self._schedule = settings, GainSchedule(settings, self._horizon)
-        self._dynamics = Se3Dynamics(vessel) if settings.mpc.group == "se3" else planar_dynamics
+        self._se3 = Se3Dynamics(vessel) if settings.mpc.group == "se3" else None
         self._limits = Limits.of(settings)
         self._braking = Envelope(vessel, thrusters, 1.0).braking
         self._propellers.reconfigure(settings)
@@ -97,32 +95,21 @@ class Mpc:
         expected = move_on(path, self._plan, durations, elapsed, here, motion.yaw)
         variables = partial(_variables, motion, targets, path, expected)
         forecast = prediction.forecast(knots, expected, path.headings, variables)
-        center = -arm * cmath.rect(1.0, motion.yaw)  # of the hull, from the tracked point
-        origins, following = drift_along(forecast.currents, durations, center), self._following
+        following = self._following
         if self._settings.mpc.linearize_on == "reference":
-            path = along_targets(targets, origins - center, arm, motion.yaw, durations)
-            following = 1.0
+            drift = drift_along(forecast.currents, durations, 0j)
+            path, following = along_targets(targets, drift, arm, motion.yaw, durations), 1.0
 
-        dynamics = self._dynamics(boat, path, forecast.wrenches, durations)
-        trim = trim_for(boat, targets, forecast, knots, path.headings, self._limits)
-        weights, costs_to_go = self._schedule.at(targets, prediction.roughness)
+        weights, to_go = self._schedule.at(targets, prediction.roughness)
         planned = self._commands
-        before = Thrust(*map(float, planned[:2].tolist() if self._path else previous))
-        cost = quadratic_cost(
-            dynamics,
-            path,
-            origins,
-            arm,
-            targets,
-            trim,
-            weights,
-            costs_to_go,
-            durations,
-            before,
+        before = planned if self._path else np.array(previous, dtype=float)
+        se3 = self._se3(boat, path, forecast.wrenches, durations) if self._se3 else None
+        cost, dynamics, origins, self.heading, turn_rates = formulate(
+            boat, targets, forecast, path, knots, self._limits, weights, to_go, before, se3
         )
 
         qp, soft, propellers = self._open_water, self._no_rows, self._propellers
-        propellers.expect(trim.twists[:, 2])
+        propellers.expect(turn_rates)
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifts = here + origins + path.positions - expected
@@ -135,7 +122,7 @@ class Mpc:
         self._commands = qp.solve(*cost, propellers.low, propellers.high, soft, planned)
 
         self._plan = follow_plan(path, here, origins, dynamics, self._commands, arm, following)
-        self._path, self._time, self.heading = path, prediction.time, trim.headings.item(0)
+        self._path, self._time = path, prediction.time
         if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
             self._commands = np.zeros_like(self._commands)
             return NO_THRUST

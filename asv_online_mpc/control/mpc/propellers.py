@@ -43,6 +43,7 @@ class Propellers:
     def reconfigure(self, settings: Settings) -> None:
         """Take new limits and a new `effort`."""
         self._limits = settings.thrusters.min_force, settings.thrusters.max_force
+        self._reversible = settings.thrusters.reversible
         self._price = settings.mpc.schedule_weights * _PRICE * tolerance_scale(settings) ** 2
         self._set_bounds()
 
@@ -70,10 +71,12 @@ class Propellers:
             if not direction:
                 self._turn(side, wanted)
             return wanted
+        if not (direction and self._reversible):
+            return 0.0
         saving = reversal_saving(*cost, plan, side, self._committed, direction) / weight
         price = self._price / (1.0 + (self._turning / _STRAIGHT) ** 2)
         self._denied[side] += self._share * saving
-        if saving + self._denied[side] > price and self._limits[0] < 0.0:
+        if saving + self._denied[side] > price:
             self._turn(side, -direction)
         return 0.0
 

@@ -67,9 +67,6 @@ class GainSchedule:
 def _in_sea(w: StageWeights, rough: float, timing: float = 1.0) -> StageWeights:
     """Return the weights for a sea that is `rough`, from 0 to 1, with a factor on the `timing`."""
     price = 1.0 + _ROUGH_PRICE * rough**2
-    return w._replace(
-        along_track=timing * w.along_track,
-        along_velocity=timing * w.along_velocity,
-        thrust=price * w.thrust,
-        thrust_rate=price * w.thrust_rate,
-    )
+    errors = timing * w.along_track, w.cross_track, timing * w.along_velocity, w.cross_velocity
+    thrusts = price * w.thrust, price * w.thrust_rate
+    return StageWeights(*errors, w.heading, w.yaw_rate, *thrusts, w.calm_heading, w.racing)
