@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from asv_online_mpc.control.status import Mode
@@ -53,7 +54,7 @@ class Headway:
         return "easing the thrust, to see whether the boat is held fast"
 
     def check(
-        self, thrust: Thrust, boat: complex, to_target: complex, state: State | None
+        self, thrust: Thrust, boat: complex, target: complex, course: float, state: State | None
     ) -> Thrust:
         """Take a cycle's command, and return what to send in its place."""
         (low, high), (left, right), period = self._limits, thrust, self._period
@@ -62,8 +63,9 @@ class Headway:
         self._throttle += gain * (push / (high if push >= 0.0 else -low) - self._throttle)
         stride, self._boat = 0j if self._boat is None else boat - self._boat, boat
         self._free_for -= period
-        distance, undecided = abs(to_target), self._strained > 0.0 and self._free_for <= 0.0
-        self._made_good += (stride * to_target.conjugate()).real / max(distance, _SHORT)
+        distance, undecided = abs(target - boat), self._strained > 0.0 and self._free_for <= 0.0
+        onward = target + cmath.rect(_SHORT, course) - boat  # so that keeping up with it counts
+        self._made_good += (stride * onward.conjugate()).real / max(abs(onward), _SHORT)
         self._made_good = max(self._made_good, 0.0)
         # A boat that loses ground gets a new plan, whose target begins beside it.
         self._short = max(distance, self._short * (1.0 - period / _PATIENCE))

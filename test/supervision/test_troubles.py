@@ -63,8 +63,16 @@ def test_a_snagged_boat_spares_its_motors_and_stays_stopped(law):
 def test_a_push_that_gains_nothing_is_a_strain_and_a_pivot_is_not(thrust, strains):
     headway = Headway(load_settings("blueboat"))
     for _ in range(1000):
-        headway.check(Thrust(*thrust), 0j, 1.0, None)
+        headway.check(Thrust(*thrust), 0j, 1.0, 0.0, None)
     assert bool(headway.complaint) == strains
+
+
+def test_a_boat_that_has_caught_up_and_keeps_pace_makes_way():
+    headway = Headway(load_settings("blueboat"))
+    for k in range(1000):
+        lag = 3.0 if k == 0 else 0.0
+        headway.check(Thrust(50.0, 50.0), complex(0.03 * k), 0.03 * k + lag, 0.0, None)
+        assert not headway.complaint
 
 
 def test_a_boat_that_stems_a_current_is_not_set_adrift():
