@@ -16,10 +16,10 @@ from asv_online_mpc.estimation import quantities as q
 
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
-_SETTLING = 60.0  # s in which a steady motion becomes the one that the next is measured from
+_SETTLING = 300.0  # s in which a steady motion becomes the one that the next is measured from
 _SAWING = 0.6  # of full thrust, RMS: steering that swings so hard is one, though it leads nowhere
 _LESSON, _FADING = 30.0, 15.0  # s of learning after one, and the time constant with which that ends
-_RUNNING, _COASTING = 0.04, 2.0  # share of full thrust from both motors, and s for which it counts
+_RUNNING, _COASTING = 0.02, 5.0  # share of full thrust from both motors, and s for which it counts
 _PASSAGE, _PASSAGE_TIME = 2.0, 10.0  # a boat that sails so many m in so many s finds new water
 
 

@@ -64,7 +64,7 @@ class Estimation:
     steady_force: float = setting(0.25, "Likely steady push, as from wind", "m/s^2", (0.001, 2.0))
     gust_force: float = setting(0.04, "Likely push of gusts", "m/s^2", (0.0, 0.5))
     current: float = setting(0.3, "Likely current; 0 does not learn it", "m/s", (0.0, 2.0))
-    model_error: float = setting(0.2, "Likely relative error of the model", "", (0.0, 0.6))
+    model_error: float = setting(0.15, "Likely relative error of the model", "", (0.0, 0.6))
     waves: bool = setting(True, "Find wave frequencies and predict their push")
     current_map: bool = setting(True, "Map how the current changes from place to place")
     calibrate: bool = setting(True, "Learn the sensors' and the motors' flaws, from calibration.*")

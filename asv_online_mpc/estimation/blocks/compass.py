@@ -12,6 +12,8 @@ from asv_online_mpc.settings import Settings
 
 _OFFSET, _SWING = 0.2, 0.06  # rad, likely
 _WORTH_SAYING = math.radians(3.0)
+# The motors' current differs between legs, and can pass for a swing of a few degrees.
+_SWING_WORTH_SAYING = math.radians(6.0)
 
 
 class Compass(Block):
@@ -48,6 +50,6 @@ class Compass(Block):
             side = "low" if offset > 0.0 else "high"
             yield Finding("compass", f"the compass reads {math.degrees(abs(offset)):.0f}° {side}")
         _, sine, cosine = self.share.values / (math.hypot(*self.share.values[1:]) or 1.0)
-        if swing := self.certain((0.0, sine, cosine), _WORTH_SAYING):
+        if swing := self.certain((0.0, sine, cosine), _SWING_WORTH_SAYING):
             text = f"the compass's error swings by ±{math.degrees(swing):.0f}° with the heading"
             yield Finding("compass swing", text)

@@ -37,7 +37,7 @@ class VelocityDrift(Block):
 class HeadingDrift(Block):
     """A compass error that comes and goes, as with the motors' current, unseen by the gyro."""
 
-    adapts = _RANGE
+    adapts = (0.1, 2.0)  # a larger one would explain away turns that the model had missed
 
     def __init__(self, _: Settings) -> None:
         super().__init__([Weight(q.COMPASS, 0.02, 3.0)])

@@ -17,7 +17,6 @@ from asv_online_mpc.settings import Settings
 
 _COUNT = 3
 _COHERENCE = 12.0  # rad of phase over which a wave keeps its amplitude and phase
-_BREADTH = 2.0  # a sea's peak is wider than a resonator, and holds so many times what one finds
 _RETUNE_PERIOD = 0.5  # s
 _SAME_WAVE = 0.15  # relative change of frequency that still counts as the same wave
 _GUST_SPECTRUM = 2.0 * GUST_TIME / (1.0 + (FREQUENCIES * GUST_TIME) ** 2)  # per unit of variance
@@ -60,7 +59,7 @@ class WaveForces(Block):
         distances = np.minimum(np.abs(np.log(found[:, None] / self._tuned)), _SAME_WAVE)
         fresh = []
         for index, slot in zip(*linear_sum_assignment(distances), strict=True):
-            power = _BREADTH * peaks[index].power * self._scale * self._scale[:, None]
+            power = peaks[index].power * self._scale * self._scale[:, None]
             self._tune(slot, found[index], power)
             if distances[index, slot] == _SAME_WAVE:
                 fresh.append(slice(first + 6 * slot, first + 6 * slot + 6))
