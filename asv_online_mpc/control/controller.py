@@ -221,7 +221,7 @@ class Controller:
             limit = f"safety.max_distance is {safety.max_distance:g} m"
             return self._stop(Mode.OFF_PATH, f"{distance:.1f} m from the reference; {limit}")
         thrust = self._law.command(prediction, targets, self._commands.before(now))
-        thrust = self._headway.check(thrust, boat, progress.point, progress.course, state)
+        thrust = self._headway.check(thrust, motion, progress.point, progress.course, state)
         self._thrusters.check(thrust, motion, prediction.boat.model)
 
         outside, warning = 0.0, self._odometry.quality.warning

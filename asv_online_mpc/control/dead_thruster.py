@@ -52,7 +52,7 @@ class DeadThruster:
             dead = hard and (learned < _DEAD or unanswered)
             self._dead_for[side] = max(self._dead_for[side] + (period if dead else -period), 0.0)
             if self._dead_for[side] > _CONFIRMATION:
-                cause = f"the {side} one does nothing; check it, and that the hull is free to turn"
+                cause = f"the {side} one does nothing; check both, and that the hull is free"
                 if unanswered and other < -_DEAD * own:  # which would have turned it alone
                     cause = "neither turns the boat; check their power, and that the hull is free"
                 self.problem = Mode.DEAD_THRUSTER, cause

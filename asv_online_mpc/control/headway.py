@@ -7,10 +7,12 @@ import math
 
 from asv_online_mpc.control.status import Mode
 from asv_online_mpc.core.state import State, Thrust
+from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.schedule import guidance_envelope
 from asv_online_mpc.settings import Settings
 
 _STRAINING, _RELAXED = 0.6, 0.4  # of full thrust, at which a complaint begins and ends
+_TURNING = 0.1  # rad/s, far below the rate at which a free hull pivots
 _SHORT = 0.5  # m from the target, within which the boat is not trying to get anywhere
 _WAY, _PATIENCE = 1.5, 15.0  # a boat that strains must make good so many m in so many s
 _SMOOTHING = 1.0  # s, of the throttle and the velocity
@@ -54,12 +56,15 @@ class Headway:
         return "easing the thrust, to see whether the boat is held fast"
 
     def check(
-        self, thrust: Thrust, boat: complex, target: complex, course: float, state: State | None
+        self, thrust: Thrust, motion: Motion, target: complex, course: float, state: State | None
     ) -> Thrust:
         """Take a cycle's command, and return what to send in its place."""
         (low, high), (left, right), period = self._limits, thrust, self._period
-        # Only the net push is meant to make way. A pivot, or thrust to and fro, is no strain.
+        boat = complex(motion.east, motion.north)
+        # Thrust to and fro is no strain, nor is a pivot as long as it turns the boat.
         push, gain = 0.5 * (left + right), period / _SMOOTHING
+        if abs(motion.yaw_rate) < _TURNING:
+            push = math.copysign(0.5 * (abs(left) + abs(right)), push)
         self._throttle += gain * (push / (high if push >= 0.0 else -low) - self._throttle)
         stride, self._boat = 0j if self._boat is None else boat - self._boat, boat
         self._free_for -= period

@@ -11,6 +11,7 @@ from asv_online_mpc import State, Thrust
 from asv_online_mpc.ardupilot.relay import StatusRelay
 from asv_online_mpc.control.berth import clear_of
 from asv_online_mpc.control.headway import Headway
+from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.reference.fence import Circle, Fence, Polygon
 from asv_online_mpc.settings import load_settings
 from asv_online_mpc.supervision.diagnosis import Level
@@ -58,12 +59,19 @@ def test_a_snagged_boat_spares_its_motors_and_stays_stopped(law):
 
 
 @pytest.mark.parametrize(
-    ("thrust", "strains"), [((50.0, 50.0), True), ((-26.0, -26.0), True), ((50.0, -26.0), False)]
+    ("thrust", "yaw_rate", "strains"),
+    [
+        ((50.0, 50.0), 0.0, True),
+        ((-26.0, -26.0), 0.0, True),
+        ((50.0, -26.0), 0.0, True),
+        ((50.0, -26.0), -0.8, False),
+    ],
+    ids=["ahead", "astern", "a pivot that does not turn it", "a pivot that does"],
 )
-def test_a_push_that_gains_nothing_is_a_strain_and_a_pivot_is_not(thrust, strains):
+def test_thrust_that_gains_nothing_is_a_strain(thrust, yaw_rate, strains):
     headway = Headway(load_settings("blueboat"))
     for _ in range(1000):
-        headway.check(Thrust(*thrust), 0j, 1.0, 0.0, None)
+        headway.check(Thrust(*thrust), Motion(0, 0, 0, 0, 0, yaw_rate), 1.0, 0.0, None)
     assert bool(headway.complaint) == strains
 
 
@@ -71,7 +79,8 @@ def test_a_boat_that_has_caught_up_and_keeps_pace_makes_way():
     headway = Headway(load_settings("blueboat"))
     for k in range(1000):
         lag = 3.0 if k == 0 else 0.0
-        headway.check(Thrust(50.0, 50.0), complex(0.03 * k), 0.03 * k + lag, 0.0, None)
+        motion = Motion(0.03 * k, 0, 0, 1.5, 0, 0)
+        headway.check(Thrust(50.0, 50.0), motion, motion.east + lag, 0.0, None)
         assert not headway.complaint
 
 
@@ -95,10 +104,14 @@ def test_a_dead_motor_is_named_and_driven_no_longer(side, name):
     assert not rig.sail(1.0).any()
 
 
-def test_with_both_motors_dead_neither_is_blamed_alone():
+@pytest.mark.parametrize(
+    ("goal", "advice"), [(30, "check both"), (30j, "dead motors"), (20 - 20j, "neither turns")]
+)
+def test_with_both_motors_dead_it_gives_up_and_names_both(goal, advice):
     weed = {"mismatch.weed_time": 0.0, "mismatch.left_weed": 1.0, "mismatch.right_weed": 1.0}
-    rig = under_way(points=(0, 30j), weather={**NOISE, **weed}, true_odometry=False, seconds=35.0)
-    assert rig.supervisor.report.reason.startswith("dead thruster: neither turns the boat")
+    rig = under_way(points=(0, goal), weather={**NOISE, **weed}, true_odometry=False, seconds=45.0)
+    assert not rig.supervisor.enabled
+    assert advice in rig.supervisor.report.reason
 
 
 def test_a_weak_motor_is_not_called_dead():
