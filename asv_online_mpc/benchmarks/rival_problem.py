@@ -131,7 +131,7 @@ class RivalProblem:
 
         forecast = prediction.forecast(knots, path, headings, variables)
         trim = trim_for(prediction.boat, targets, forecast, knots, headings, self._trim_limits)
-        weights, costs_to_go = self._schedule.at(targets, prediction.roughness)
+        weights, costs_to_go = self._schedule.at(targets, prediction)
         after = np.minimum(np.arange(len(knots)) + 1, len(knots) - 1)
         durations, facing = (
             [*self.durations, self.durations[-1]],

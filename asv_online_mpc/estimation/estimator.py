@@ -53,6 +53,7 @@ class Estimator:
         self._noise, self._review = SensorNoise(), FindingsReview()
         self._learner, self._learner_wrench = make_learner(settings, self._features), np.zeros(3)
         self._age = 0.0  # s spent learning
+        self._deviation = 0.0  # m
         self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
         self._doubted_since = math.inf
         self._reached: tuple[float, Array] | None = None  # the latest prediction's time and motion
@@ -97,6 +98,8 @@ class Estimator:
         if elapsed < _SHORTEST_GAP:
             return math.nan
         self._reached, variances = None, self._noise.with_stated(measurement.variances)
+        if (stated := measurement.variances) is not None:
+            self._deviation = math.sqrt(max(stated.item(q.EAST), stated.item(q.NORTH)))
         source.antenna.tilt(measurement, elapsed)
         if error is None or elapsed > _LONGEST_GAP:
             source.coast(measurement.time)
@@ -151,6 +154,7 @@ class Estimator:
             complex(values[q.CURRENT_EAST], values[q.CURRENT_NORTH]),
             partial(self._forecast, time - source.time),
             self._roughness,
+            self._deviation,
         )
 
     def expect(self, time: float, commands: CommandLog) -> Array:

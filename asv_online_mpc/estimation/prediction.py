@@ -48,6 +48,7 @@ class Prediction(NamedTuple):
     current: complex  # m/s at the boat
     forecast: Forecaster
     roughness: float = 0.0  # m/s^2 RMS of the push that cannot be foreseen
+    deviation: float = 0.0  # m, of the position, as the odometry states it
 
     @property
     def motion(self) -> Motion:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from closed_loop import Voyage
+from closed_loop import Voyage, changed
 
 from asv_online_mpc import Trajectory
 from asv_online_mpc.reference.fence import Circle, Fence, Polygon
@@ -63,6 +63,16 @@ def test_a_sideways_error_is_not_closed_by_racing():
     voyage.sail(12.0)
     assert np.abs(np.diff(voyage.track)).max() / 0.02 < 1.62
     assert voyage.errors[-1] < 0.1
+
+
+def test_a_position_that_is_stated_to_be_vague_is_followed_more_gently():
+    def work(deviation):
+        voyage = Voyage({**REALITY, "sensor.wander": 0.7})
+        stated = np.array([deviation**2] * 3 + [0.0] * 3)
+        thrusts = voyage.sail(40.0, lambda state: changed(state, pose_variances=stated))
+        return np.abs(np.diff(thrusts[500:], axis=0)).mean()
+
+    assert work(1.0) < 0.7 * work(0.02)
 
 
 def test_effort_trades_accuracy_against_thrust_and_is_live():

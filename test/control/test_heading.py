@@ -68,3 +68,16 @@ def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_curren
     forecast = Forecast(calm, calm, current * ones + 0j)
     trim = trim_for(boat, targets, forecast, knots, 0.0 * ones, Limits.of(settings))
     assert np.abs(trim.headings) == pytest.approx(heading, abs=1e-6)
+
+
+@pytest.mark.parametrize("ahead", [0.4, -0.4])
+def test_with_no_heading_asked_for_the_tracked_point_is_put_upstream(ahead):
+    """It lies beam on to a current that sets north."""
+    settings = Settings()
+    knots, model = Horizon(settings).knots, PlanarModel.of(settings.vessel, settings.thrusters)
+    ones, calm = np.ones(len(knots)), np.zeros((len(knots), 3))
+    boat = Boat(Motion(*[0.0] * 6), NO_THRUST, model, complex(ahead), 0.15)
+    targets = Targets(0j * ones, 0j * ones, 0j * ones, 0.0 * ones, np.nan * ones, any_heading=True)
+    forecast = Forecast(calm, calm, 0.2j * ones)
+    trim = trim_for(boat, targets, forecast, knots, 0.0 * ones, Limits.of(settings))
+    assert ahead * np.sin(trim.headings) == pytest.approx(-0.4, abs=0.01)

@@ -6,20 +6,24 @@ import pytest
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.condensing import QuadraticCost
 from asv_online_mpc.control.mpc.propellers import Propellers, reversal_saving
+from asv_online_mpc.control.mpc.weights import StageWeights
 from asv_online_mpc.settings import Settings
 
 
-def seconds_until_reversal(astern, turn_rate=0.0):
+def seconds_until_reversal(astern, turn_rate=0.0, price=1.0):
     """Run both ahead, and then want `astern` newtons on the left."""
     horizon = Horizon(Settings())
     propellers = Propellers(horizon, Settings())
-    hessian, wanted = np.diag(1e-4 * horizon.durations.repeat(2)), np.full(2 * horizon.steps, 5.0)
-    propellers.command(wanted, QuadraticCost(hessian, -hessian @ wanted), 1.0)
+    weights = StageWeights.sailing(Settings())
+    weights = weights._replace(thrust_rate=price * weights.thrust_rate)
+    hessian = np.diag(1e-4 * weights.cross_track * horizon.durations.repeat(2))
+    wanted = np.full(2 * horizon.steps, 5.0)
+    propellers.command(wanted, QuadraticCost(hessian, -hessian @ wanted), weights)
     wanted[::2] = -astern
     for cycle in range(5000):
         propellers.expect(np.full(len(horizon.knots), turn_rate))
         plan = np.clip(wanted, propellers.low, propellers.high)
-        left, right = propellers.command(plan, QuadraticCost(hessian, -hessian @ wanted), 1.0)
+        left, right = propellers.command(plan, QuadraticCost(hessian, -hessian @ wanted), weights)
         assert right == 5.0
         if left:
             assert left == -astern
@@ -35,6 +39,10 @@ def test_a_need_of_half_the_size_waits_four_times_as_long():
     longer, shorter = seconds_until_reversal(2.0), seconds_until_reversal(4.0)
     assert shorter > 10.0
     assert longer / shorter == pytest.approx(4.0, rel=0.15)
+
+
+def test_a_reversal_waits_longer_where_thrust_is_dear():
+    assert seconds_until_reversal(4.0, price=20.0) > 2.0 * seconds_until_reversal(4.0)
 
 
 def test_a_turn_of_the_reference_does_not_wait():

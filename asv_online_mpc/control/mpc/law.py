@@ -100,7 +100,7 @@ class Mpc:
             drift = drift_along(forecast.currents, durations, 0j)
             path, following = along_targets(targets, drift, arm, motion.yaw, durations), 1.0
 
-        weights, to_go = self._schedule.at(targets, prediction.roughness)
+        weights, to_go = self._schedule.at(targets, prediction)
         planned = self._commands
         before = planned if self._path else np.array(previous, dtype=float)
         se3 = self._se3(boat, path, forecast.wrenches, durations) if self._se3 else None
@@ -123,10 +123,10 @@ class Mpc:
 
         self._plan = follow_plan(path, here, origins, dynamics, self._commands, arm, following)
         self._path, self._time = path, prediction.time
-        if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
+        if self._rest.allowed(cost, self._commands, targets, motion, self.heading):
             self._commands = np.zeros_like(self._commands)
             return NO_THRUST
-        return propellers.command(self._commands, cost, weights.cross_track)
+        return propellers.command(self._commands, cost, weights)
 
 
 def _variables(

@@ -8,7 +8,7 @@ import numpy as np
 
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.condensing import QuadraticCost
-from asv_online_mpc.control.mpc.weights import tolerance_scale
+from asv_online_mpc.control.mpc.weights import StageWeights, thrust_price
 from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.state import Thrust
@@ -16,6 +16,7 @@ from asv_online_mpc.settings import Settings
 
 _COMMITMENT = 1.0  # s for which the plan keeps each direction, and so steers with the other motor
 _PRICE = 0.016  # m^2 s of error that a reversal must save: as much as 7 cm for 3 s
+_THRIFT = 0.35  # the power of the cost of thrust that this price grows with
 _MEMORY = 2.5  # s for which a saving must be denied to count twice, and within which a turn counts
 _STRAIGHT = 0.01  # rad/s of turn at which that price is halved
 _NOTHING = 1e-3  # of full thrust
@@ -27,7 +28,7 @@ class Propellers:
     What a propeller is denied adds up for as long as it waits, so even a slight need is met in the
     end. The price is for a straight line or a station, where a reversal would only chase the
     weather and the noise. A turn of the reference needs its reversals, and gets them for next to
-    nothing.
+    nothing. Whatever makes thrust dearer makes a reversal dearer too.
     """
 
     def __init__(self, horizon: Horizon, settings: Settings) -> None:
@@ -44,7 +45,9 @@ class Propellers:
         """Take new limits and a new `effort`."""
         self._limits = settings.thrusters.min_force, settings.thrusters.max_force
         self._reversible = settings.thrusters.reversible
-        self._price = settings.mpc.schedule_weights * _PRICE * tolerance_scale(settings) ** 2
+        self._price = settings.mpc.schedule_weights * _PRICE
+        usual = StageWeights.sailing(settings)
+        self._usual = usual.thrust_rate / usual.cross_track / thrust_price(settings)
         self._set_bounds()
 
     def reset(self) -> None:
@@ -57,11 +60,10 @@ class Propellers:
         ahead = max(map(abs, turn_rates[: self._near].tolist()))
         self._turning = max(ahead, self._turning * (1.0 - self._share))
 
-    def command(self, plan: Array, cost: QuadraticCost, weight: float) -> Thrust:
-        """Return the first command of the `plan` that minimises `cost` within the bounds.
-
-        `weight` is the position's in that cost.
-        """
+    def command(self, plan: Array, cost: QuadraticCost, weights: StageWeights) -> Thrust:
+        """Return the first command of the `plan` that minimises `cost` within the bounds."""
+        dearness = weights.thrust_rate / weights.cross_track / self._usual
+        weight = weights.cross_track * dearness**_THRIFT
         return Thrust(self._sent(0, plan, cost, weight), self._sent(1, plan, cost, weight))
 
     def _sent(self, side: int, plan: Array, cost: QuadraticCost, weight: float) -> float:

@@ -14,17 +14,12 @@ _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
 _HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
-_HOLDING_HEADING, _HOLDING_YAW_RATE = 0.3, 0.15  # m^2/rad^2, m^2 s^2/rad^2
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 0.6, 0.3  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
     """Return the factor that `effort` puts on the cost of thrust: 1 at its default."""
     return float(_EFFORT_RANGE ** (1.0 - 2.0 * settings.effort))
-
-
-def tolerance_scale(settings: Settings) -> float:
-    """Return the factor that `effort` puts on what is let pass, to spare a start or a reversal."""
-    return float(thrust_price(settings) ** 0.3)
 
 
 class StageWeights(NamedTuple):
