@@ -25,7 +25,7 @@ class MpcSettings:
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )
-    schedule_weights: bool = setting(True, "Scale the weights with the speed, the path and the sea")
+    schedule_weights: bool = setting(True, "Adapt the weights to the speed, the sea and the GPS")
     group: str = setting(
         "se2",
         "Error dynamics: the six planar states, or the paper's twelve",

@@ -123,7 +123,7 @@ class Mpc:
 
         self._plan = follow_plan(path, here, origins, dynamics, self._commands, arm, following)
         self._path, self._time = path, prediction.time
-        if self._rest.allowed(cost, self._commands, targets, motion, self.heading):
+        if self._rest.allowed(cost, self._commands, targets, motion.yaw, self.heading):
             self._commands = np.zeros_like(self._commands)
             return NO_THRUST
         return propellers.command(self._commands, cost, weights)

@@ -9,14 +9,12 @@ from asv_online_mpc.control.mpc.condensing import QuadraticCost
 from asv_online_mpc.control.mpc.weights import StageWeights, thrust_price
 from asv_online_mpc.control.targets import Targets
 from asv_online_mpc.core.arrays import Array
-from asv_online_mpc.model.planar import Motion
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.settings import Settings
 
 _STOPPING, _STARTING = 0.065, 0.075  # m
 _THRIFT = 0.3  # the power of the cost of thrust that those grow with
 _HEADING_LEVER = 0.5  # m that a radian of heading counts for
-_COASTING = 2.0  # s for which a hull goes on turning, so that the motors stop a swing first
 _SMOOTHING = 0.7  # s, so that noise neither starts nor stops the motors
 
 
@@ -44,15 +42,14 @@ class Rest:
         self._resting, self._saving, self._miss = True, 0.0, 0.0
 
     def allowed(
-        self, cost: QuadraticCost, plan: Array, targets: Targets, motion: Motion, balance: float
+        self, cost: QuadraticCost, plan: Array, targets: Targets, yaw: float, balance: float
     ) -> bool:
         """Return whether to leave the motors off in place of `plan`."""
         target = targets.positions.item(0)
         if target != targets.positions.item(1):
             self._resting, self._saving, self._miss = False, _STARTING, _STARTING
             return False
-        turn = min(abs(wrap(aim - motion.yaw)) for aim in (balance, targets.courses.item(0)))
-        turn += _COASTING * abs(motion.yaw_rate)
+        turn = min(abs(wrap(aim - yaw)) for aim in (balance, targets.courses.item(0)))
         saving = -float(plan @ (cost.hessian @ plan + 2.0 * cost.gradient))
         self._saving += self._share * (math.sqrt(max(saving, 0.0) / self._unit) - self._saving)
         self._miss += self._share * (math.hypot(abs(target), _HEADING_LEVER * turn) - self._miss)
