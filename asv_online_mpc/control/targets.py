@@ -27,6 +27,11 @@ class Targets(NamedTuple):
     bows: Array  # rad: the heading that a turn was planned with; NaN if none was
     any_heading: bool = False  # the reference names none, and `courses` follow the boat
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether the target stands still now."""
+        return bool(self.positions.item(0) == self.positions.item(1))
+
 
 class Pacing(NamedTuple):
     """How far along the reference, in its own time, the targets may be."""

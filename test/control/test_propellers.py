@@ -21,7 +21,7 @@ def seconds_until_reversal(astern, turn_rate=0.0, price=1.0):
     propellers.command(wanted, QuadraticCost(hessian, -hessian @ wanted), weights)
     wanted[::2] = -astern
     for cycle in range(5000):
-        propellers.expect(np.full(len(horizon.knots), turn_rate))
+        propellers.expect(np.full(len(horizon.knots), turn_rate), False)
         plan = np.clip(wanted, propellers.low, propellers.high)
         left, right = propellers.command(plan, QuadraticCost(hessian, -hessian @ wanted), weights)
         assert right == 5.0
@@ -47,6 +47,18 @@ def test_a_reversal_waits_longer_where_thrust_is_dear():
 
 def test_a_turn_of_the_reference_does_not_wait():
     assert seconds_until_reversal(2.0, turn_rate=0.2) < 0.05
+
+
+def test_on_station_the_plan_keeps_each_direction_for_longer():
+    horizon = Horizon(Settings())
+    propellers, plan = Propellers(horizon, Settings()), np.full(2 * horizon.steps, 5.0)
+    cost = QuadraticCost(np.eye(len(plan)), -plan)
+    propellers.command(plan, cost, StageWeights.holding(Settings()))
+    seconds = []
+    for on_station in (False, True, False):
+        propellers.expect(np.zeros(len(horizon.knots)), on_station)
+        seconds.append(horizon.durations[propellers.low[::2] == 0.0].sum())
+    assert seconds[0] == seconds[2] < 0.5 * seconds[1]
 
 
 def test_the_saving_is_what_the_cost_falls_by_without_the_bound():

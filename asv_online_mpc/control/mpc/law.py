@@ -109,7 +109,7 @@ class Mpc:
         )
 
         qp, soft, propellers = self._open_water, self._no_rows, self._propellers
-        propellers.expect(turn_rates)
+        propellers.expect(turn_rates, targets.at_rest)
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifts = here + origins + path.positions - expected

@@ -14,7 +14,9 @@ from asv_online_mpc.core.compiled import kernel
 from asv_online_mpc.core.state import Thrust
 from asv_online_mpc.settings import Settings
 
-_COMMITMENT = 1.0  # s for which the plan keeps each direction, and so steers with the other motor
+# How long the plan keeps each direction, and so steers with the other motor. On station a reversal
+# is seldom granted, and a plan that counted on one to stop a turn would swing the bow to and fro.
+_COMMITMENTS = 1.0, 2.5  # s, under way and on station
 _PRICE = 0.016  # m^2 s of error that a reversal must save: as much as 7 cm for 3 s
 _THRIFT = 0.35  # the power of the cost of thrust that this price grows with
 _MEMORY = 2.5  # s for which a saving must be denied to count twice, and within which a turn counts
@@ -32,7 +34,8 @@ class Propellers:
     """
 
     def __init__(self, horizon: Horizon, settings: Settings) -> None:
-        self._committed = 2 * int(horizon.knots[:-1].searchsorted(_COMMITMENT))
+        self._commitments = (2 * horizon.knots[:-1].searchsorted(_COMMITMENTS)).tolist()
+        self._committed: int = self._commitments[0]  # commands
         self._share = horizon.durations.item(0) / _MEMORY
         self.low, self.high = np.empty((2, 2 * horizon.steps))  # the QP's bounds
         self._directions = [0.0, 0.0]  # 0 while it is free to go either way
@@ -55,8 +58,11 @@ class Propellers:
         self._directions, self._denied = [0.0, 0.0], [0.0, 0.0]
         self._set_bounds()
 
-    def expect(self, turn_rates: Array) -> None:
-        """Take the reference's rate of turn at each knot."""
+    def expect(self, turn_rates: Array, on_station: bool) -> None:
+        """Take the reference's rate of turn at each knot, and whether it is at rest."""
+        if self._committed != self._commitments[on_station]:
+            self._committed = self._commitments[on_station]
+            self._set_bounds()
         ahead = max(map(abs, turn_rates[: self._near].tolist()))
         self._turning = max(ahead, self._turning * (1.0 - self._share))
 

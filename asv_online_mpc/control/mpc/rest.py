@@ -12,7 +12,7 @@ from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.model.se2 import wrap
 from asv_online_mpc.settings import Settings
 
-_STOPPING, _STARTING = 0.065, 0.075  # m
+_STOPPING, _STARTING = 0.055, 0.065  # m
 _THRIFT = 0.3  # the power of the cost of thrust that those grow with
 _HEADING_LEVER = 0.5  # m that a radian of heading counts for
 _SMOOTHING = 0.7  # s, so that noise neither starts nor stops the motors
@@ -45,14 +45,14 @@ class Rest:
         self, cost: QuadraticCost, plan: Array, targets: Targets, yaw: float, balance: float
     ) -> bool:
         """Return whether to leave the motors off in place of `plan`."""
-        target = targets.positions.item(0)
-        if target != targets.positions.item(1):
+        if not targets.at_rest:
             self._resting, self._saving, self._miss = False, _STARTING, _STARTING
             return False
         turn = min(abs(wrap(aim - yaw)) for aim in (balance, targets.courses.item(0)))
+        distance = abs(targets.positions.item(0))
         saving = -float(plan @ (cost.hessian @ plan + 2.0 * cost.gradient))
         self._saving += self._share * (math.sqrt(max(saving, 0.0) / self._unit) - self._saving)
-        self._miss += self._share * (math.hypot(abs(target), _HEADING_LEVER * turn) - self._miss)
+        self._miss += self._share * (math.hypot(distance, _HEADING_LEVER * turn) - self._miss)
         need = math.sqrt(self._saving * self._miss) / self._scale
         self._resting = need < (_STARTING if self._resting else _STOPPING)
         return self._resting
