@@ -142,8 +142,8 @@ class Boat:
         while self._changed:
             assert self.ros.set_parameter_of(self.node, *self._changed.popitem()).successful
         self.launch(conditions)
-        # A position that leaps from under way and then never changes again is a stuck GPS.
-        self.simulator.advance(Thrust(1e-3, 1e-3), 1.0)
+        # A pose that leaps from under way and then never changes again is a stuck sensor.
+        self.simulator.advance(Thrust(1e-3, 2e-3), 1.0)
         self.sail(0.1)
         assert self.ros.call(f"{self.node}/reset_learning", Trigger).success
         self.send_goal(0.0, 0.0)

@@ -37,6 +37,7 @@ from asv_online_mpc.settings import Settings
 # The path that is linearised on follows the plan with this lag. Far from the reference, a full
 # step each cycle overshoots, and the thrust alternates between two answers.
 _FOLLOWING_TIME = 0.3  # s
+_ON_STATION = 0.2  # m from a target at rest
 # A metre over the limit at one knot costs as much as a metre off the path for so long.
 _FENCE_COST = 200.0  # s
 
@@ -109,7 +110,7 @@ class Mpc:
         )
 
         qp, soft, propellers = self._open_water, self._no_rows, self._propellers
-        propellers.expect(turn_rates, targets.at_rest)
+        propellers.expect(turn_rates, targets.at_rest and abs(targets.positions.item(0)) < _ON_STATION)
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifts = here + origins + path.positions - expected

@@ -15,7 +15,7 @@ from asv_online_mpc.core.compiled import kernel
 # Roots of ADMM's penalty over the cost's curvature, on a constraint that holds and on the others.
 # The sharp pair solves the QP in one iteration, if it is known which hold. The blunt pair takes
 # many, but converges from any guess.
-_SHARP, _BLUNT = (300.0, 1e-4), (1.0, 0.25)
+_SHARP, _BLUNT = (1000.0, 1e-4), (1.0, 0.25)
 _SHARP_ROUNDS, _BLUNT_ITERATIONS = 7, 100  # bound the time; the next cycle carries on
 _FAR = 1e9  # an upper bound that never holds
 _SETTINGS = {
