@@ -20,8 +20,8 @@ class Loop:
 class MpcSettings:
     """The shape of the QP. Its first step is one control cycle long."""
 
-    steps: int = setting(11, "Steps in the horizon", "", (5, 120), live=False)
-    step_growth: float = setting(2.0, "Length of a step over the last", "", (1.0, 2.5), live=False)
+    steps: int = setting(12, "Steps in the horizon", "", (5, 120), live=False)
+    step_growth: float = setting(1.8, "Length of a step over the last", "", (1.0, 2.5), live=False)
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )

@@ -16,7 +16,7 @@ from asv_online_mpc.settings import Settings
 
 # How long the plan keeps each direction, and so steers with the other motor. On station a reversal
 # is seldom granted, and a plan that counted on one to stop a turn would swing the bow to and fro.
-_COMMITMENTS = 1.0, 2.5  # s, under way and on station
+_COMMITMENTS = 1.0, 3.0  # s, under way and on station
 _PRICE = 0.016  # m^2 s of error that a reversal must save: as much as 7 cm for 3 s
 _THRIFT = 0.35  # the power of the cost of thrust that this price grows with
 _MEMORY = 2.5  # s for which a saving must be denied to count twice, and within which a turn counts

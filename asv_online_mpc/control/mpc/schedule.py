@@ -13,11 +13,11 @@ from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.estimation.prediction import Prediction
 from asv_online_mpc.settings import Settings
 
-_ROUGH = 0.1  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
+_ROUGH = 0.12  # m/s^2 RMS of unforeseen push at which the sea counts as half rough
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _LEAST_TIMING, _LINE_TIMING = 0.11, 0.7  # the second with a run-out, which is for an even speed
 _ROUGH_PRICE = 4.0  # times the cost of thrust, which the roughest sea adds
-_VAGUE, _VAGUE_PRICE = 1.0, 60.0  # the same for the position: m of deviation, and the most it adds
+_VAGUE, _VAGUE_PRICE = 1.0, 120.0  # the same for the position: m of deviation, and the most it adds
 
 
 class Tuning(NamedTuple):
