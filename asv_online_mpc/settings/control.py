@@ -20,8 +20,8 @@ class Loop:
 class MpcSettings:
     """The shape of the QP. Its first step is one control cycle long."""
 
-    steps: int = setting(12, "Steps in the horizon", "", (5, 120), live=False)
-    step_growth: float = setting(1.8, "Length of a step over the last", "", (1.0, 2.5), live=False)
+    steps: int = setting(11, "Steps in the horizon", "", (5, 120), live=False)
+    step_growth: float = setting(2.0, "Length of a step over the last", "", (1.0, 2.5), live=False)
     linearize_on: str = setting(
         "plan", "Trajectory that the model is linearised on", choices=("plan", "reference")
     )
@@ -39,7 +39,7 @@ class Weights:
     """The cost per second. Thrust counts as the acceleration it gives, so weights suit any hull."""
 
     along_track: float = setting(2.5, "Cost of along-track error", "1/m^2", (0.01, 20.0))
-    cross_track: float = setting(6.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
+    cross_track: float = setting(7.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
     heading: float = setting(0.002, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
     velocity: float = setting(1.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))
     yaw_rate: float = setting(0.003, "Cost of yaw-rate error", "s^2/rad^2", (0.0, 1.0))

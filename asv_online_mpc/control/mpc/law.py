@@ -110,7 +110,8 @@ class Mpc:
         )
 
         qp, soft, propellers = self._open_water, self._no_rows, self._propellers
-        propellers.expect(turn_rates, targets.at_rest and abs(targets.positions.item(0)) < _ON_STATION)
+        on_station = targets.at_rest and abs(targets.positions.item(0)) < _ON_STATION
+        propellers.expect(turn_rates, on_station)
         margin = 0.5 * self._settings.reference.fence_clearance
         if self._edges and (planes := self._edges.half_planes(expected, targets.positions, margin)):
             shifts = here + origins + path.positions - expected
