@@ -117,6 +117,12 @@ class BlockFilter:
         variance = self.prior.diagonal() @ self._unforeseen
         return math.sqrt(variance) / self.nominal.hull.surge_mass
 
+    def current_deviation(self) -> float:
+        """Return the current's standard deviation along the hull, which hardly feels it there."""
+        yaw, features = self.state.item(q.YAW), self.features
+        along = math.cos(yaw) * features[q.CURRENT_EAST] + math.sin(yaw) * features[q.CURRENT_NORTH]
+        return math.sqrt(max(along @ self.covariance @ along, 0.0))
+
     def forget(self, place: slice) -> None:
         """Return some weights to zero and to their prior."""
         self.state[place] = 0.0

@@ -23,6 +23,7 @@ class Forecast(NamedTuple):
     lasting: Array  # without the waves
     wrenches: Array
     currents: ComplexArray  # m/s at which the water, and the GPS's error, carry the boat
+    current_deviation: float = 0.0  # m/s, along the hull as it lies now
 
 
 # Takes seconds after the prediction's time, the world positions and the headings planned for then,

@@ -38,7 +38,7 @@ class MpcSettings:
 class Weights:
     """The cost per second. Thrust counts as the acceleration it gives, so weights suit any hull."""
 
-    along_track: float = setting(2.5, "Cost of along-track error", "1/m^2", (0.01, 20.0))
+    along_track: float = setting(2.7, "Cost of along-track error", "1/m^2", (0.01, 20.0))
     cross_track: float = setting(7.0, "Cost of cross-track error", "1/m^2", (0.01, 20.0))
     heading: float = setting(0.002, "Cost of leaving the crab angle", "1/rad^2", (0.001, 2.0))
     velocity: float = setting(1.1, "Cost of velocity error", "s^2/m^2", (0.0, 5.0))

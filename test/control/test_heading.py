@@ -70,6 +70,19 @@ def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_curren
     assert np.abs(trim.headings) == pytest.approx(heading, abs=1e-6)
 
 
+@pytest.mark.parametrize(("deviation", "heading"), [(0.02, 0.0), (0.2, 1.0)])
+def test_the_heading_is_given_up_only_for_a_current_that_is_known(deviation, heading):
+    """It lies along a current of 0.25 m/s, and is asked to turn by a radian."""
+    settings = Settings()
+    knots, model = Horizon(settings).knots, PlanarModel.of(settings.vessel, settings.thrusters)
+    ones, calm = np.ones(len(knots)), np.zeros((len(knots), 3))
+    boat = Boat(Motion(*[0.0] * 6), NO_THRUST, model, 0j, 0.15)
+    targets = Targets(0j * ones, 0j * ones, 0j * ones, ones, np.nan * ones)
+    forecast = Forecast(calm, calm, -0.25 * ones + 0j, deviation)
+    trim = trim_for(boat, targets, forecast, knots, 0.0 * ones, Limits.of(settings))
+    assert trim.headings == pytest.approx(heading, abs=0.05)
+
+
 @pytest.mark.parametrize("ahead", [0.4, -0.4])
 def test_with_no_heading_asked_for_the_tracked_point_is_put_upstream(ahead):
     """It lies beam on to a current that sets north."""

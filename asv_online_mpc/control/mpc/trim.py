@@ -23,6 +23,7 @@ _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
 _TRAILING = 0.4  # s by which the tracked point may trail the hull before the boat turns about
 _SLACK_WATER = 0.12  # m/s of flow, below which its direction is too fickle to turn about for
+_SIGNIFICANT = 3.0  # deviations of the current at which half of a flow is believed
 _ABOUT_TURN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
@@ -65,6 +66,16 @@ def _draw(flow: float, lead: float, astern_speed: float) -> float:
 
 
 @kernel
+def _credence(flow: float, deviation: float) -> float:
+    """Return the share of a flow to believe, before the heading asked for is given up for it.
+
+    A boat at rest cannot tell a calm from a current along its hull that a wind cancels. Lying along
+    such a flow would keep the belief for ever, while turning to the heading puts it to the test.
+    """
+    return 1.0 if not deviation else flow**4 / (flow**4 + (_SIGNIFICANT * deviation) ** 4)
+
+
+@kernel
 def trim_for(
     boat: Boat,
     targets: Targets,
@@ -94,6 +105,8 @@ def trim_for(
         r = (targets.accelerations[k] * over_ground.conjugate()).imag
         twists[k, 2] = r = r / (over_ground.real**2 + over_ground.imag**2 + CALM_SPEED**2)
         steady = velocities[k] - 1j * r * boat.arm * bow - leeway
+        if over_ground == 0j and not targets.any_heading:
+            steady *= _credence(abs(steady), forecast.current_deviation)
         flow = steady + targets.positions[0] * (math.exp(-knots[k] / _CLOSING_TIME) / _CLOSING_TIME)
         # Squaring makes opposite directions alike, so this is a mean of two axes.
         aim, speed = cmath.sqrt(flow**2 + (CALM_SPEED * course) ** 2), abs(flow)
