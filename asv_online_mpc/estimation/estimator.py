@@ -53,7 +53,7 @@ class Estimator:
         self._noise, self._review = SensorNoise(), FindingsReview()
         self._learner, self._learner_wrench = make_learner(settings, self._features), np.zeros(3)
         self._age = 0.0  # s spent learning
-        self._deviation, self._current_deviation = 0.0, 0.0  # m, m/s
+        self._deviation = 0.0  # m
         self._previous: tuple[Array, Array] | None = None  # a fused sample, and what it left over
         self._doubted_since = math.inf
         self._reached: tuple[float, Array] | None = None  # the latest prediction's time and motion
@@ -194,12 +194,11 @@ class Estimator:
         if self._learner is not None:
             variables = np.column_stack([planned(), self._age + age + ahead])
             lasting = wrenches = wrenches + self._learner.forecast(variables)
-        return Forecast(lasting, wrenches, currents, self._current_deviation)
+        return Forecast(lasting, wrenches, currents, source.current_deviation)
 
     def _adapt(self, correction: Correction) -> None:
         self._filter.adapt(correction)
         self._roughness = self._filter.roughness()
-        self._current_deviation = self._filter.current_deviation()
         self._review.follow(self._filter, correction.elapsed)
 
     def _explain(

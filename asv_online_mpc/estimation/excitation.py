@@ -3,7 +3,8 @@
 At rest or on one heading, the filter's slopes by the boat's flaws come from its own noise, and are
 correlated with the innovations. What it would learn from them is a small bias that adds up for
 as long as that lasts. So the flaws are learned during a manoeuvre and for a while after it, as
-long as the motors run or the boat glides.
+long as the motors run or the boat glides. The current also needs the boat to turn or move: a hull
+at rest hardly feels one along it, and would put any slow response of its own down to that.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from asv_online_mpc.core.arrays import Array
 from asv_online_mpc.estimation import quantities as q
 
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
+_SWEEP = 0.3  # rad of turn within the smoothing time, which tells a current from a wind
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
 _SETTLING = 300.0  # s in which a steady motion becomes the one that the next is measured from
 _SAWING = 0.6  # of full thrust, RMS: steering that swings so hard is one, though it leads nowhere
@@ -35,7 +37,7 @@ class Excitation:
         self._steady_for, self._running = 0.0, 1.0  # setting off is a manoeuvre
         self._sawing = 0.0  # N^2
         self.boat = 1.0  # 0 to 1: how much of a correction the boat's flaws are to take
-        self.water = 1.0  # the same for the map of the current
+        self.current = self.water = 1.0  # the same for the uniform current, and for its map
 
     def follow(self, motion: Array, elapsed: float) -> None:
         """Take the motion after `elapsed` more seconds of learning."""
@@ -59,7 +61,9 @@ class Excitation:
         self.boat = lesson * min(self._running, 1.0) ** 2
 
         self._travel = self._travel * math.exp(-elapsed / _PASSAGE_TIME) + stride
-        self.water = 1.0 if abs(self._travel) > _PASSAGE else self.boat
+        sweep = ((yaw - self._smoothed[0]) / _SWEEP) ** 2 + (self._smoothed[1] / _SPEED) ** 2
+        self.current = self.boat * min(sweep, 1.0) ** 2
+        self.water = 1.0 if abs(self._travel) > _PASSAGE else self.current
 
     def _moved_on(self, values: tuple[float, ...], elapsed: float) -> bool:
         share, moved = -math.expm1(-elapsed / _SMOOTHING), False

@@ -82,6 +82,7 @@ class BlockFilter:
         radius = self.nominal.hull.gyration_radius
         self._motion_noise = np.array([*_POSE_DRIFT, twist, twist, twist / radius]) ** 2
         self._age: float = before._age if before else 0.0  # s
+        self.current_deviation = 0.0  # m/s, as it was when the current was last learned
         self._excitation: Excitation = (
             before._excitation if before else Excitation(self.nominal.max_force)
         )
@@ -116,12 +117,6 @@ class BlockFilter:
         """Return the RMS acceleration from gusts and buffeting, by their adapted priors."""
         variance = self.prior.diagonal() @ self._unforeseen
         return math.sqrt(variance) / self.nominal.hull.surge_mass
-
-    def current_deviation(self) -> float:
-        """Return the current's standard deviation along the hull, which hardly feels it there."""
-        yaw, features = self.state.item(q.YAW), self.features
-        along = math.cos(yaw) * features[q.CURRENT_EAST] + math.sin(yaw) * features[q.CURRENT_NORTH]
-        return math.sqrt(max(along @ self.covariance @ along, 0.0))
 
     def forget(self, place: slice) -> None:
         """Return some weights to zero and to their prior."""
@@ -193,17 +188,27 @@ class BlockFilter:
     def adapt(self, correction: Correction) -> None:
         """Learn from the latest correction how much the weights vary."""
         excitation = self._excitation
-        before = excitation.boat, excitation.water
+        before = excitation.boat, excitation.current, excitation.water
         excitation.follow(self.state, correction.elapsed)
-        if (excitation.boat, excitation.water) != before:
+        if (excitation.boat, excitation.current, excitation.water) != before:
             self._withhold()
+        self.current_deviation += excitation.current * (
+            self._current_deviation() - self.current_deviation
+        )
         self._trends.follow(correction, self.prior, self.covariance)
         if mapped := self.block(CurrentMap):
             mapped.age(correction.elapsed)
 
+    def _current_deviation(self) -> float:
+        """Return the current's standard deviation along the hull, which hardly feels it there."""
+        yaw, features = self.state.item(q.YAW), self.features
+        along = math.cos(yaw) * features[q.CURRENT_EAST] + math.sin(yaw) * features[q.CURRENT_NORTH]
+        return math.sqrt(max(along @ self.covariance @ along, 0.0))
+
     def _withhold(self) -> None:
         self._withheld[self._of_boat] = 1.0 - self._excitation.boat
-        self.poles[self._fading] = -self._excitation.boat * self.rates[self._fading]
+        self._withheld[self._fading] = 1.0 - self._excitation.current
+        self.poles[self._fading] = -self._excitation.current * self.rates[self._fading]
         self._withheld[self._of_water] = 1.0 - self._excitation.water
 
     def _velocity(self) -> complex:

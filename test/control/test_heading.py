@@ -70,7 +70,7 @@ def test_a_boat_that_a_current_carries_along_its_course_keeps_facing_that_curren
     assert np.abs(trim.headings) == pytest.approx(heading, abs=1e-6)
 
 
-@pytest.mark.parametrize(("deviation", "heading"), [(0.02, 0.0), (0.2, 1.0)])
+@pytest.mark.parametrize(("deviation", "heading"), [(0.02, 0.0), (0.5, 1.0)])
 def test_the_heading_is_given_up_only_for_a_current_that_is_known(deviation, heading):
     """It lies along a current of 0.25 m/s, and is asked to turn by a radian."""
     settings = Settings()

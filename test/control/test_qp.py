@@ -55,7 +55,8 @@ def test_the_commands_of_a_run_are_those_of_an_independent_solver(monkeypatch, v
     misses, bounded = [], 0
     for H, g, low, high, answer in problems_of_a_run(monkeypatch):
         root = np.linalg.cholesky(H)
-        exact = lsq_linear(root.T, -np.linalg.solve(root, g), (low, high), "bvls", tol=1e-14)
+        wanted = -np.linalg.solve(root, g)
+        exact = lsq_linear(root.T, wanted, (low, high), "bvls", tol=1e-14, max_iter=1000)
         misses.append(np.abs(answer - exact.x)[:2].max())
         bounded += exact.active_mask.any()
     assert bounded > 500

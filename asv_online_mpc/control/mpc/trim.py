@@ -23,7 +23,7 @@ _LEAST_SWAY_RATE = 0.1  # 1/s, for a model with no sway damping
 _ASTERN_SHARE = 0.4  # of the top speed astern: the fastest flow that the stern may face
 _TRAILING = 0.4  # s by which the tracked point may trail the hull before the boat turns about
 _SLACK_WATER = 0.12  # m/s of flow, below which its direction is too fickle to turn about for
-_SIGNIFICANT = 3.0  # deviations of the current at which half of a flow is believed
+_SIGNIFICANT = 1.2  # deviations of the current at which half of a flow is believed
 _ABOUT_TURN = 0.8 * math.pi  # a turn of more could as well go the other way round
 _HYSTERESIS = 0.2  # cosine by which the other balance must be nearer to the course
 
