@@ -67,7 +67,9 @@ def targets_ahead(
     times, points, courses = _paced(tables, knots, pacing)
     course = courses[0]
     free = math.isnan(course)
-    if free:
+    if points[0] == points[-1] and abs(points[0] - boat) > leash:  # the way back is the only track
+        courses.fill(cmath.phase(points[0] - boat))
+    elif free:
         courses.fill(yaw)
     positions = _seen_from(boat, points, knots, leash, approach_speed)
     velocities = _rates(derivative, positions)
