@@ -64,7 +64,7 @@ class Headway:
         # Thrust to and fro is no strain, nor is a pivot as long as it turns the boat.
         push, gain = 0.5 * (left + right), period / _SMOOTHING
         if abs(motion.yaw_rate) < _TURNING:
-            push = math.copysign(0.5 * (abs(left) + abs(right)), push)
+            push = math.copysign(math.hypot(left, right) / math.sqrt(2.0), push)
         self._throttle += gain * (push / (high if push >= 0.0 else -low) - self._throttle)
         stride, self._boat = 0j if self._boat is None else boat - self._boat, boat
         self._free_for -= period

@@ -3,8 +3,8 @@
 At rest or on one heading, the filter's slopes by the boat's flaws come from its own noise, and are
 correlated with the innovations. What it would learn from them is a small bias that adds up for
 as long as that lasts. So the flaws are learned during a manoeuvre and for a while after it, as
-long as the motors run or the boat glides. The current also needs the boat to turn or move: a hull
-at rest hardly feels one along it, and would put any slow response of its own down to that.
+long as the motors run or the boat glides. The current also needs the boat to turn, move or push:
+an idle hull hardly feels one along it, and would put any slow response of its own down to that.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from asv_online_mpc.estimation import quantities as q
 
 _TURN, _SPEED, _THRUST = 0.45, 0.3, 0.16  # rad, m/s over ground and share of full thrust
 _SWEEP = 0.3  # rad of turn within the smoothing time, which tells a current from a wind
+_STEMMING = 0.02  # share of full thrust, net, that shows that there is a flow to stem
 _SMOOTHING = 4.0  # s, so that waves, gusts and noise stay within those
 _SETTLING = 300.0  # s in which a steady motion becomes the one that the next is measured from
 _SAWING = 0.6  # of full thrust, RMS: steering that swings so hard is one, though it leads nowhere
@@ -62,6 +63,7 @@ class Excitation:
 
         self._travel = self._travel * math.exp(-elapsed / _PASSAGE_TIME) + stride
         sweep = ((yaw - self._smoothed[0]) / _SWEEP) ** 2 + (self._smoothed[1] / _SPEED) ** 2
+        sweep += (sum(self._smoothed[2:]) / (_STEMMING * self._max_force)) ** 2
         self.current = self.boat * min(sweep, 1.0) ** 2
         self.water = 1.0 if abs(self._travel) > _PASSAGE else self.current
 

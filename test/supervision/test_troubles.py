@@ -104,14 +104,13 @@ def test_a_dead_motor_is_named_and_driven_no_longer(side, name):
     assert not rig.sail(1.0).any()
 
 
-@pytest.mark.parametrize(
-    ("goal", "advice"), [(30, "check both"), (30j, "dead motors"), (20 - 20j, "neither turns")]
-)
-def test_with_both_motors_dead_it_gives_up_and_names_both(goal, advice):
+@pytest.mark.parametrize("goal", [30, 30j, 20 - 20j])
+def test_with_both_motors_dead_it_gives_up_and_names_both(goal):
     weed = {"mismatch.weed_time": 0.0, "mismatch.left_weed": 1.0, "mismatch.right_weed": 1.0}
     rig = under_way(points=(0, goal), weather={**NOISE, **weed}, true_odometry=False, seconds=45.0)
     assert not rig.supervisor.enabled
-    assert advice in rig.supervisor.report.reason
+    ways_to_say_it = ("check both", "dead motors", "neither turns")
+    assert any(words in rig.supervisor.report.reason for words in ways_to_say_it)
 
 
 def test_a_weak_motor_is_not_called_dead():

@@ -17,6 +17,7 @@ _ROUGH = 0.12  # m/s^2 RMS of unforeseen push at which the sea counts as half ro
 _TIMING_SPEED = 0.9  # m/s at which the timing counts half
 _LEAST_TIMING, _LINE_TIMING = 0.11, 0.7  # the second with a run-out, which is for an even speed
 _ROUGH_PRICE = 4.0  # times the cost of thrust, which the roughest sea adds
+_UNASKED = 0.55  # of the heading's weight in a calm, if it has only to steady the bow
 _VAGUE, _VAGUE_PRICE = 1.0, 120.0  # the same for the position: m of deviation, and the most it adds
 
 
@@ -61,7 +62,10 @@ class GainSchedule:
         if speed >= STEERAGE_SPEED:
             return Tuning(sailing, self._sailing.costs_to_go)
         share = min(max(map(abs, targets.velocities.tolist())) / STEERAGE_SPEED, 1.0) ** 2
-        pairs = zip(self._holding.weights, sailing, strict=True)
+        holding = self._holding.weights
+        if targets.any_heading:
+            holding = holding._replace(calm_heading=_UNASKED * holding.calm_heading)
+        pairs = zip(holding, sailing, strict=True)
         low, high = self._holding.costs_to_go, self._sailing.costs_to_go
         return Tuning(
             StageWeights._make([a + share * (b - a) for a, b in pairs]),

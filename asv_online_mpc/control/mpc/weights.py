@@ -14,7 +14,7 @@ _TURN_ABOUT = 0.5  # s^2/rad^4, of the position's weight
 _STEERING_SPEED, _RACING_SPEED = 0.2, 0.5  # m/s; see `speed_weight`
 _HOLDING_PRICE = 20.0  # factor on the cost of thrust for a boat that holds, and so can wait
 # Of the position's weight. Without the second, motors with a dead band keep the bow swinging.
-_HOLDING_HEADING, _HOLDING_YAW_RATE = 0.35, 0.3  # m^2/rad^2, m^2 s^2/rad^2
+_HOLDING_HEADING, _HOLDING_YAW_RATE = 0.6, 0.3  # m^2/rad^2, m^2 s^2/rad^2
 
 
 def thrust_price(settings: Settings) -> float:
