@@ -27,12 +27,17 @@ def test_a_boat_at_rest_in_a_calm_leaves_its_motors_off():
 
 
 def test_one_that_had_to_come_to_its_target_soon_does_too():
-    voyage = Voyage({**NOISE, "start.east": -0.5}, reference=pattern("line", 0.0))
-    voyage.sail(30.0)
-    thrusts = voyage.sail(30.0)
-    assert thrusts.any(axis=1).mean() < 0.6  # this hull glides, and is brought back now and then
-    assert np.mean(np.abs(thrusts) ** 1.5) < 1.0
-    assert voyage.errors.max() < 0.08
+    def settled(seed):
+        voyage = Voyage({**NOISE, "start.east": -0.5, "seed": seed}, reference=pattern("line", 0.0))
+        voyage.sail(30.0)
+        thrusts = voyage.sail(30.0)
+        return thrusts.any(axis=1).mean(), np.mean(np.abs(thrusts) ** 1.5), voyage.errors.max()
+
+    # Noise decides which propeller brakes first, and so how far aside the boat comes to rest.
+    running, effort, error = np.median([settled(seed) for seed in range(5)], axis=0)
+    assert running < 0.6  # this hull glides, and is brought back now and then
+    assert effort < 1.0
+    assert error < 0.08
 
 
 def test_a_boat_at_rest_takes_a_slightly_different_heading_when_asked():

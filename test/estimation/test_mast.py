@@ -36,16 +36,27 @@ def heeled(height, roll, rate=lambda _: 0.0):
     return tamper
 
 
+def in_chop(height, told=None):
+    """Yield a boat that holds station in each of three seas, as one can be kind or cruel."""
+    for seed in range(3):
+        conditions = {**CHOP, **BREEZE, "sensor.antenna_z": height, "seed": seed}
+        yield Voyage(conditions, told, pattern("line", 0.0))
+
+
 def holding(height):
-    voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, None, pattern("line", 0.0))
-    effort = np.mean(np.abs(voyage.sail(60.0)[1500:]) ** 1.5)
-    return settled_rms(voyage.errors), effort, voyage.controller.learned()
+    errors, efforts, learned = [], [], []
+    for voyage in in_chop(height):
+        efforts.append(np.mean(np.abs(voyage.sail(60.0)[1500:]) ** 1.5))
+        errors.append(settled_rms(voyage.errors))
+        learned.append(voyage.controller.learned())
+    return np.mean(errors), np.mean(efforts), learned
 
 
 def test_the_height_is_learned_in_chop_and_the_boat_holds_as_well_as_with_no_mast():
     (error, effort, learned), (plain_error, plain_effort, _) = holding(1.2), holding(0.0)
-    assert learned.calibration["calibration.antenna.z"] == pytest.approx(1.2, rel=1 / 3)
-    assert not learned.findings
+    for each in learned:
+        assert each.calibration["calibration.antenna.z"] == pytest.approx(1.2, rel=1 / 3)
+        assert not each.findings
     assert error < 1.2 * plain_error
     assert effort < 1.2 * plain_effort
 
@@ -53,12 +64,13 @@ def test_the_height_is_learned_in_chop_and_the_boat_holds_as_well_as_with_no_mas
 def test_with_a_stated_height_the_swing_is_not_taken_for_a_push():
     def push(height, stated):
         told = {"estimator.calibrate": False, "calibration.antenna.z": stated}
-        voyage = Voyage({**CHOP, **BREEZE, "sensor.antenna_z": height}, told, pattern("line", 0.0))
         levels = []
-        for _ in range(60):
-            voyage.sail(1.0)
-            levels.append(voyage.controller._estimators.in_use._roughness)
-        return np.mean(levels[30:])
+        for voyage in in_chop(height, told):
+            voyage.sail(30.0)
+            for _ in range(30):
+                voyage.sail(1.0)
+                levels.append(voyage.controller._estimators.in_use._roughness)
+        return np.mean(levels)
 
     plain = push(0.0, 0.0)
     assert push(1.2, 1.2) == pytest.approx(plain, rel=0.25)
