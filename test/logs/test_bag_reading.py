@@ -21,6 +21,7 @@ from asv_online_mpc.logs.reader import read_log
 from asv_online_mpc.logs.salvage import MCAP_MAGIC, salvage
 
 STORAGES = ("mcap", "sqlite3")
+RELEASED = Path(__file__).parent / "released"
 
 
 def circling(seconds=10.0, speed=1.0):
@@ -299,7 +300,7 @@ def test_too_large_a_bag_is_refused(tmp_path, monkeypatch):
 
 def test_a_bag_of_the_first_release_opens_whole():
     """Its recorder wrote this while the simulated boat sailed east at 0.5 m/s."""
-    log = read_log(next((Path(__file__).parent / "released").iterdir()))
+    log = read_log(RELEASED / "run_2026-12-21_07-08-51")
     parts = (log.motion, log.thrust, log.error, log.target, log.wrench)
     assert [len(part.time) for part in parts] == [53, 53, 53, 54, 53]
     np.testing.assert_allclose(log.motion.values[-1], (2.899, 0, 0, 0.503, 0, 0), atol=1e-3)
@@ -310,3 +311,14 @@ def test_a_bag_of_the_first_release_opens_whole():
         50,
     )
     assert (len(log.route), log.warnings) == (81, ())
+
+
+def test_a_bag_of_the_second_release_opens_whole():
+    """The figures are those that its own reader gave. The nodes were ended under way."""
+    log = read_log(RELEASED / "run_2026-12-25_12-30-51")
+    parts = (log.motion, log.thrust, log.error, log.target, log.wrench)
+    assert [len(part.time) for part in parts] == [65, 34, 32, 32, 7]
+    np.testing.assert_allclose(log.motion.values[-1], (0.607, 0, 0, 0.577, 0, 0), atol=1e-3)
+    np.testing.assert_allclose(log.thrust.values.max(axis=0), 0.554, atol=1e-3)
+    assert (len(log.health), log.health[-1].reason) == (4, "shut down: SIGTERM")
+    assert (len(log.route), log.warnings) == (2, ())

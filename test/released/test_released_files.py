@@ -5,7 +5,7 @@
 | Parameter files | 264d4b4, ab0f501 | test_released_surface.py |
 | Feature files | 264d4b4 | here |
 | Benchmark results | 264d4b4, ab0f501 | benchmarks/test_benchmark_results.py, and here |
-| Bags | 264d4b4 | logs/test_bag_reading.py |
+| Bags | 264d4b4, ab0f501 | logs/test_bag_reading.py |
 | Progress files, saved calibrations | ab0f501 | here |
 | The script of protocol 1 | ab0f501 | ardupilot/test_guided_path.py |
 """
