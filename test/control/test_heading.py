@@ -7,6 +7,7 @@ import pytest
 from closed_loop import Voyage
 
 from asv_online_mpc import Trajectory
+from asv_online_mpc.control.guidance import Guidance
 from asv_online_mpc.control.horizon import Horizon
 from asv_online_mpc.control.mpc.trim import Limits, trim_for
 from asv_online_mpc.control.targets import Targets
@@ -94,3 +95,12 @@ def test_with_no_heading_asked_for_the_tracked_point_is_put_upstream(ahead):
     forecast = Forecast(calm, calm, 0.2j * ones)
     trim = trim_for(boat, targets, forecast, knots, 0.0 * ones, Limits.of(settings))
     assert ahead * np.sin(trim.headings) == pytest.approx(-0.4, abs=0.01)
+
+
+@pytest.mark.parametrize(("north", "course"), [(4.0, math.pi / 2), (1.0, 0.3)], ids=["far", "near"])
+def test_the_course_to_a_station_is_the_way_there_until_the_boat_is_near(north, course):
+    """Were it the goal's heading, the way there would count as a sideways error."""
+    guidance = Guidance(Settings(), Horizon(Settings()))
+    guidance.follow(Trajectory.from_samples([0], [0], [north], [0.3]))
+    targets, _ = guidance.look_ahead(0.0, Motion(*[0.0] * 6), np.zeros(0, complex))
+    assert targets.courses == pytest.approx(course)
