@@ -57,6 +57,7 @@ class StandInAutopilot:
         self.world_origin = self.origin = origin  # the simulator's 0, 0, and the estimate's
         self.armed, self.mode, self.vehicle = False, MANUAL, mavlink.MAV_TYPE_SURFACE_BOAT
         self.estimate = GOOD_ESTIMATE
+        self.fix = mavlink.GPS_FIX_TYPE_3D_FIX  # as it is reported; the position is exact
         self.loss = 0.0  # share of packets lost, each way
         self.sticks = {}  # the pulses in force, by channel
         self.overridden = set()  # the channels that have been taken and not released
@@ -268,7 +269,8 @@ class StandInAutopilot:
             version = (self.version[0] << 24) + (self.version[1] << 16)
             codec.autopilot_version_send(0, version, 0, 0, 0, *[[0] * 8] * 3, 0, 0, 0)
         elif message_id == mavlink.MAVLINK_MSG_ID_GPS_RAW_INT:
-            codec.gps_raw_int_send(0, 3 if located else 1, 0, 0, 0, 80, 120, 0, 0, 14 * located)
+            fix = self.fix if located else mavlink.GPS_FIX_TYPE_NO_FIX
+            codec.gps_raw_int_send(0, fix, 0, 0, 0, 80, 120, 0, 0, 14 * located)
         elif message_id == mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN and located:
             codec.gps_global_origin_send(*(round(angle * 1e7) for angle in self.origin), 0)
         elif state is not None and state.time >= self._boot:

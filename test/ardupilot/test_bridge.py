@@ -35,19 +35,24 @@ def test_newtons_reach_the_motors(bench, forces):
     assert bench.boat.thrust == pytest.approx(forces, abs=TOLERANCE)
 
 
-def test_the_controller_tracks_through_the_stock_mixer_and_its_slew_limit():
+@pytest.mark.parametrize(
+    ("fix", "settling"),  # cycles; with no RTK thrust costs more, so the line is joined more gently
+    [(mavlink.GPS_FIX_TYPE_RTK_FIXED, 400), (mavlink.GPS_FIX_TYPE_3D_FIX, 600)],
+)
+def test_the_controller_tracks_through_the_stock_mixer_and_its_slew_limit(fix, settling):
     with Bench(
         odometry=True, conditions=Conditions(wind=Wind(speed=3.0), start=Start(north=0.5))
     ) as bench:
+        bench.boat.fix = fix
         bench.run(READING)
         controller, errors = Controller.from_config("blueboat"), []
         reference = pattern("zigzag", start_time=bench.now)
         controller.set_reference(reference)
-        for _ in range(800):
+        for _ in range(settling + 400):
             bench.run(0.02, *controller.step(bench.now, bench.states[-1]))
             wanted = np.interp(bench.now, reference.times, reference.points)
             errors.append(abs(bench.boat.simulator.position - wanted))
-    assert max(errors[400:]) < 0.05
+    assert max(errors[settling:]) < 0.05
 
 
 def test_a_step_on_one_motor_does_not_throw_the_other_astern(bench):
