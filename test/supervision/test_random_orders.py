@@ -7,7 +7,7 @@ from asv_online_mpc.supervision.machine import manual_tables
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(150), (505, 784, 858, 7309, 22718)], ids=["first", "hard ones"]
+    "seeds", [range(150), (505, 784, 858, 7309, 22718, 41369)], ids=["first", "hard ones"]
 )
 def test_random_orders_break_no_invariant(seeds):
     assert not list(filter(None, map(breach, seeds)))

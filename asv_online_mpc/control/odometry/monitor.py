@@ -63,7 +63,10 @@ class OdometryMonitor:
 
     def restarted(self) -> OdometryMonitor:
         """Return one for a clock that has gone back, on which the last sample would seem new."""
-        return OdometryMonitor(self._settings, self._seen)
+        monitor = OdometryMonitor(self._settings, self._seen)
+        # The rate is kept, or an outage just then would pass for it and stretch the timeout.
+        monitor._gaps, monitor._period = self._gaps, self._period
+        return monitor
 
     def clear(self) -> bool:
         """Forget the evidence of any mistake, and return whether one had been found."""
